@@ -1,0 +1,15 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { startEmbeddedPostgres } from '../../control-plane/store/embedded/server.ts'
+
+/** One Postgres serves the whole run; each test file makes its own databases in it. */
+export default async function setup({ provide }) {
+  const folder = mkdtempSync(join(tmpdir(), 'postern-test-'))
+  const postgres = await startEmbeddedPostgres(folder, { settings: { fsync: 'off', max_connections: '300' } })
+  provide('postgresUrl', postgres.url)
+  return async () => {
+    await postgres.stop()
+    rmSync(folder, { recursive: true })
+  }
+}

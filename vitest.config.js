@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config'
+
+export default defineConfig({
+  test: {
+    include: ['{shared,agent,control-plane,tests}/**/*.test.ts'],
+    globalSetup: ['tests/support/global-setup.ts'],
+    // Most tests wait on real servers, so two run at once even on two cores.
+    maxWorkers: 2,
+    testTimeout: 60_000,
+    hookTimeout: 180_000,
+  },
+})
