@@ -1,21 +1,71 @@
 import type { EngineName } from '../schema/schema.ts'
+import { PosternError } from '../errors.ts'
+import type { Reader, Reading, Use } from './reading.ts'
+import { notReadOnly, refusal } from './refusals.ts'
 
 /** What the guard learned about a statement that it accepts. */
 export interface Inspection {
-  /** The one query, without a trailing semicolon. Positions in it are those of the text that was given. */
+  /** The one query, without a trailing semicolon or comment. Positions in it are those of the text that was given. */
   sql: string
   /** Each reference to a table, CTEs aside. Its name is in parts, folded as the engine folds it. */
   tables: { name: string[] }[]
   /** Calls that the guard does not know to be harmless. The agent asks the engine about them before it runs any. */
   unknownFunctions: string[][]
+  /** Postgres reads `t.name` as `name(t)` when `t` has no such column. These are the names that it could read so. */
+  attributes: string[]
+  /** For `rewriteTables`. */
+  reading: Reading
 }
 
 export interface GuardOptions {
-  /** Further functions to accept, from the agent's config. */
+  /** Further functions, operators and types to accept, from the agent's config, named as a query names them. */
   allowFunctions?: string[]
+  /**
+   * For where anything is hidden or filtered: no system catalog, and nothing that could read a table without naming
+   * it as one, which rules out every function that the guard does not know. These are refused as `forbidden`.
+   */
+  restricted?: boolean
 }
 
 /** Accepts exactly one query that only reads. Throws `not_read_only`, `invalid_sql` or `too_large`. */
 export type Guard = (sql: string, options?: GuardOptions) => Inspection
 
 export type LoadGuard = (engine: EngineName) => Promise<Guard>
+
+// Each parser is megabytes of WebAssembly, so a process loads only those that it uses.
+const readers: Record<EngineName, () => Promise<Reader>> = {
+  postgres: async () => (await import('./postgres/read.ts')).loadReader(),
+  clickhouse: () => Promise.reject(new PosternError('unavailable', 'This build has no guard for ClickHouse.')),
+  bigquery: () => Promise.reject(new PosternError('unavailable', 'This build has no guard for BigQuery.')),
+}
+
+export const loadGuard: LoadGuard = async (engine) => {
+  const read = await readers[engine]()
+  return (sql, options = {}) => inspect(read(sql), options)
+}
+
+function inspect(reading: Reading, { allowFunctions = [], restricted = false }: GuardOptions): Inspection {
+  const { sql } = reading
+  const isAllowed = (use: Use) => use.what !== 'table' && allowFunctions.includes(use.name.join('.'))
+  const uses = reading.uses.filter((use) => !isAllowed(use))
+
+  const harmful = uses.find((use) => use.verdict === 'harmful')
+  if (harmful) {
+    throw notReadOnly(`${describe(harmful)} could write, lock, or reach beyond the database's tables`, sql, harmful.at)
+  }
+  const [doubtful] = uses
+  if (restricted && doubtful) {
+    const message = `${describe(doubtful)} cannot be used here, because it could show what is hidden or filtered.`
+    throw refusal('forbidden', message, sql, doubtful.at)
+  }
+  const unknown = uses.filter((use) => use.verdict === 'unknown')
+  return {
+    sql,
+    tables: reading.references.filter((reference) => !reference.cte).map(({ name }) => ({ name })),
+    unknownFunctions: [...new Map(unknown.map(({ name }) => [JSON.stringify(name), name])).values()],
+    attributes: [...new Set(reading.attributes)].filter((name) => !allowFunctions.includes(name)),
+    reading,
+  }
+}
+
+const describe = ({ what, name }: Use) => `The ${what} "${name.join('.')}"`

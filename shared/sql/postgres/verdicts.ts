@@ -1,0 +1,27 @@
+import type { Use, Verdict } from '../reading.ts'
+import { words } from '../words.ts'
+import { harmful, harmless, operators, plainTypes, revealing } from './functions.ts'
+
+const viewsOfFiles = words('pg_file_settings pg_hba_file_rules pg_ident_file_mappings')
+
+/** In any other schema, the name of a built-in is somebody's own function. */
+const isBuiltIn = (name: string[]) => name.length === 1 || name.at(-2) === 'pg_catalog'
+const last = (name: string[]) => name.at(-1) ?? ''
+
+export const verdicts: Record<Exclude<Use['what'], 'variable'>, (name: string[]) => Verdict> = {
+  function(name) {
+    const bare = last(name)
+    if (harmless.has(bare)) return isBuiltIn(name) ? 'harmless' : 'unknown'
+    if (revealing.has(bare)) return isBuiltIn(name) ? 'revealing' : 'unknown'
+    return harmful.names.has(bare) || harmful.prefixes.some((prefix) => bare.startsWith(prefix)) ? 'harmful' : 'unknown'
+  },
+  // An operator is a call, and no engine is asked about those.
+  operator: (name) => (isBuiltIn(name) && operators.has(last(name)) ? 'harmless' : 'harmful'),
+  type: (name) => (isBuiltIn(name) && plainTypes.has(last(name)) ? 'harmless' : 'revealing'),
+  table(name) {
+    if (viewsOfFiles.has(last(name))) return 'harmful'
+    // Extensions put views such as pg_stat_statements in ordinary schemas.
+    const isCatalog = name.slice(-2).some((part) => part.startsWith('pg_')) || name.at(-2) === 'information_schema'
+    return isCatalog ? 'revealing' : 'harmless'
+  },
+}
