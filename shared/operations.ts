@@ -11,6 +11,8 @@ export interface Statement {
 export interface Query extends Statement {
   /** Absent for no cap. */
   maxRows?: number
+  /** With `csv`, the row batches hold a header record and RFC 4180 records. The agent converts; engines never see it. */
+  format?: 'csv'
 }
 
 export interface Sample {
