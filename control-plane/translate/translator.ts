@@ -7,7 +7,10 @@ import type { SchemaDocument, Table } from '../../shared/schema/schema.ts'
 /** An earlier question of the conversation. */
 export interface Turn {
   question: string
+  /** Empty when the question was met with a request for clarification. */
   sql: string
+  /** Who wrote the SQL, where that is known. */
+  translator?: Translator['name']
 }
 
 /** Everything that a translator may know. It does no I/O on the database itself. */

@@ -1,0 +1,81 @@
+import { z } from 'zod'
+import { PosternError } from '../../../shared/errors.ts'
+import type { EngineName } from '../../../shared/schema/schema.ts'
+import type { DraftQuery, Outcome } from '../translator.ts'
+import type { ChatReply } from './chat.ts'
+import { afterReasoning, findJson, findSql, startsAsSql } from './reply.ts'
+
+/** What the model is asked for. Every member is required and none is null, which all strict modes accept. */
+export const draftShape = z.object({
+  queries: z.array(z.object({ explanation: z.string(), sql: z.string() })),
+  assumptions: z.array(z.string()),
+  clarification: z.string(),
+  options: z.array(z.string()),
+  refusal: z.string(),
+})
+
+const text = z.string().trim().catch('')
+const texts = z.array(text).catch([])
+const query = z.object({ sql: text, query: text, explanation: text, purpose: text })
+
+/** What is taken: models that are not held to the shape leave members out, or put one query at the top. */
+const loose = query
+  .extend({
+    queries: z.array(z.union([query, z.string().transform((sql) => query.parse({ sql }))])).catch([]),
+    assumptions: texts,
+    clarification: text,
+    options: texts,
+    refusal: text,
+  })
+  .transform((reply) => ({
+    ...reply,
+    queries: (reply.queries.length > 0 ? reply.queries : [reply])
+      .map((one): DraftQuery => ({ sql: one.sql || one.query, explanation: one.explanation || one.purpose }))
+      .filter(({ sql }) => sql),
+  }))
+  .refine(({ queries, clarification, refusal }) => queries.length > 0 || clarification || refusal)
+
+/** A reply that cannot be used, though another may be. */
+export class UnusableReply extends PosternError {
+  readonly problem: 'cut_off' | 'no_sql' | 'too_many_queries'
+
+  constructor(problem: UnusableReply['problem'], message: string) {
+    super('translation_failed', message)
+    this.problem = problem
+  }
+}
+
+export function readDraft(
+  reply: Pick<ChatReply, 'text' | 'cutOff'>,
+  { engine, maxQueries }: { engine: EngineName; maxQueries: number },
+): Outcome {
+  const text = afterReasoning(reply.text)
+  // Half a query can be a valid query, without its last conditions.
+  if (reply.cutOff || text === undefined) throw new UnusableReply('cut_off', 'The reply was cut off before its end.')
+
+  // Plain SQL may hold JSON in a string, and broken JSON may hold a part of its SQL on a line.
+  const json = startsAsSql(text) ? undefined : findJson(text, loose)
+  if (!json) {
+    const sql = /^(```json\s*)?\{/.test(text) ? undefined : findSql(text, engine)
+    if (!sql) throw new UnusableReply('no_sql', 'The reply held no complete SQL query.')
+    return { type: 'draft', queries: [{ sql, explanation: '' }], warnings: [] }
+  }
+
+  const [first, ...rest] = json.queries.map((one) => ({ ...one, sql: unfenced(one.sql, engine) }))
+  if (!first) {
+    return json.clarification
+      ? { type: 'clarification', question: json.clarification, options: json.options.filter(Boolean).slice(0, 5) }
+      : { type: 'refusal', reason: json.refusal, words: [], suggestions: [] }
+  }
+  if (rest.length >= maxQueries) {
+    throw new UnusableReply('too_many_queries', `The reply held ${rest.length + 1} queries; the most is ${maxQueries}.`)
+  }
+  // A doubt that comes along with a query is still a doubt.
+  const doubts = [...json.assumptions, json.clarification, json.refusal].filter((doubt) => !isBlank(doubt))
+  const warnings = doubts.slice(0, 5).map((message) => ({ code: 'assumption', message }))
+  return { type: 'draft', queries: [first, ...rest], warnings }
+}
+
+const unfenced = (sql: string, engine: EngineName) => (sql.startsWith('```') ? (findSql(sql, engine) ?? sql) : sql)
+
+const isBlank = (text: string) => /^(none|null|n\/a)?\.?$/i.test(text)

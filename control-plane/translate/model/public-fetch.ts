@@ -1,0 +1,47 @@
+import { lookup } from 'node:dns/promises'
+import * as http from 'node:http'
+import * as https from 'node:https'
+import ipaddr from 'ipaddr.js'
+import { PosternError } from '../../../shared/errors.ts'
+
+const maxReplyBytes = 16 * 1024 * 1024
+
+/** False for loopback, private, link-local and every other special range, however the address is spelled. */
+export function isPublicAddress(address: string): boolean {
+  return ipaddr.isValid(address) && ipaddr.process(address).range() === 'unicast'
+}
+
+/**
+ * A `fetch` for addresses that tenants supply. It connects to the very address that it checked, so a name cannot
+ * resolve one way for the check and another way for the request, and it follows no redirect.
+ */
+export async function fetchPublic(url: URL, init: RequestInit, isAllowed = isPublicAddress): Promise<Response> {
+  const addresses = await lookup(url.hostname.replace(/^\[|\]$/g, ''), { all: true })
+  const [first] = addresses
+  if (!first || !addresses.every(({ address }) => isAllowed(address))) {
+    throw new PosternError(
+      'forbidden',
+      `${url.hostname} is not a public address. The operator can allow those with POSTERN_ALLOW_PRIVATE_URLS=true.`,
+    )
+  }
+  const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    const options: http.RequestOptions = {
+      method: init.method,
+      headers: Object.fromEntries(new Headers(init.headers)),
+      signal: init.signal ?? undefined,
+      lookup: (_name, { all }, done) => (all ? done(null, addresses) : done(null, first.address, first.family)),
+    }
+    const { request } = url.protocol === 'https:' ? https : http
+    request(url, options, resolve).on('error', reject).end(init.body)
+  })
+
+  const chunks: Buffer[] = []
+  let size = 0
+  for await (const chunk of response as AsyncIterable<Buffer>) {
+    size += chunk.length
+    if (size > maxReplyBytes) throw new PosternError('too_large', 'Its reply is over 16 MiB.')
+    chunks.push(chunk)
+  }
+  const headers = Object.entries(response.headers).map(([name, value]) => [name, String(value)])
+  return new Response(size > 0 ? Buffer.concat(chunks) : null, { status: response.statusCode, headers })
+}

@@ -1,0 +1,97 @@
+import type { z } from 'zod'
+import type { EngineName } from '../../../shared/schema/schema.ts'
+import { tokensOf } from '../sql-text.ts'
+
+const thought = '(?:think|thinking|thought|reasoning)'
+
+/** What follows the model's reasoning, which often holds drafts that it went on to reject. Undefined if that never ends. */
+export function afterReasoning(reply: string): string | undefined {
+  const text = reply.trim()
+  // Some chat templates open the block themselves, so the reply holds only its end, on a line of its own or ending one.
+  const opened = new RegExp(`^<${thought}>`, 'i').test(text)
+  const end = new RegExp(`</${thought}>${opened ? '' : String.raw`(?=[ \t]*(\r?\n|$))`}`, 'i').exec(text)
+  if (end) return afterReasoning(text.slice(end.index + end[0].length))
+  return opened ? undefined : text
+}
+
+/** The last JSON object of that shape in a reply, whether bare, fenced or amid prose. */
+export function findJson<Shape>(text: string, shape: z.ZodType<Shape>): Shape | undefined {
+  let found: Shape | undefined
+  const opening = /\{\s*"/g
+  for (let start = opening.exec(text); start; start = opening.exec(text)) {
+    const object = objectAt(text, start.index)
+    // What is nested in an unfinished object is not the reply.
+    if (object === undefined) break
+    opening.lastIndex = start.index + object.length
+    found = shape.safeParse(parseLeniently(object)).data ?? found
+  }
+  return found
+}
+
+const jsonString = /"(?:[^"\\]|\\[^])*"/g
+
+function objectAt(text: string, start: number): string | undefined {
+  let depth = 0
+  for (const { 0: token, index } of text.slice(start).matchAll(new RegExp(`${jsonString.source}|[{}"]`, 'g'))) {
+    if (token === '"') break
+    if (token === '{') depth++
+    else if (token === '}' && --depth === 0) return text.slice(start, start + index + 1)
+  }
+  return undefined
+}
+
+/** Models break long SQL over lines inside a JSON string. */
+function parseLeniently(json: string): unknown {
+  const escape = (control: string) => JSON.stringify(control).slice(1, -1)
+  try {
+    return JSON.parse(json.replace(jsonString, (string) => string.replace(/[\n\r\t]/g, escape)))
+  } catch {
+    return undefined
+  }
+}
+
+// Writes are recognised too, so that the guard refuses them by name and none is trimmed down to a query inside it.
+const verbs = 'select|with|insert|update|delete|merge|drop|alter|create|truncate|grant|revoke|copy|call|set|begin'
+const clauses = 'from|where|group|order|having|limit|offset|union|except|intersect|join|left|right|inner|cross|full'
+const statement = new RegExp(String.raw`^(?:\s|\(|--.*\n|/\*[^]*?\*/)*(?:${verbs})\b`, 'i')
+const keyword = new RegExp(String.raw`^(?:${verbs}|${clauses}|and|or|not|on|as|qualify|window|fetch)\b`, 'i')
+
+export const startsAsSql = (text: string) => statement.test(text)
+
+/** The SQL in a reply that is not JSON: its last fenced statement, or else one that stands in the text. */
+export function findSql(text: string, engine: EngineName): string | undefined {
+  const fence =
+    /(`{3,}|~{3,})(?:[\w-]*[ \t]*\r?\n|\w*sql\b)?([^]*?)(?:\1[ \t]*$|\1(?=[.\s][^'\n]*$)|(?<unclosed>(?![^])))/gim
+  const blocks = Array.from(text.matchAll(fence), (match) => ({
+    sql: match[2]?.trim() ?? '',
+    closed: match.groups?.unclosed === undefined,
+  }))
+  const block = blocks.findLast(({ sql }) => startsAsSql(sql))
+  if (block) return block.closed ? block.sql : undefined
+
+  // In prose "With" and "Select" are words too, so there a statement starts in capitals or with its verb alone on top.
+  const inProse = new RegExp(
+    String.raw`(?<=^[ \t]*|:[ \t]+)(?:(?:${verbs.toUpperCase()})\b|select\b|with \w+ as\b)`,
+    'm',
+  )
+  const start = startsAsSql(text) && !/^With (?!\w+ as\b)/.test(text) ? 0 : inProse.exec(text)?.index
+  if (start !== undefined) return beforeProse(text.slice(start), engine)
+  return /`(select\s[^`]+)`/i.exec(text)?.[1]
+}
+
+/** Cuts only where a sentence plainly starts, since a query that loses a clause may still run. */
+function beforeProse(text: string, engine: EngineName): string {
+  let ended = false
+  for (const { kind, text: token, start } of tokensOf(text, engine)) {
+    if (kind === 'comment') continue
+    if (kind === 'space') {
+      ended ||= /\n\s*\n/.test(token)
+      continue
+    }
+    const rest = ended ? text.slice(start, start + 60) : ''
+    const isSentence = /^(?:\*\*|#+ )?(?:[A-Z][a-z']+|I|A)(?::|,? [a-z]+\b[ ,])/.test(rest) && !keyword.test(rest)
+    if (isSentence) return text.slice(0, start).trim()
+    ended = token === ';'
+  }
+  return text.trim()
+}

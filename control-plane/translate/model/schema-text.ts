@@ -1,0 +1,161 @@
+import { dialects, quoteTable } from '../../../shared/sql/dialect.ts'
+import { valueType, type DataType, type EngineName, type Field, type Table } from '../../../shared/schema/schema.ts'
+import { block, clip, costOf, entriesWithin, estimateTokens, quoted } from './budget.ts'
+import { stemsOf } from './relevance.ts'
+
+interface Detail {
+  descriptions: boolean
+  columns: number
+  variants: number
+}
+
+const full: Detail = { descriptions: true, columns: Infinity, variants: 200 }
+
+/** What is given up, in turn, for more tables to fit. */
+const lesser: Detail[] = [
+  { descriptions: false, columns: Infinity, variants: 30 },
+  { descriptions: false, columns: 60, variants: 30 },
+  { descriptions: false, columns: 25, variants: 12 },
+  { descriptions: false, columns: 10, variants: 6 },
+]
+
+/** Columns are given up for the sake of this many tables, and not for the unlikely ones behind them. */
+const likelyTables = 5
+
+export interface SchemaText {
+  text: string
+  tables: Table[]
+  /** False when a table or a column had to be left out. */
+  complete: boolean
+}
+
+/** The tables, which come best first, as a block of at most `tokens`. When all fit, it is the same for any question. */
+export function schemaText(engine: EngineName, tables: Table[], question: string, tokens: number): SchemaText {
+  const room = tokens - estimateTokens(block('schema', ['']))
+  const stems = new Set(stemsOf(question))
+  const names = new Set(tables.map(({ name }) => name))
+  const linesOf = (table: Table, detail: Detail) => tableLines(engine, table, detail, { stems, names })
+  const fits = (some: Table[], detail: Detail) => costOf(some.flatMap((table) => linesOf(table, detail))) <= room
+
+  const likely = tables.slice(0, likelyTables)
+  const detail =
+    [full, ...lesser].find((one, index) => index === lesser.length || fits(one === full ? tables : likely, one)) ?? full
+  const entries = new Map(tables.map((table) => [linesOf(table, detail), table]))
+  const shown = entriesWithin([...entries.keys()], room).flatMap((lines) => entries.get(lines) ?? [])
+
+  // What room is left goes back to the best tables, in full.
+  let spare = room - costOf(shown.flatMap((table) => linesOf(table, detail)))
+  const details = new Map<Table, Detail>()
+  for (const table of shown) {
+    const extra = costOf(linesOf(table, full)) - costOf(linesOf(table, detail))
+    details.set(table, extra <= spare ? full : detail)
+    if (extra <= spare) spare -= extra
+  }
+  const byName = [...details].sort(([a], [b]) => (a.name < b.name ? -1 : 1))
+  return {
+    text: block(
+      'schema',
+      byName.flatMap(([table, detail]) => linesOf(table, detail)),
+    ),
+    tables: shown,
+    complete: shown.length === tables.length && byName.every(([table, { columns }]) => table.fields.length <= columns),
+  }
+}
+
+function tableLines(
+  engine: EngineName,
+  table: Table,
+  detail: Detail,
+  { stems, names }: { stems: Set<string>; names: Set<string> },
+): string[] {
+  const list = (columns: string[]) => columns.map((name) => dialects[engine].identifier(name)).join(', ')
+  const fields = likeliestFields(table, stems, detail.columns)
+  const keys = Object.entries({
+    'PARTITION BY': table.partitionKey,
+    'ORDER BY': table.sortKey,
+    'CLUSTER BY': table.clusterKey,
+  })
+  const facts = [
+    ...labels(table, detail),
+    table.kind && table.kind !== 'table' && table.kind.replace('_', ' '),
+    table.kind === 'sharded_table' && 'filter on _TABLE_SUFFIX',
+    // Rounded, so that the prompt does not change with every row.
+    (table.rowEstimate ?? 0) >= 1 && `about ${Number(table.rowEstimate?.toPrecision(1))} rows`,
+  ]
+  const members = [
+    ...fields.map((field) => {
+      const type = field.nativeType ? clip(field.nativeType, 100) : typeName(field)
+      const notes = [...labels(field, detail), ...contents(field, detail)]
+      return `${list([field.name])} ${type}${field.type === 'nullable' ? ' NULL' : ''}${comment(notes)}`
+    }),
+    fields.length < table.fields.length && `-- and ${table.fields.length - fields.length} more columns`,
+    table.primaryKey?.length && `PRIMARY KEY (${list(table.primaryKey)})`,
+    ...(table.foreignKeys ?? [])
+      .filter((key) => names.has(key.table))
+      .map(
+        (key) =>
+          `FOREIGN KEY (${list(key.columns)}) REFERENCES ${quoteTable(engine, key.table)} (${list(key.references)})`,
+      ),
+    ...keys.map(([clause, key]) => key?.length && `${clause} (${key.join(', ')})`),
+    ...(detail.descriptions ? (table.indexes ?? []) : [])
+      .filter(({ columns }) => String(columns) !== String(table.primaryKey))
+      .map(({ unique, columns }) => `${unique ? 'UNIQUE' : 'INDEX'} (${columns.join(', ')})`),
+  ]
+  return [
+    `TABLE ${quoteTable(engine, table.name)}${comment(facts)}`,
+    ...members.flatMap((member) => (member ? ` ${member}` : [])),
+  ]
+}
+
+/** Keys and the columns that the question names come first; the table's own order is kept. */
+function likeliestFields(table: Table, stems: Set<string>, limit: number): Field[] {
+  if (table.fields.length <= limit) return table.fields
+  const keys = new Set(
+    [table.primaryKey, table.partitionKey, ...(table.foreignKeys ?? []).map((key) => key.columns)].flat(),
+  )
+  const score = ({ name, alias = '' }: Field) => {
+    const own = stemsOf(`${name} ${alias}`)
+    return own.filter((stem) => stems.has(stem)).length / (own.length || 1) + (keys.has(name) ? 0.9 : 0)
+  }
+  const ranked = table.fields.map((field) => ({ field, score: score(field) })).sort((a, b) => b.score - a.score)
+  const kept = new Set(ranked.slice(0, limit).map(({ field }) => field))
+  return table.fields.filter((field) => kept.has(field))
+}
+
+function comment(notes: (string | false | undefined)[]): string {
+  const text = notes.filter(Boolean).join('; ')
+  return text && ` -- ${text}`
+}
+
+function labels({ alias, description }: { alias?: string; description?: string }, detail: Detail): string[] {
+  return [alias && `called ${quoted(alias)}`, detail.descriptions && description && quoted(description, 200)].flatMap(
+    (label) => label || [],
+  )
+}
+
+function typeName(type: DataType): string {
+  const inner = valueType(type)
+  return inner.type === 'array' ? `array<${typeName(inner.item)}>` : inner.type
+}
+
+/** What a type's name does not tell: its variants, or its members. */
+function contents(type: DataType, detail: Detail): string[] {
+  const inner = valueType(type)
+  const some = (items: string[]) =>
+    [...items.slice(0, detail.variants), ...(items.length > detail.variants ? ['…'] : [])].join(', ')
+  const noted = (text: string, notes: string[]) => (notes.length > 0 ? `${text} (${notes.join('; ')})` : text)
+  switch (inner.type) {
+    case 'enum':
+      return [`one of ${some(inner.variants.map((one) => noted(JSON.stringify(one.value), labels(one, detail))))}`]
+    case 'array':
+      return inner.vector ? ['embedding'] : contents(inner.item, detail)
+    case 'object': {
+      const members = inner.fields.map((field) =>
+        noted(`${quoted(field.name)} ${typeName(field)}`, [...labels(field, detail), ...contents(field, detail)]),
+      )
+      return members.length > 0 ? [`holds {${some(members)}}`] : []
+    }
+    default:
+      return []
+  }
+}
