@@ -196,6 +196,15 @@ describe('looking up', () => {
     expect(await lookUp(indexOf(values), 'x', 'other')).toEqual({ nearest: [] })
   })
 
+  test('says whether a column holds a NULL, where it can tell', async () => {
+    const values = ['a', 'b', 'c']
+    const index = indexOf(values)
+    expect((await lookUp(index, null)).held).toBe(false)
+    values.push(null)
+    expect((await lookUp(index, null)).held).toBe(true)
+    expect((await lookUp(indexOf(values, { scanRows: 2 }), null)).held).toBeUndefined()
+  })
+
   test('disregards the padding of char(n)', async () => {
     const index = createValueIndex(sourceOf({ t: { c: ['NO  '] } }, { nativeType: 'character(4)' }))
     expect((await lookUp(index, 'NO')).held).toBe(true)

@@ -17,6 +17,10 @@ export interface ValueIndexOptions extends Partial<Limits> {
   waitMs?: number
 }
 
+type Wanted = Omit<ColumnValue, 'value'> & { value: string | null }
+
+const isText = (wanted: Wanted): wanted is ColumnValue => wanted.value !== null
+
 /** Up to this many tables are read in full for one request; more are surveyed. */
 const maxStudied = 60
 const maxLookUps = 200
@@ -67,24 +71,26 @@ export function createValueIndex(source: Source, options: ValueIndexOptions = {}
       return { matches, index: tables?.every(readings.get) ? 'ready' : 'building' }
     },
 
-    async lookUpValues(values, signal) {
+    async lookUpValues(values: Wanted[], signal) {
       if (values.length === 0) return []
       const askedAt = now()
       const wait = patience(waitMs, signal)
       const wanted = values.slice(0, maxLookUps)
-      await prepare([...new Set(wanted.map(({ table }) => table))], wait)
+      const texts = wanted.filter(isText)
+      const nulls = wanted.map((one) => (isText(one) ? undefined : readings.holdsNull(one.table, one.column)))
+      if (texts.length > 0) await prepare([...new Set(texts.map(({ table }) => table))], wait)
 
       // A row may have come a moment ago, so only a scan made for this request can say that a value is missing.
-      const doubted = wanted.filter((one) => {
+      const doubted = texts.filter((one) => {
         const column = columnOf(one)
         return column?.complete && !wasReadSince(one.table, askedAt) && !holds(column, one.value)
       })
       await wait(Promise.all([...new Set(doubted.map(({ table }) => table))].map(readings.reread)))
 
       const results: ValueLookUps = []
-      for (const one of wanted) {
+      for (const [index, one] of wanted.entries()) {
         signal.throwIfAborted()
-        results.push(await lookUp(one, askedAt))
+        results.push(isText(one) ? await lookUp(one, askedAt) : { held: await wait(nulls[index]), nearest: [] })
       }
       return values.map((_, index) => results[index] ?? { nearest: [] })
     },
@@ -103,7 +109,7 @@ export function createValueIndex(source: Source, options: ValueIndexOptions = {}
   }
 }
 
-type Wait = <T>(work: Promise<T>) => Promise<T | undefined>
+type Wait = <T>(work: Promise<T> | undefined) => Promise<T | undefined>
 
 /** Waits for one piece of work after another, `ms` in all. Work that is not waited for goes on, for the next request. */
 function patience(ms: number, signal: AbortSignal): Wait {

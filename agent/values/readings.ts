@@ -1,7 +1,8 @@
+import { LRUCache } from 'lru-cache'
 import { hasCode } from '../../shared/errors.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { createQueue } from './queue.ts'
-import { scanTable, textColumns, type TextColumn } from './scan.ts'
+import { scanForNull, scanTable, textColumns, type TextColumn } from './scan.ts'
 import { createShelf, type Reading } from './shelf.ts'
 
 export type Source = Pick<DatabaseOperations, 'describe' | 'sample'>
@@ -95,6 +96,24 @@ export function createReadings(source: Source, limits: Limits) {
   /** Reads a table by a scan that starts after this call. */
   const reread = (table: string) => queue.add(table, () => scan(table, limits.scanRows), true)
 
+  // Only a scan of a whole column without a NULL must be made anew: the other answers stay safe to give.
+  const nullScans = new LRUCache<string, { held?: boolean; startedAt: number; tookMs: number }>({ max: 2000 })
+  async function holdsNull(table: string, column: string): Promise<boolean | undefined> {
+    const key = JSON.stringify([table, column])
+    const known = nullScans.get(key)
+    if (known && known.held !== false && !isStale(known.startedAt, known.tookMs)) return known.held
+    const scanColumn = async () => {
+      const startedAt = limits.now()
+      const sample = { table, columns: [column], limit: limits.scanRows }
+      const held = await withDeadline(limits.scanMs, (signal) => scanForNull(source, sample, signal)).catch(
+        () => undefined,
+      )
+      nullScans.set(key, { held, startedAt, tookMs: limits.now() - startedAt })
+    }
+    await queue.add(key, scanColumn, true)
+    return nullScans.get(key)?.held
+  }
+
   return {
     get: (table: string) => shelf.get(table),
     reread,
@@ -121,6 +140,8 @@ export function createReadings(source: Source, limits: Limits) {
       const rows = Math.min(limits.scanRows, Math.ceil(surveyRows / tables.length))
       return due(tables, false).map((table) => queue.running(table) ?? queue.add(table, () => scan(table, rows), false))
     },
+
+    holdsNull,
 
     close(): void {
       closing.abort()

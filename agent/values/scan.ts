@@ -1,4 +1,4 @@
-import type { DatabaseOperations } from '../../shared/operations.ts'
+import type { DatabaseOperations, Sample } from '../../shared/operations.ts'
 import { parseRows } from '../../shared/result.ts'
 import { valueType, type Field } from '../../shared/schema/schema.ts'
 import { maxValueLength, packColumn, type ColumnValues } from './column.ts'
@@ -87,4 +87,16 @@ function count(tally: Tally, cell: unknown): void {
     if (seen === 0) tally.bytes += value.length + entryBytes
     tally.counts.set(value, seen + 1)
   }
+}
+
+/** Whether the sample has a NULL. Undefined when it has none, but is not the whole table. */
+export async function scanForNull(source: Source, sample: Sample, signal: AbortSignal): Promise<boolean | undefined> {
+  let readBytes = 0
+  for await (const part of source.sample(sample, signal)) {
+    if (part.type === 'end' && !part.truncated) return false
+    if (part.type !== 'rows') continue
+    if (parseRows(part).some((row) => row.includes(null))) return true
+    if ((readBytes += part.bytes.length) > maxReadBytes) break
+  }
+  return undefined
 }
