@@ -99,7 +99,8 @@ async function* read(inbox: Inbox, grant: (bytes: number) => void): AsyncGenerat
       yield { type: 'columns', columns }
     } else if (body.case === 'end') {
       const { rowCount, truncated, stats } = body.value
-      return yield { type: 'end', rowCount: Number(rowCount), truncated, stats }
+      yield { type: 'end', rowCount: Number(rowCount), truncated, stats }
+      return
     } else if (body.case === 'data') {
       owed += costOf(body.value.bytes)
       if (owed >= windowBytes / 4 && !inbox.isComplete) {
