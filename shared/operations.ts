@@ -48,6 +48,9 @@ export const valueMatches = z.object({
 })
 export type ValueMatches = z.infer<typeof valueMatches>
 
+/** A `value` of null asks whether the column, of any type, holds a NULL. */
+export type ValueLookUp = Omit<ColumnValue, 'value'> & { value: string | null }
+
 /** `held` is absent when the index has not seen the whole column. `nearest` are similar values that it does hold. */
 export const valueLookUps = z.array(z.object({ held: z.boolean().optional(), nearest: z.array(z.string()) }))
 export type ValueLookUps = z.infer<typeof valueLookUps>
@@ -63,7 +66,7 @@ export interface DatabaseOperations {
   /** Finds the stretches of `text` that are values in these tables, or in any when none is named. */
   matchValues(request: { text: string; tables: string[] }, signal: AbortSignal): Promise<ValueMatches>
   /** Says, in the same order, whether each column holds exactly that value. */
-  lookUpValues(values: ColumnValue[], signal: AbortSignal): Promise<ValueLookUps>
+  lookUpValues(values: ValueLookUp[], signal: AbortSignal): Promise<ValueLookUps>
   completeValues(
     request: { table: string; column: string; prefix: string; limit: number },
     signal: AbortSignal,

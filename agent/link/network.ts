@@ -67,7 +67,7 @@ function trust(token: Token, host: string, ca: string | undefined): Destination[
 }
 
 /** `HTTPS_PROXY` and `NO_PROXY`, in either case. */
-function proxyFor(target: HostPort): Destination['proxy'] {
+export function proxyFor(target: HostPort): Destination['proxy'] {
   const address = getProxyForUrl(`https://${formatHostPort(target)}`)
   if (!address) return undefined
   // The library takes a bare host:port to be https, where every other tool takes it to be http.
@@ -82,7 +82,7 @@ function proxyFor(target: HostPort): Destination['proxy'] {
 }
 
 /** Given a socket to the proxy, if there is one, has it join us to the destination. */
-export function throughProxy(socket: Socket, destination: Destination): Promise<Socket> {
+export function throughProxy(socket: Socket, destination: HostPort & Pick<Destination, 'proxy'>): Promise<Socket> {
   const { proxy } = destination
   if (!proxy) return Promise.resolve(socket)
   const path = formatHostPort(destination)

@@ -22,7 +22,10 @@ export function remoteOperations(send: Send): DatabaseOperations {
       return send({ case: 'query', value: { statement: statement(query), maxRows: query.maxRows, format } }, signal)
     },
     matchValues: (value, signal) => readJson(send({ case: 'matchValues', value }, signal), valueMatches),
-    lookUpValues: (values, signal) => readJson(send({ case: 'lookUpValues', value: { values } }, signal), valueLookUps),
+    lookUpValues(lookUps, signal) {
+      const values = lookUps.map(({ table, column, value }) => ({ table, column, value: value ?? undefined }))
+      return readJson(send({ case: 'lookUpValues', value: { values } }, signal), valueLookUps)
+    },
     completeValues: (value, signal) => readJson(send({ case: 'completeValues', value }, signal), z.array(z.string())),
   }
 }
@@ -49,8 +52,14 @@ export function perform(
     }
     case 'matchValues':
       return jsonReply(database.matchValues(operation.value, signal))
-    case 'lookUpValues':
-      return jsonReply(database.lookUpValues(operation.value.values, signal))
+    case 'lookUpValues': {
+      const lookUps = operation.value.values.map(({ table, column, value }) => ({
+        table,
+        column,
+        value: value ?? null,
+      }))
+      return jsonReply(database.lookUpValues(lookUps, signal))
+    }
     case 'completeValues':
       return jsonReply(database.completeValues(operation.value, signal))
     default:
