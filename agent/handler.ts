@@ -1,0 +1,47 @@
+import type { Logger } from 'pino'
+import { PosternError, hasCode } from '../shared/errors.ts'
+import type { DatabaseRef } from '../shared/tunnel/frames.ts'
+import { jsonReply, perform } from '../shared/tunnel/operations.ts'
+import type { Handler } from '../shared/tunnel/responder.ts'
+import type { Databases, Lease } from './databases.ts'
+import type { Keyring } from './keyring.ts'
+
+/** Answers the control plane's requests, each from the database that it names. */
+export function createHandler(databases: Databases, keyring: Keyring, log: Logger): Handler {
+  const complain = complainer(log)
+
+  async function reseal(database: DatabaseRef) {
+    return { sealed: Buffer.from(await keyring.reseal(database)).toString('base64') }
+  }
+
+  return async function* ({ database: ref, operation }, signal) {
+    if (!ref) throw new PosternError('invalid_request', 'The request names no database.')
+    let lease: Lease | undefined
+    try {
+      lease = operation.case === 'reseal' ? undefined : databases.lease(ref)
+      yield* lease ? perform(operation, (await lease.database).operations, signal) : jsonReply(reseal(ref))
+    } catch (error) {
+      if (isForOperator(error)) complain(`Database "${ref.name}": ${error.message}`)
+      throw error
+    } finally {
+      lease?.release()
+    }
+  }
+}
+
+/** Failures to get in at all. Any other is the caller's business, and its message can quote data. */
+function isForOperator(error: unknown): error is PosternError {
+  if (hasCode(error, 'database_unavailable')) return error.details.reason !== undefined
+  return error instanceof PosternError && ['refused_by_agent', 'invalid_url'].includes(error.details.reason ?? '')
+}
+
+/** Says each thing once a minute at most, however many requests run into it. */
+function complainer(log: Logger): (message: string) => void {
+  const said = new Set<string>()
+  setInterval(() => said.clear(), 60_000).unref()
+  return (message) => {
+    if (said.has(message) || said.size >= 100) return
+    said.add(message)
+    log.warn(message)
+  }
+}

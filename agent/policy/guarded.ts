@@ -1,0 +1,32 @@
+import type { Statement } from '../../shared/operations.ts'
+import type { Guard } from '../../shared/sql/guard.ts'
+import type { Engine } from '../engines/engine.ts'
+import { createFunctionCheck } from './functions.ts'
+import type { Policy, Reads } from './policy.ts'
+import { validateBlindly } from './schema-only.ts'
+
+/** The only way from a request to an engine: each statement passes the guard, then the check of its functions. */
+export function guarded(engine: Engine, guard: Guard, { allowFunctions, hide, share }: Policy): Reads {
+  const options = { allowFunctions, restricted: hide.length > 0 }
+  const checkFunctions = createFunctionCheck(engine, options.restricted)
+
+  async function admit<T extends Statement>(statement: T, signal: AbortSignal): Promise<T> {
+    const inspection = guard(statement.sql, options)
+    await checkFunctions(inspection, signal)
+    return { ...statement, sql: inspection.sql }
+  }
+
+  return {
+    describe: (signal) => engine.describe(signal),
+    sample: (sample, signal) => engine.sample(sample, signal),
+    async validate(statement, signal) {
+      const admitted = await admit(statement, signal)
+      if (share === 'schema') return validateBlindly(engine, admitted, signal)
+      return engine.validate(admitted, { evaluate: true }, signal)
+    },
+    explain: async (statement, signal) => engine.explain(await admit(statement, signal), signal),
+    async *query(query, signal) {
+      yield* engine.query(await admit(query, signal), signal)
+    },
+  }
+}

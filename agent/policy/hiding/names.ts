@@ -1,0 +1,36 @@
+import { tableNameParts } from '../../../shared/schema/table-name.ts'
+import type { HideRule } from '../policy.ts'
+import { escaped, matcher } from '../wildcard.ts'
+
+/** A table's name in full. The schema is a database in ClickHouse, and a dataset in BigQuery. */
+export type Path = readonly [schema: string, table: string]
+
+export const keyOf = (path: Path): string => path.join('\0')
+
+/** Names are matched from the right, so that `salaries` is hidden in every schema and `ssn` in every table. */
+export interface Pattern {
+  coversTable(path: Path): boolean
+  /** Absent when the whole table is meant. */
+  column?: RegExp
+}
+
+export function patternOf({ what, name }: Pick<HideRule, 'what' | 'name'>): Pattern {
+  const parts = tableNameParts(name).map((part) => matcher(part.normalize()))
+  const column = what === 'column' ? parts.pop() : undefined
+  const table = what === 'schema' ? undefined : parts.pop()
+  const schema = parts.pop()
+  const fits = (part: RegExp | undefined, text: string) => part?.test(text.normalize()) ?? true
+  return { coversTable: (path) => fits(schema, path[0]) && fits(table, path[1]), column }
+}
+
+/** ClickHouse flattens a nested column `n` into `n.a` and `n.b`, which its name covers. */
+export const coversColumn = ({ column }: Pattern, name: string): boolean =>
+  [name, name.replace(/\..*/s, '')].some((text) => column?.test(text.normalize()))
+
+const letter = '[\\p{L}\\p{N}_]'
+
+/** Whether SQL, or an engine's text about it, has this name as a whole word, quoted or not. */
+export function mentions(text: string, name: string): boolean {
+  const spelling = escaped(name).replace(/["`]/g, '[\\\\"`]?$&')
+  return new RegExp(`(?<!${letter})${spelling}(?!${letter})`, 'iu').test(text)
+}

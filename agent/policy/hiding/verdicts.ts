@@ -1,0 +1,128 @@
+import type { Table } from '../../../shared/schema/schema.ts'
+import { tableName, tableNameParts } from '../../../shared/schema/table-name.ts'
+import type { HideRule, Policy } from '../policy.ts'
+import { kinship, wildcardFamilies } from './family.ts'
+import type { Lineage } from './lineage.ts'
+import { coversColumn, keyOf, mentions, patternOf, type Path } from './names.ts'
+
+/** What is hidden of one table. */
+export interface Verdict {
+  table: Table
+  path: Path
+  isHidden: boolean
+  hiddenColumns: string[]
+  /** Whether a rule could hide a column here, if only one that is added later. */
+  isGuarded: boolean
+  /** Why it is hidden though no rule names it, or would be were it not trusted. */
+  doubt?: string
+}
+
+/** The names of the tables that a view reads, or undefined when it may read others too. */
+export type SourcesOf = (definition: string) => string[][] | undefined
+
+export function pathOf(name: string, home: string): Path {
+  const parts = tableNameParts(name)
+  return [parts.at(-2) ?? home, parts.at(-1) ?? name]
+}
+
+/** The tables that a name in SQL can stand for, in the order in which the engine looks. */
+export function candidates(name: string[], { catalog, searchPath }: Lineage): Path[] {
+  const [table = '', schema, ...outer] = name.toReversed()
+  if (outer.length > 1 || outer.some((part) => part !== catalog)) return []
+  return schema === undefined ? searchPath.map((searched) => [searched, table]) : [[schema, table]]
+}
+
+/** Applies the rules to each table, and follows what they hide into all that could show it. */
+export function judge(tables: Table[], lineage: Lineage, policy: Policy, sourcesOf: SourcesOf): Verdict[] {
+  const patterns = policy.hide.map(patternOf)
+  const trusted = policy.trustViews.map((name) => patternOf({ what: 'table', name }))
+  const located = tables.map((table) => ({ table, path: pathOf(table.name, lineage.home) }))
+  const described = new Map(located.map(({ table, path }) => [keyOf(path), table]))
+  const wildcards = located.filter(({ table }) => table.kind === 'sharded_table').map(({ path }) => path)
+  const kinOf = kinship([
+    ...lineage.families,
+    ...wildcardFamilies(
+      wildcards,
+      located.map(({ path }) => path),
+    ),
+  ])
+  const derived = groupByPath(lineage.derived)
+  const computed = groupByPath(lineage.computed)
+
+  const isTrusted = (path: Path) => trusted.some((pattern) => pattern.coversTable(path))
+  const rulesFor = (path: Path) => {
+    const kin = kinOf(path)
+    return patterns.filter((pattern) => kin.some((relative) => pattern.coversTable(relative)))
+  }
+
+  function hiddenColumnsOf(table: Table, path: Path): string[] {
+    const rules = rulesFor(path)
+    const hidden = new Set(
+      table.fields.map(({ name }) => name).filter((name) => rules.some((rule) => coversColumn(rule, name))),
+    )
+    const expressions = kinOf(path).flatMap((relative) => computed.get(keyOf(relative)) ?? [])
+    for (const { column, expression } of expressions) if (/\b(dict|join)Get/i.test(expression)) hidden.add(column)
+    // A Set's iterator also visits what is added on the way: a column computed from a computed one.
+    for (const name of hidden) {
+      for (const { column, expression } of expressions) if (mentions(expression, name)) hidden.add(column)
+    }
+    return [...hidden]
+  }
+
+  /** Of a table that the role cannot read we know no columns, so any rule that may apply counts. */
+  function holdsHidden(path: Path): boolean {
+    const table = described.get(keyOf(path))
+    if (rulesFor(path).some(({ column }) => !column || !table)) return true
+    return (table && hiddenColumnsOf(table, path).length > 0) || (!isTrusted(path) && doubtAbout(path) !== undefined)
+  }
+
+  const doubts = new Map<string, string | undefined>()
+  function doubtAbout(path: Path): string | undefined {
+    const key = keyOf(path)
+    if (doubts.has(key)) return doubts.get(key)
+    doubts.set(key, 'it reads itself')
+    const origins = kinOf(path).flatMap((relative) => derived.get(keyOf(relative)) ?? [])
+    const kind = described.get(key)?.kind ?? 'table'
+    const isUnexplained = origins.length === 0 && ['view', 'materialized_view', 'foreign_table'].includes(kind)
+    const definitions = isUnexplained ? [undefined] : origins.map(({ definition }) => definition)
+    doubts.set(key, definitions.map(doubtAboutDefinition).find(Boolean))
+    return doubts.get(key)
+  }
+
+  function doubtAboutDefinition(definition: string | undefined): string | undefined {
+    const sources = (definition ? sourcesOf(definition) : undefined)?.map((name) => candidates(name, lineage))
+    if (!sources || sources.some((paths) => paths.length === 0)) return 'the agent cannot tell what it reads'
+    const source = sources.flat().find(holdsHidden)
+    return source && `it reads ${tableName(source)}`
+  }
+
+  return located.map(({ table, path }) => {
+    const rules = rulesFor(path)
+    const isNamed = rules.some(({ column }) => !column)
+    const doubt = isNamed ? undefined : doubtAbout(path)
+    const hiddenColumns = hiddenColumnsOf(table, path)
+    const isEmptied = hiddenColumns.length > 0 && table.fields.every(({ name }) => hiddenColumns.includes(name))
+    const isHidden = isNamed || isEmptied || (doubt !== undefined && !isTrusted(path))
+    return { table, path, isHidden, hiddenColumns, isGuarded: rules.length > 0 || hiddenColumns.length > 0, doubt }
+  })
+}
+
+/** The rules that name nothing in the database, and so may be misspelt. */
+export function unmatched(rules: HideRule[], verdicts: Verdict[], { families }: Lineage): HideRule[] {
+  const kinOf = kinship(families)
+  const tables = verdicts.map(({ table, path }) => ({ table, kin: kinOf(path) }))
+  return rules.filter((rule) => {
+    const pattern = patternOf(rule)
+    return !tables.some(
+      ({ table, kin }) =>
+        kin.some((path) => pattern.coversTable(path)) &&
+        (!pattern.column || table.fields.some(({ name }) => coversColumn(pattern, name))),
+    )
+  })
+}
+
+function groupByPath<T extends { path: Path }>(items: T[]): Map<string, T[]> {
+  const groups = new Map<string, T[]>()
+  for (const item of items) if (!groups.get(keyOf(item.path))?.push(item)) groups.set(keyOf(item.path), [item])
+  return groups
+}
