@@ -1,14 +1,16 @@
 import type { EngineName } from '../schema/schema.ts'
-import { PosternError } from '../errors.ts'
-import type { Reader, Reading, Use } from './reading.ts'
-import { notReadOnly, refusal } from './refusals.ts'
+import { namesTable, type Reader, type Reading, type Use } from './reading.ts'
+import { notReadOnly, positionAt, refusal } from './refusals.ts'
 
 /** What the guard learned about a statement that it accepts. */
 export interface Inspection {
   /** The one query, without a trailing semicolon or comment. Positions in it are those of the text that was given. */
   sql: string
-  /** Each reference to a table, CTEs aside. Its name is in parts, folded as the engine folds it. */
-  tables: { name: string[] }[]
+  /**
+   * Each reference to a table, CTEs aside. Its name is in parts, folded as the engine folds it. ClickHouse's
+   * `x IN name` is `maybeColumn`: only the schema tells which it is.
+   */
+  tables: { name: string[]; readonly position: number; maybeColumn: boolean }[]
   /** Calls that the guard does not know to be harmless. The agent asks the engine about them before it runs any. */
   unknownFunctions: string[][]
   /** Postgres reads `t.name` as `name(t)` when `t` has no such column. These are the names that it could read so. */
@@ -32,11 +34,11 @@ export type Guard = (sql: string, options?: GuardOptions) => Inspection
 
 export type LoadGuard = (engine: EngineName) => Promise<Guard>
 
-// Each parser is megabytes of WebAssembly, so a process loads only those that it uses.
+// Postgres's parser is megabytes of WebAssembly, so a process loads only the readers that it uses.
 const readers: Record<EngineName, () => Promise<Reader>> = {
   postgres: async () => (await import('./postgres/read.ts')).loadReader(),
-  clickhouse: () => Promise.reject(new PosternError('unavailable', 'This build has no guard for ClickHouse.')),
-  bigquery: () => Promise.reject(new PosternError('unavailable', 'This build has no guard for BigQuery.')),
+  clickhouse: async () => (await import('./clickhouse/read.ts')).read,
+  bigquery: async () => (await import('./bigquery/read.ts')).read,
 }
 
 export const loadGuard: LoadGuard = async (engine) => {
@@ -61,7 +63,14 @@ function inspect(reading: Reading, { allowFunctions = [], restricted = false }: 
   const unknown = uses.filter((use) => use.verdict === 'unknown')
   return {
     sql,
-    tables: reading.references.filter((reference) => !reference.cte).map(({ name }) => ({ name })),
+    tables: reading.references.filter(namesTable).map(({ name, nameSpan, place }) => ({
+      name,
+      maybeColumn: place === 'set',
+      // Counting characters takes a pass over the text, and only an error needs it.
+      get position() {
+        return positionAt(sql, nameSpan.start)
+      },
+    })),
     unknownFunctions: [...new Map(unknown.map(({ name }) => [JSON.stringify(name), name])).values()],
     attributes: [...new Set(reading.attributes)].filter((name) => !allowFunctions.includes(name)),
     reading,

@@ -1,5 +1,5 @@
 import type { EngineName } from '../schema/schema.ts'
-import type { Lexicon } from './tokens.ts'
+import type { Lexicon, Token } from './tokens.ts'
 
 const unclosedQuote = { pattern: /['"`]/y, refuse: 'This quote is never closed.' }
 
@@ -13,6 +13,7 @@ const postgres: Lexicon = [
   { kind: 'string', pattern: new RegExp(String.raw`e'(?:[^'\\]|\\[^]|''|${joint})*'(?!')`, 'iy') },
   { kind: 'string', pattern: new RegExp(`(?:[bxn]|u&)?'(?:[^']|''|${joint})*'(?!')`, 'iy') },
   { kind: 'quoted', pattern: /(?:u&)?"(?:[^"]|"")*"(?!")/iy },
+  { pattern: /uescape(?![\w$\x80-\uffff])/iy, refuse: 'Use the backslash for Unicode escapes, without UESCAPE.' },
   { kind: 'word', pattern: /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y },
   { kind: 'number', pattern: /0[xob][\da-f_]+|(?:\d[\d_]*(?:\.(?!\.)[\d_]*)?|\.\d[\d_]*)(?:e[-+]?\d[\d_]*)?/iy },
   { kind: 'nestingComment', pattern: /\/\*/y },
@@ -41,8 +42,14 @@ const clickhouse: Lexicon = [
   { kind: 'quoted', pattern: /(["`])(?:(?!\1)[^\\]|\\[\\"`nr]|\1\1)*\1(?!\1)/y },
   { pattern: /["`][^"`]*\\/y, refuse: 'Write the characters of this name as they are, without escapes.' },
   // ClickHouse reads "1from" as a name, and "1.from" as two tokens or as an error, by what stands before it.
-  { kind: 'number', pattern: /(?:0x[\da-f]+|0b[01]+|\d[\d_]*(?:\.\d[\d_]*)?(?:e[-+]?\d+)?)(?!\w)(?:\.(?![\w"`]))?/iy },
+  {
+    kind: 'number',
+    pattern: /(?:0x[\da-f]+|0b[01]+|\d[\d_]*(?:\.\d[\d_]*)?(?:\.?e[-+]?\d+)?)(?!\w)(?:\.(?![\w"`]))?/iy,
+  },
   { kind: 'word', pattern: /\w+/y },
+  { pattern: /\{\s*\w+\s*:\s*identifier/iy, refuse: 'A parameter can stand for a value, but not for a name.' },
+  // Tinybird's spelling of a parameter. It holds nothing to run, and ClickHouse itself rejects it.
+  { kind: 'parameter', pattern: /\{\{ *\w+\( *\w+ *(?:, *(?:[\w.-]+|'[\w .:-]*') *)?\) *\}\}/y },
   { kind: 'parameter', pattern: /\$\{\w+\}|\{\s*\w+\s*:\s*[a-z](?:[\w\s(),=]|'[\w /+:-]*'|-\d)*\}/iy },
   { pattern: /\$/y, refuse: 'Write strings between single quotes, and quote a name that holds "$".' },
   { kind: 'symbol', pattern: /->|::|<=>|[<>!=]=|<>|\|\||[-+*/%<>=?:.^{]/y },
@@ -69,6 +76,17 @@ const bigquery: Lexicon = [
   { kind: 'symbol', pattern: /\|>|=>|->|[<>!]=|<>|\|\||@@|[-+*/<>=:.^&|~]/y },
   unclosedQuote,
 ]
+
+const unescaped: Record<string, string> = { n: '\n', r: '\r', t: '\t' }
+
+/** What a name or a string says in ClickHouse or BigQuery. A name's escapes are all among these. */
+export function unquote({ kind, text }: Token): string {
+  if (kind !== 'quoted' && kind !== 'string') return text
+  const escape = new RegExp(`\\\\([^])|${text.charAt(0).repeat(2)}`, 'g')
+  return text
+    .slice(1, -1)
+    .replace(escape, (found, mark?: string) => (mark ? (unescaped[mark] ?? mark) : found.charAt(0)))
+}
 
 /** Each also knows `${name}`, for `bindPlaceholders`. No parser accepts that. */
 export const lexicons: Record<EngineName, Lexicon> = { postgres, clickhouse, bigquery }

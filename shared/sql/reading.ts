@@ -1,5 +1,5 @@
-import type { EngineName } from '../schema/schema.ts'
 import { PosternError } from '../errors.ts'
+import type { EngineName } from '../schema/schema.ts'
 import { notReadOnly, type Span } from './refusals.ts'
 import type { Token } from './tokens.ts'
 
@@ -11,9 +11,13 @@ export interface Reading {
   references: Reference[]
   /** Where each CTE is given its name. */
   ctes: Span[]
+  /** The columns that a rewritten table could put out of reach: those with a schema in front, and pseudo-columns. */
+  columns: { parts: Part[]; block: Block }[]
   /** Everything used that is not known to be harmless. */
   uses: Use[]
   attributes: string[]
+  /** ClickHouse only, where an alias outranks a column. One that is `inherited`, from WITH, reaches into subqueries. */
+  aliases: { name: string; at: number; inherited: boolean; ofName: boolean }[]
 }
 
 /** Throws unless the text is one query, with no clause that writes, locks or changes a setting. */
@@ -23,25 +27,79 @@ export type Reader = (sql: string) => Reading
 export type Verdict = 'harmless' | 'revealing' | 'harmful' | 'unknown'
 
 export interface Use {
-  what: 'function' | 'operator' | 'type' | 'table' | 'variable'
+  what: 'function' | 'table function' | 'operator' | 'type' | 'table' | 'variable' | 'alias'
   name: string[]
-  verdict: Exclude<Verdict, 'harmless'>
+  verdict: Verdict
   at: number
 }
 
-/** A name in a place where it stands for rows. The span is that of the name. */
-export interface Reference extends Span {
-  name: string[]
-  /** The CTE that it names, if it is no table. */
-  cte?: Span
+/** One part of a dotted name. */
+export type Part = Span & { name: string }
+
+/** The names that a SELECT, or a WITH, brings into scope. */
+export interface Block {
+  parent?: Block
+  ctes: Map<string, Span>
+  /** The aliases in FROM. */
+  variables: Set<string>
+  references: Reference[]
+  /** The WHERE condition, if each table's rows reach it as they are, or joined. */
+  where?: readonly Token[]
+  hasOuterJoin: boolean
 }
 
-/** The tokens of the only statement, and the text up to its last token. */
-export function onlyStatement(sql: string, all: readonly Token[]): { sql: string; tokens: readonly Token[] } {
+/** A name in a place where it stands for rows. The span takes in what belongs to the name, such as `ONLY`. */
+export interface Reference extends Span {
+  name: string[]
+  nameSpan: Span
+  /**
+   * `set` is ClickHouse's `x IN name`, and `expression` the same where the name is known for an alias. `argument` is
+   * BigQuery's `f(TABLE name)`, and `array` its `FROM t, t.items`.
+   */
+  place: 'from' | 'set' | 'expression' | 'argument' | 'array'
+  block: Block
+  /** The CTE that it names. */
+  cte?: Span
+  alias?: string
+  /** The keyword of Postgres's `TABLE name`. */
+  keyword?: Span
+  /** What follows the alias but applies only to a real table: a sample, `FINAL`, a point in time. */
+  modifiers?: Span
+  /** Set when the block's WHERE knows the table's columns by other names. */
+  renamesColumns?: boolean
+}
+
+export const namesTable = ({ cte, place }: Reference): boolean => !cte && place !== 'array' && place !== 'expression'
+
+export function newReading(engine: EngineName, text: string, all: readonly Token[]): Reading {
   const tokens = all.slice(0, all.findLastIndex((token) => token.key !== ';') + 1)
   const last = tokens.at(-1)
   if (!last) throw new PosternError('invalid_sql', 'The SQL is empty. Send a query, such as SELECT 1.', { position: 1 })
   const semicolon = tokens.find((token) => token.key === ';')
-  if (semicolon) throw notReadOnly('The SQL holds more than one statement', sql, semicolon.start)
-  return { sql: sql.slice(0, last.end), tokens }
+  if (semicolon) throw notReadOnly('The SQL holds more than one statement', text, semicolon.start)
+  const sql = text.slice(0, last.end)
+  return { engine, sql, tokens, references: [], ctes: [], columns: [], uses: [], attributes: [], aliases: [] }
+}
+
+export function newBlock(parent?: Block): Block {
+  return { parent, ctes: new Map(), variables: new Set(), references: [], hasOuterJoin: false }
+}
+
+/** The first thing that `find` finds, from this block outwards. */
+export function lookUp<Found>(block: Block | undefined, find: (block: Block) => Found | undefined): Found | undefined {
+  for (; block; block = block.parent) {
+    const found = find(block)
+    if (found !== undefined) return found
+  }
+  return undefined
+}
+
+export function noteUse(reading: Reading, use: Use): void {
+  if (use.verdict !== 'harmless') reading.uses.push(use)
+}
+
+export function noteReference(reading: Reading, reference: Reference): Reference {
+  reading.references.push(reference)
+  reference.block.references.push(reference)
+  return reference
 }

@@ -9,7 +9,7 @@ export interface Token extends Span {
   kind: Kind | 'group'
   /** As written. A group's is its opening bracket. */
   text: string
-  /** What to compare with: a word in upper case, a symbol, a group's opening bracket, and otherwise empty. */
+  /** A word in upper case, a symbol, or a group's opening bracket. Empty for what cannot be a keyword, as in `t.from`. */
   key: string
   items: readonly Token[]
 }
@@ -35,7 +35,8 @@ export function tokenize(sql: string, lexicon: Lexicon): Token[] {
     ;({ kind, end } = match(sql, start, lexicon))
     if (kind === 'space') continue
     const text = sql.slice(start, end)
-    const key = kind === 'word' ? text.toUpperCase() : kind === 'symbol' ? text : ''
+    const isField = sql[start - 1] === '.' && tokens.at(-1)?.key === '.'
+    const key = kind === 'word' && !isField ? text.toUpperCase() : kind === 'symbol' ? text : ''
     if (closers.has(key)) {
       const items: Token[] = []
       const group: Token = { kind: 'group', text, key, start, end, items }

@@ -61,7 +61,7 @@ export const harmless = words(`
   bit bool bpchar char cidr date float4 float8 int2 int4 int8 interval macaddr macaddr8 money name numeric text time
   timestamp timestamptz timetz varbit varchar xml
 
-  current_database current_schema pg_collation_for pg_column_size pg_size_bytes pg_size_pretty pg_typeof version
+  current_database current_schema pg_collation_for pg_column_size pg_size_bytes pg_size_pretty version
 `)
 
 /** Functions that only read, but read the catalog, the settings or the server's state. */
@@ -77,7 +77,7 @@ export const revealing = words(`
   pg_indexes_size pg_input_error_info pg_input_is_valid pg_is_in_recovery pg_last_wal_receive_lsn
   pg_last_wal_replay_lsn pg_last_xact_replay_timestamp pg_options_to_table pg_partition_ancestors pg_partition_root
   pg_partition_tree pg_postmaster_start_time pg_relation_size pg_table_is_visible pg_table_size pg_tablespace_size
-  pg_total_relation_size pg_type_is_visible pg_wal_lsn_diff regclass row_security_active session_user
+  pg_total_relation_size pg_type_is_visible pg_typeof pg_wal_lsn_diff regclass row_security_active session_user
   shobj_description system_user to_regclass to_regnamespace to_regproc to_regprocedure to_regrole to_regtype
 `)
 

@@ -1,59 +1,160 @@
-import type { SelectStmt } from 'libpg-query'
-import { onlyStatement, type Reader, type Reading } from '../reading.ts'
-import { notReadOnly, type Span } from '../refusals.ts'
+import type { ColumnRef, RangeVar, SelectStmt, TypeName } from 'libpg-query'
+import { lookUp, newBlock, newReading, noteReference, noteUse } from '../reading.ts'
+import type { Block, Reader, Reading, Reference } from '../reading.ts'
+import { notReadOnly } from '../refusals.ts'
+import { words } from '../words.ts'
+import { placer, relationExtent, sampleExtent, spanOf, whereAfter, type Place } from './extents.ts'
 import { loadPostgresParser } from './parse.ts'
 import { locator, namesOf, type Nodes } from './tree.ts'
-import { verdicts } from './verdicts.ts'
+import { judgeAttribute, verdicts } from './verdicts.ts'
 
-type Scope = ReadonlyMap<string, Span>
+interface Walk {
+  reading: Reading
+  offsetOf(location: number | undefined): number
+  placeOf(location: number | undefined): Place
+  /** Each `t.name`, to be judged once every function in a FROM is known. */
+  qualified: { table: string; name: string; at: number }[]
+  /** The aliases of functions in FROM that may yield a bare value. `undefined` stands for one with no alias. */
+  scalars: Set<string | undefined>
+  joinsWithAliases: Set<Block>
+}
+
+const samplingMethods = words('system bernoulli system_rows system_time')
 
 export async function loadReader(): Promise<Reader> {
   const parse = await loadPostgresParser()
   return (text) => {
-    const { statements, tokens: all } = parse(text)
-    const { sql, tokens } = onlyStatement(text, all)
+    const { statements, tokens } = parse(text)
+    const reading = newReading('postgres', text, tokens)
     const [statement, another] = statements
     if (another || !statement?.stmt || !('SelectStmt' in statement.stmt)) {
-      throw notReadOnly(`${tokens[0]?.key} starts a statement that is not a query`, sql, tokens[0]?.start ?? 0)
+      throw notReadOnly('This statement is not a query', text, tokens[0]?.start ?? 0)
     }
-    const reading: Reading = { engine: 'postgres', sql, tokens, references: [], ctes: [], uses: [], attributes: [] }
-    const at = locator(sql)
-    const use = (what: keyof typeof verdicts, name: string[], location?: number) => {
-      const verdict = verdicts[what](name)
-      if (verdict !== 'harmless') reading.uses.push({ what, name, verdict, at: at(location) })
+    const offsetOf = locator(reading.sql)
+    const placeAt = placer(reading.tokens)
+    const walk: Walk = {
+      reading,
+      offsetOf,
+      placeOf: (location) => placeAt(offsetOf(location)),
+      qualified: [],
+      scalars: new Set(),
+      joinsWithAliases: new Set(),
     }
-    const select = (node: SelectStmt, outer: Scope) => {
-      const { withClause, larg, rarg, ...rest } = node
-      if (node.intoClause) throw notReadOnly('SELECT INTO creates a table', sql, 0)
-      if (node.lockingClause) throw notReadOnly('FOR UPDATE and FOR SHARE lock rows', sql, 0)
-      const scope = new Map(outer)
-      const ctes = (withClause?.ctes ?? []).flatMap((cte) => ('CommonTableExpr' in cte ? [cte.CommonTableExpr] : []))
-      if (withClause?.recursive) for (const cte of ctes) scope.set(cte.ctename ?? '', { start: 0, end: 0 })
-      for (const cte of ctes) {
-        walk(cte, scope)
-        scope.set(cte.ctename ?? '', { start: 0, end: 0 })
-      }
-      for (const side of [larg, rarg]) if (side) select(side, scope)
-      walk(rest, scope)
+    select(walk, statement.stmt.SelectStmt, newBlock())
+    for (const { table, name, at } of walk.qualified) {
+      if (walk.scalars.has(table) || walk.scalars.has(undefined)) attributeOfValue(walk, name, at)
+      // No built-in that takes a whole row does harm, but the database's own functions might.
+      else reading.attributes.push(name)
     }
-    const walk = (value: unknown, scope: Scope) => {
-      if (typeof value !== 'object' || value === null) return
-      const node: Partial<Nodes> = value
-      if (node.SelectStmt) return select(node.SelectStmt, scope)
-      if (node.FuncCall) use('function', namesOf(node.FuncCall.funcname), node.FuncCall.location)
-      if (node.RangeVar) {
-        const { catalogname, schemaname, relname = '', location } = node.RangeVar
-        const name = [catalogname, schemaname, relname].filter((part) => part !== undefined)
-        const cte = schemaname ? undefined : scope.get(relname)
-        reading.references.push({ name, cte, start: at(location), end: at(location) })
-        if (!cte) use('table', name, location)
-      }
-      for (const [key, child] of Object.entries(value)) {
-        if (key.endsWith('Stmt')) throw notReadOnly('A WITH clause changes data', sql, 0)
-        walk(child, scope)
-      }
-    }
-    select(statement.stmt.SelectStmt, new Map())
     return reading
   }
+}
+
+function select(walk: Walk, node: SelectStmt, outer: Block): void {
+  const { withClause, larg, rarg, ...clauses } = node
+  const { reading } = walk
+  if (node.intoClause)
+    throw notReadOnly('SELECT INTO creates a table', reading.sql, walk.offsetOf(node.intoClause.rel?.location))
+  if (node.lockingClause) throw notReadOnly('FOR UPDATE and FOR SHARE lock rows', reading.sql, 0)
+
+  const block = newBlock(outer)
+  const ctes = (withClause?.ctes ?? []).flatMap((cte) => ('CommonTableExpr' in cte ? [cte.CommonTableExpr] : []))
+  const define = ({ ctename = '', location }: (typeof ctes)[number]) => {
+    const span = spanOf(walk.placeOf(location))
+    block.ctes.set(ctename, span)
+    reading.ctes.push(span)
+  }
+  if (withClause?.recursive) ctes.forEach(define)
+  for (const cte of ctes) {
+    if (!cte.ctequery || !('SelectStmt' in cte.ctequery)) {
+      throw notReadOnly(`The CTE "${cte.ctename}" changes data`, reading.sql, walk.offsetOf(cte.location))
+    }
+    visit(walk, cte, block)
+    if (!withClause?.recursive) define(cte)
+  }
+  for (const side of [larg, rarg]) if (side) select(walk, side, block)
+  visit(walk, clauses, newBlock(block))
+}
+
+/** Goes through every field of every node, so that nothing hides in a kind of node that is not named here. */
+function visit(walk: Walk, value: unknown, block: Block): void {
+  if (typeof value !== 'object' || value === null) return
+  // Fields of a fixed type hold their node bare, without the name of its type around it.
+  const node: Partial<Nodes> & { typeName?: TypeName; alias?: { aliasname?: string } } = value
+  if (node.SelectStmt) return select(walk, node.SelectStmt, block)
+  inspectNode(walk, node, block)
+  if (node.typeName) use(walk, 'type', namesOf(node.typeName.names), node.typeName.location)
+  if (node.alias?.aliasname) block.variables.add(node.alias.aliasname)
+  for (const child of Object.values(value)) visit(walk, child, block)
+
+  const sample = node.RangeTableSample
+  const sampled = sample && block.references.findLast(({ nameSpan }) => nameSpan.end <= walk.offsetOf(sample.location))
+  if (sample && sampled) {
+    const nameLength = namesOf(sample.method).length * 2 - 1
+    sampled.modifiers = sampleExtent(walk.placeOf(sample.location), nameLength, sample.repeatable !== undefined)
+  }
+}
+
+function inspectNode(walk: Walk, node: Partial<Nodes>, block: Block): void {
+  const { FuncCall, A_Expr, SubLink, SortBy, RangeTableSample, RangeFunction, A_Indirection, JoinExpr } = node
+  if (node.RangeVar) relation(walk, node.RangeVar, block)
+  if (node.ColumnRef) column(walk, node.ColumnRef, block)
+  if (FuncCall) use(walk, 'function', namesOf(FuncCall.funcname), FuncCall.location)
+  if (A_Expr && !A_Expr.kind?.includes('BETWEEN')) use(walk, 'operator', namesOf(A_Expr.name), A_Expr.location)
+  if (SubLink?.operName) use(walk, 'operator', namesOf(SubLink.operName), SubLink.location)
+  if (SortBy?.useOp) use(walk, 'operator', namesOf(SortBy.useOp), SortBy.location)
+  if (RangeTableSample && !samplingMethods.has(namesOf(RangeTableSample.method).join('.'))) {
+    use(walk, 'function', namesOf(RangeTableSample.method), RangeTableSample.location)
+  }
+  if (RangeFunction && !RangeFunction.coldeflist) walk.scalars.add(RangeFunction.alias?.aliasname)
+  for (const step of A_Indirection?.indirection ?? [])
+    if ('String' in step) attributeOfValue(walk, step.String.sval ?? '', 0)
+  if (JoinExpr?.alias) walk.joinsWithAliases.add(block)
+  if (JoinExpr && JoinExpr.jointype !== 'JOIN_INNER') block.hasOuterJoin = true
+}
+
+function use(walk: Walk, what: keyof typeof verdicts, name: string[], location: number | undefined): void {
+  noteUse(walk.reading, { what, name, verdict: verdicts[what](name), at: walk.offsetOf(location) })
+}
+
+function attributeOfValue({ reading }: Walk, name: string, at: number): void {
+  const verdict = judgeAttribute(name)
+  if (verdict === 'unknown') reading.attributes.push(name)
+  else noteUse(reading, { what: 'function', name: [name], verdict, at })
+}
+
+function relation(
+  walk: Walk,
+  { catalogname, schemaname, relname = '', alias, location }: RangeVar,
+  block: Block,
+): void {
+  const name = [catalogname, schemaname, relname].filter((part) => part !== undefined)
+  const cte = name.length === 1 ? lookUp(block, ({ ctes }) => ctes.get(relname)) : undefined
+  if (!cte) use(walk, 'table', name, location)
+
+  const place = walk.placeOf(location)
+  const length = name.length * 2 - 1
+  if (block.references.length === 0) block.where = whereAfter(place)
+  const reference: Reference = {
+    ...relationExtent(place, length),
+    name,
+    nameSpan: spanOf(place, length),
+    place: 'from',
+    block,
+    cte,
+    alias: alias?.aliasname,
+    renamesColumns: alias?.colnames !== undefined || walk.joinsWithAliases.has(block),
+  }
+  noteReference(walk.reading, reference)
+}
+
+function column(walk: Walk, { fields, location }: ColumnRef, block: Block): void {
+  const names = namesOf(fields)
+  const [table, name] = names.slice(-2)
+  if (table === undefined || name === undefined) return
+  if (name !== '*') walk.qualified.push({ table, name, at: walk.offsetOf(location) })
+  if (names.length < 3) return
+  const { siblings, index } = walk.placeOf(location)
+  const parts = names.map((name, nth) => ({ name, ...spanOf({ siblings, index: index + nth * 2 }) }))
+  walk.reading.columns.push({ parts, block })
 }

@@ -1,4 +1,4 @@
-import type { Use, Verdict } from '../reading.ts'
+import type { Verdict } from '../reading.ts'
 import { words } from '../words.ts'
 import { harmful, harmless, operators, plainTypes, revealing } from './functions.ts'
 
@@ -8,7 +8,7 @@ const viewsOfFiles = words('pg_file_settings pg_hba_file_rules pg_ident_file_map
 const isBuiltIn = (name: string[]) => name.length === 1 || name.at(-2) === 'pg_catalog'
 const last = (name: string[]) => name.at(-1) ?? ''
 
-export const verdicts: Record<Exclude<Use['what'], 'variable'>, (name: string[]) => Verdict> = {
+export const verdicts: Record<'function' | 'operator' | 'type' | 'table', (name: string[]) => Verdict> = {
   function(name) {
     const bare = last(name)
     if (harmless.has(bare)) return isBuiltIn(name) ? 'harmless' : 'unknown'
@@ -24,4 +24,11 @@ export const verdicts: Record<Exclude<Use['what'], 'variable'>, (name: string[])
     const isCatalog = name.slice(-2).some((part) => part.startsWith('pg_')) || name.at(-2) === 'information_schema'
     return isCatalog ? 'revealing' : 'harmless'
   },
+}
+
+/** For `(value).name`, which is a field if there is one, and else a call or a cast. */
+export function judgeAttribute(name: string): Verdict {
+  // `_orders` is the array type of the table orders.
+  if (/^_|^reg(?:class|type|proc|procedure|oper|operator|role|namespace|collation)$/.test(name)) return 'revealing'
+  return verdicts.function([name])
 }

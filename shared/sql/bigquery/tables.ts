@@ -1,0 +1,89 @@
+import { accept, acceptAny, expect, inside, keyAt, list, name, peek, readUpTo } from '../grammar/cursor.ts'
+import { unexpected, type Cursor } from '../grammar/cursor.ts'
+import { alias, callArguments, expression, selected } from '../grammar/expression.ts'
+import { columnNames, reference, tableAlias } from '../grammar/tables.ts'
+import { unquote } from '../lexicons.ts'
+import { lookUp, type Part, type Reference } from '../reading.ts'
+import { isName } from '../tokens.ts'
+
+export function table(at: Cursor): void {
+  const parts = tablePath(at)
+  if (keyAt(at) === '(') {
+    at.syntax.onCall(at, parts)
+    callArguments(at)
+    tableAlias(at)
+    return afterTable(at)
+  }
+  const found = reference(at, parts, 'from')
+  found.alias = tableAlias(at)
+  if (found.alias === undefined) at.block.variables.add(at.syntax.fold(found.name.at(-1) ?? ''))
+  const start = peek(at)?.start ?? 0
+  if (accept(at, 'FOR SYSTEM_TIME AS OF') || accept(at, 'FOR SYSTEM TIME AS OF')) expression(at)
+  sample(at)
+  if (readUpTo(at) > start && start > 0) found.modifiers = { start, end: readUpTo(at) }
+  found.renamesColumns = keyAt(at) === 'PIVOT' || keyAt(at) === 'UNPIVOT'
+  afterTable(at)
+}
+
+export function afterTable(at: Cursor): void {
+  if (accept(at, 'WITH OFFSET')) alias(at)
+  while (pivot(at)) tableAlias(at)
+  sample(at)
+}
+
+/** `my-project.sales.events_*`, with any of it in quotes. Dots part it inside quotes too. */
+export function tablePath(at: Cursor): Part[] {
+  const first = peek(at)
+  if (!isName(first)) throw unexpected(at)
+  let text = unquote(first)
+  for (at.index++; continuesPath(at); at.index++) text += unquote(peek(at) ?? first)
+  const span = { start: first.start, end: readUpTo(at) }
+  const parts = text.split('.').map((name) => ({ ...span, name }))
+  if (parts.some(({ name }) => name === '' || name.endsWith('-'))) throw unexpected(at)
+  return parts
+}
+
+/** `FROM t, t.items` reads an array of t, and no table. That is known only once the enclosing FROM has been read. */
+export function isArrayPath({ name: [first = '', ...fields], block, place }: Reference): boolean {
+  const variable = first.toLowerCase()
+  return place === 'from' && fields.length > 0 && lookUp(block, (b) => b.variables.has(variable) || undefined) === true
+}
+
+export function sample(at: Cursor): void {
+  if (!accept(at, 'TABLESAMPLE SYSTEM')) return
+  inside(at, '(', (at) => [expression(at), expect(at, 'PERCENT')])
+}
+
+export function pivot(at: Cursor): boolean {
+  if (!acceptAny(at, ['PIVOT', 'UNPIVOT'])) return false
+  acceptAny(at, ['INCLUDE NULLS', 'EXCLUDE NULLS'])
+  inside(at, '(', (at) => {
+    list(at, selected)
+    expect(at, 'FOR')
+    if (keyAt(at) === '(') columnNames(at)
+    else {
+      do name(at)
+      while (accept(at, '.'))
+    }
+    expect(at, 'IN')
+    inside(at, '(', (at) => list(at, pivotValue))
+  })
+  return true
+}
+
+function pivotValue(at: Cursor): void {
+  expression(at)
+  accept(at, 'AS')
+  if (keyAt(at) !== ',' && peek(at)?.kind !== 'group' && peek(at)) at.index++
+}
+
+function continuesPath(at: Cursor): boolean {
+  const [previous, token] = [peek(at, -1), peek(at)]
+  if (!previous || !token) return false
+  if (token.key === '.') return true
+  if (previous.key === '.' && isName(token) && !at.syntax.reserved.has(token.key)) return true
+  if (token.start !== previous.end) return false
+  // Two words touch only where one is quoted, and then the second is an alias or a keyword.
+  if (isName(token) || token.kind === 'number') return previous.key === '.' || previous.key === '-'
+  return ['-', '*', ':'].includes(token.key)
+}

@@ -1,0 +1,49 @@
+import { words } from '../words.ts'
+
+// From system.functions and system.aggregate_function_combinators of ClickHouse 26.7.
+
+export const aggregatesInAnyCase = words(`
+  analysisofvariance anova any_value any_value_respect_nulls approx_top_count approx_top_k approx_top_sum array_agg
+  array_concat_agg avg bit_and bit_or bit_xor corr count covar_pop covar_samp dense_rank first_value
+  first_value_respect_nulls group_concat kolmogorovsmirnovtest lag last_value last_value_respect_nulls lead max max_by
+  min min_by nth_value ntile percent_rank rank row_number std stddev stddev_pop stddev_samp string_agg sum var_pop
+  var_samp
+`)
+
+export const aggregates = words(`
+  any any_respect_nulls anyHeavy anyLast anyLast_respect_nulls anyLastRespectNulls anyRespectNulls anyValueRespectNulls
+  argAndMax argAndMin argMax argMin avgWeighted boundingRatio categoricalInformationValue contingency corrMatrix
+  corrStable covarPop covarPopMatrix covarPopStable covarSamp covarSampMatrix covarSampStable cramersV
+  cramersVBiasCorrected cume_dist deltaSum deltaSumTimestamp denseRank distinctDynamicTypes distinctJSONPaths
+  distinctJSONPathsAndTypes entropy estimateCompressionRatio exponentialMovingAverage exponentialTimeDecayedAvg
+  exponentialTimeDecayedCount exponentialTimeDecayedMax exponentialTimeDecayedSum firstValueRespectNulls groupArray
+  groupArrayInsertAt groupArrayIntersect groupArrayLast groupArrayMovingAvg groupArrayMovingSum groupArraySample
+  groupArraySorted groupBitAnd groupBitmap groupBitmapAnd groupBitmapOr groupBitmapXor groupBitOr groupBitXor
+  groupConcat groupFormat groupNumericIndexedVector groupUniqArray histogram intervalLengthSum kurtPop kurtSamp
+  lagInFrame largestTriangleThreeBuckets lastValueRespectNulls leadInFrame lttb mannWhitneyUTest maxIntersections
+  maxIntersectionsPosition maxMappedArrays meanZTest median medianBFloat16 medianBFloat16Weighted medianDD
+  medianDeterministic medianExact medianExactHigh medianExactLow medianExactWeighted medianExactWeightedInterpolated
+  medianGK medianInterpolatedWeighted medianTDigest medianTDigestWeighted medianTiming medianTimingWeighted
+  minMappedArrays MVTEncode nonNegativeDerivative nothing nothingNull nothingUInt64 percentRank quantile
+  quantileBFloat16 quantileBFloat16Weighted quantileDD quantileDeterministic quantileExact quantileExactExclusive
+  quantileExactHigh quantileExactInclusive quantileExactLow quantileExactWeighted quantileExactWeightedInterpolated
+  quantileGK quantileInterpolatedWeighted quantilePrometheusHistogram quantiles quantilesBFloat16
+  quantilesBFloat16Weighted quantilesDD quantilesDeterministic quantilesExact quantilesExactExclusive quantilesExactHigh
+  quantilesExactInclusive quantilesExactLow quantilesExactWeighted quantilesExactWeightedInterpolated quantilesGK
+  quantilesInterpolatedWeighted quantilesPrometheusHistogram quantilesTDigest quantilesTDigestWeighted quantilesTiming
+  quantilesTimingWeighted quantileTDigest quantileTDigestWeighted quantileTiming quantileTimingWeighted rankCorr
+  retention sequenceCount sequenceMatch sequenceMatchEvents sequenceNextNode simpleLinearRegression singleValueOrNull
+  skewPop skewSamp sparkbar sparkBar ST_AsMVT stddevPop stddevPopStable stddevSamp stddevSampStable
+  stochasticLinearRegression stochasticLogisticRegression studentTTest studentTTestOneSample sumCount sumKahan
+  sumMapFiltered sumMapFilteredWithOverflow sumMappedArrays sumMapWithOverflow sumWithOverflow theilsU
+  timeSeriesChangesToGrid timeSeriesDeltaToGrid timeSeriesDerivToGrid timeSeriesGroupArray timeSeriesIncreaseToGrid
+  timeSeriesInstantDeltaToGrid timeSeriesInstantRateToGrid timeSeriesLastToGrid timeSeriesLastTwoSamples
+  timeSeriesPredictLinearToGrid timeSeriesRateToGrid timeSeriesResampleToGridWithStaleness timeSeriesResetsToGrid topK
+  topKWeighted uniq uniqCombined uniqCombined64 uniqExact uniqHLL12 uniqUpTo varPop varPopStable varSamp varSampStable
+  welchTTest windowFunnel
+`)
+
+/** Suffixes that make one aggregate of another, as in `uniqArrayIf`. */
+export const combinators = [
+  ...words('SimpleState State Merge If Array Map ForEach Distinct OrDefault OrNull Resample ArgMin ArgMax Tuple'),
+]
