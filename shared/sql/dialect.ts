@@ -5,8 +5,8 @@ import { tableNameParts } from '../schema/table-name.ts'
 export interface Dialect {
   title: string
   /** Always quotes. */
-  identifier(name: string): string
-  string(text: string): string
+  identifier: (name: string) => string
+  string: (text: string) => string
 }
 
 const escapes: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\0': '\\x00' }

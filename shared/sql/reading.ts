@@ -40,8 +40,8 @@ export type Part = Span & { name: string }
 export interface Block {
   parent?: Block
   ctes: Map<string, Span>
-  /** The aliases in FROM. */
-  variables: Set<string>
+  /** The aliases in FROM, each with an offset in the item that has it. */
+  variables: Map<string, number>
   references: Reference[]
   /** The WHERE condition, if each table's rows reach it as they are, or joined. */
   where?: readonly Token[]
@@ -82,7 +82,7 @@ export function newReading(engine: EngineName, text: string, all: readonly Token
 }
 
 export function newBlock(parent?: Block): Block {
-  return { parent, ctes: new Map(), variables: new Set(), references: [], hasOuterJoin: false }
+  return { parent, ctes: new Map(), variables: new Map(), references: [], hasOuterJoin: false }
 }
 
 /** The first thing that `find` finds, from this block outwards. */

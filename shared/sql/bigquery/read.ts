@@ -5,6 +5,7 @@ import { grouping, readQuery, selectList, setOperation, windows } from '../gramm
 import { join, reference, tableAlias } from '../grammar/tables.ts'
 import { genericType } from '../grammar/types.ts'
 import { noteUse, type Reader } from '../reading.ts'
+import { isPseudoColumn } from '../rewriting/source.ts'
 import { isName } from '../tokens.ts'
 import { words } from '../words.ts'
 import { afterTable, isArrayPath, pivot, sample, table, tablePath } from './tables.ts'
@@ -41,9 +42,7 @@ const syntax: Syntax = {
   afterTable,
   afterQuery: pipes,
   onColumn(at, parts) {
-    if (/^_(?:TABLE_SUFFIX|PARTITIONTIME|PARTITIONDATE|FILE_NAME)$/i.test(parts.at(-1)?.name ?? '')) {
-      at.reading.columns.push({ parts, block: at.block })
-    }
+    if (isPseudoColumn(parts.at(-1)?.name ?? '')) at.reading.columns.push({ parts, block: at.block })
   },
   onCall({ reading }, parts) {
     const name = parts.flatMap((part) => part.name.split('.'))

@@ -3,7 +3,7 @@ import { unexpected, type Cursor } from '../grammar/cursor.ts'
 import { alias, callArguments, expression, selected } from '../grammar/expression.ts'
 import { columnNames, reference, tableAlias } from '../grammar/tables.ts'
 import { unquote } from '../lexicons.ts'
-import { lookUp, type Part, type Reference } from '../reading.ts'
+import { lookUp, type Block, type Part, type Reference } from '../reading.ts'
 import { isName } from '../tokens.ts'
 
 export function table(at: Cursor): void {
@@ -16,7 +16,8 @@ export function table(at: Cursor): void {
   }
   const found = reference(at, parts, 'from')
   found.alias = tableAlias(at)
-  if (found.alias === undefined) at.block.variables.add(at.syntax.fold(found.name.at(-1) ?? ''))
+  const implicit = at.syntax.fold(found.name.at(-1) ?? '')
+  if (found.alias === undefined) at.block.variables.set(implicit, found.start)
   const start = peek(at)?.start ?? 0
   if (accept(at, 'FOR SYSTEM_TIME AS OF') || accept(at, 'FOR SYSTEM TIME AS OF')) expression(at)
   sample(at)
@@ -44,9 +45,10 @@ export function tablePath(at: Cursor): Part[] {
 }
 
 /** `FROM t, t.items` reads an array of t, and no table. That is known only once the enclosing FROM has been read. */
-export function isArrayPath({ name: [first = '', ...fields], block, place }: Reference): boolean {
-  const variable = first.toLowerCase()
-  return place === 'from' && fields.length > 0 && lookUp(block, (b) => b.variables.has(variable) || undefined) === true
+export function isArrayPath({ name: [first = '', field], block, place, start }: Reference): boolean {
+  if (place !== 'from' || field === undefined) return false
+  const definedIn = ({ variables }: Block) => variables.get(first.toLowerCase())
+  return (definedIn(block) ?? start) < start || lookUp(block.parent, definedIn) !== undefined
 }
 
 export function sample(at: Cursor): void {

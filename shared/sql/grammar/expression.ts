@@ -185,8 +185,10 @@ function suffix(at: Cursor): boolean {
   else if (!accept(at, '.')) return false
   else if (peek(at)?.kind === 'number') at.index++
   // Parts of ClickHouse's JSON columns: `json.^part`, `json.part.:Int64`.
-  else if (acceptAny(at, ['^', ':'])) (field(at), typeArguments(at))
-  else {
+  else if (acceptAny(at, ['^', ':'])) {
+    field(at)
+    typeArguments(at)
+  } else {
     const method = field(at)
     if (keyAt(at) === '(') call(at, [method], '')
   }

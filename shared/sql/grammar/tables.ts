@@ -33,9 +33,9 @@ export function join(at: Cursor): boolean {
 
 /** Reads the alias of a FROM item, if it has one, and brings it into scope. */
 export function tableAlias(at: Cursor): string | undefined {
-  const given = alias(at)?.name
-  if (given !== undefined) at.block.variables.add(at.syntax.fold(given))
-  return given
+  const given = alias(at)
+  if (given) at.block.variables.set(at.syntax.fold(given.name), given.start)
+  return given?.name
 }
 
 /** Records a name that stands for rows: a CTE in scope, or else a table. */

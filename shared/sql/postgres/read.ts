@@ -84,7 +84,7 @@ function visit(walk: Walk, value: unknown, block: Block): void {
   if (node.SelectStmt) return select(walk, node.SelectStmt, block)
   inspectNode(walk, node, block)
   if (node.typeName) use(walk, 'type', namesOf(node.typeName.names), node.typeName.location)
-  if (node.alias?.aliasname) block.variables.add(node.alias.aliasname)
+  if (node.alias?.aliasname) block.variables.set(node.alias.aliasname, 0)
   for (const child of Object.values(value)) visit(walk, child, block)
 
   const sample = node.RangeTableSample

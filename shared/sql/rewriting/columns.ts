@@ -1,0 +1,47 @@
+import { dialects } from '../dialect.ts'
+import { contains, type Edit } from '../edits.ts'
+import { lookUp, type Block, type Part, type Reading, type Reference } from '../reading.ts'
+import type { Span } from '../refusals.ts'
+import { ownerOfPseudoColumn } from './pushdown.ts'
+import { passedOnAs, type Source } from './source.ts'
+
+/** The name that a replaced table goes by. `a.t` and `b.t` can share a FROM, but two subqueries called `t` cannot. */
+export function exposedName(reference: Reference): string {
+  const { name, block } = reference
+  const isNamesake = (other: Reference) =>
+    other.alias === undefined && other.name.at(-1) === name.at(-1) && other.name.at(-2) !== name.at(-2)
+  return reference.alias ?? (block.references.some(isNamesake) ? name.join('_') : (name.at(-1) ?? ''))
+}
+
+/** An alias has no schema, so `public.orders.id` becomes `orders.id`. */
+export function qualifierEdits({ engine, columns }: Reading, sources: Map<Reference, Source>): Edit[] {
+  if (engine === 'bigquery') return []
+  return columns.flatMap(({ parts, block }) => {
+    for (const length of [2, 3]) {
+      const [first, schema, table] = [parts[0], parts[length - 2], parts[length - 1]]
+      if (!first || !schema || !table) continue
+      const isMeant = (reference: Reference) => {
+        const known = reference.name.at(-2) ?? sources.get(reference)?.table?.at(-2) ?? schema.name
+        return reference.alias === undefined && reference.name.at(-1) === table.name && known === schema.name
+      }
+      // Past an alias of the same name, the shorter qualifier would mean that. The engine refuses the longer one.
+      const meant = lookUp(block, (b) => b.references.find(isMeant) ?? (b.variables.has(table.name) ? null : undefined))
+      if (!meant || !sources.has(meant)) continue
+      return [{ start: first.start, end: table.end, text: dialects[engine].identifier(exposedName(meant)) }]
+    }
+    return []
+  })
+}
+
+/** The uses of a table's pseudo-columns that stay outside its subquery. */
+export function pseudoColumnEdits(reading: Reading, reference: Reference, moved: Span[]): (Edit & Part)[] {
+  if (reading.engine !== 'bigquery') return []
+  return reading.columns.flatMap(({ parts, block }) => {
+    const [column, table] = [parts.at(-1), parts.at(-2)]
+    if (!column || moved.some((span) => contains(span, column))) return []
+    const isNamed = (other: Reference) => exposedName(other).toLowerCase() === table?.name.toLowerCase()
+    const ownerIn = (b: Block) => (table ? b.references.find(isNamed) : ownerOfPseudoColumn(b, column.name))
+    if (lookUp(block, ownerIn) !== reference) return []
+    return [{ ...column, name: column.name.toUpperCase(), text: passedOnAs(column.name) }]
+  })
+}
