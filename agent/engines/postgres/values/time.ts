@@ -13,7 +13,8 @@ const longestMoment = '+294276-12-31T23:59:59.999999Z'.length
 
 /** A date, or a timestamp with a zone or without. `infinity` and `-infinity` stay as they are. */
 export const writeMoment: Encoder = (out, source, start, end) => {
-  if (!isDigit(source[start])) return writeString(out, source, start, end)
+  // Only the ISO style has a digit there, so a function that changes DateStyle part-way cannot cause a wrong date.
+  if (!isDigit(source[start + 2])) return writeString(out, source, start, end)
   out.byte(QUOTE)
   writeIso(out, source, start, end)
   out.byte(QUOTE)
