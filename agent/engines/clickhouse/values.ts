@@ -1,0 +1,153 @@
+import { isUtf8 } from 'node:buffer'
+import type { RowBatch } from '../../../shared/result.ts'
+import { CLOSE_BRACE, CLOSE_BRACKET, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE, SPACE } from '../json/ascii.ts'
+import { endOfLiteral, endOfNested, writeJson } from '../json/document.ts'
+import { writeNumber } from '../json/number.ts'
+import { RowWriter } from '../json/row-writer.ts'
+import { endOfString } from '../json/string.ts'
+import type { Lines } from './lines.ts'
+import { encodingOf, type Encoding, type NativeType } from './types.ts'
+
+/** Writes the value that ClickHouse wrote at `source[start..end]`, as the contract has it. */
+type Write = (out: RowWriter, source: Buffer, start: number, end: number) => void
+
+const LETTER_N = 0x6e
+const LETTER_Z = 0x5a
+const COLON = 0x3a
+
+const longNumber = /\d[\d.]{15}/
+const denormal = /"-?(?:nan|inf)"/
+const denormals = new Map([
+  ['nan', '"NaN"'],
+  ['-nan', '"NaN"'],
+  ['inf', '"Infinity"'],
+  ['-inf', '"-Infinity"'],
+])
+
+const copy: Write = (out, source, start, end) => out.copy(source, start, end)
+
+/** `sign` is text without which a batch of exact output already meets the contract. */
+const encodings: Record<Encoding, { write: Write; sign?: RegExp }> = {
+  plain: { write: copy },
+  untyped: { write: writeJson, sign: /\d[\d.]{15}|\de-?\d{3}/ },
+  number: {
+    sign: longNumber,
+    write(out, source, start, end) {
+      const quotes = source[start] === QUOTE ? 1 : 0
+      writeNumber(out, source, start + quotes, end - quotes)
+    },
+  },
+  float: {
+    sign: denormal,
+    write(out, source, start, end) {
+      if (source[start] !== QUOTE) return out.copy(source, start, end)
+      const text = source.toString('latin1', start + 1, end - 1)
+      out.text(denormals.get(text) ?? text)
+    },
+  },
+  instant: {
+    write(out, source, start, end) {
+      if (source[end - 2] === LETTER_Z) out.copy(source, start, end)
+      // Output that is not ISO has been cast to UTC.
+      else out.text(`${source.toString('latin1', start, end - 1).replace(' ', 'T')}Z"`)
+    },
+  },
+}
+
+/** Brings rows to the contract. With `exactOutput`, a batch that needs no change is passed on as the same bytes. */
+export function rowEncoder(types: NativeType[], exactOutput: boolean): (lines: Lines) => RowBatch {
+  const signs = new Set<RegExp>()
+  const writers = types.map((type) => writerOf(type, signs))
+  const writeRow = container((index) => writers[index])
+  const out = new RowWriter()
+
+  return ({ bytes, count }) => {
+    const source = isUtf8(bytes) ? bytes : withBinaryAsBase64(bytes)
+    if (exactOutput && !showsAny(signs, source)) return { bytes: source, count }
+    for (let start = 0, end; start < source.length; start = end + 1) {
+      end = source.indexOf('\n', start)
+      writeRow(out, source, start, end)
+      out.endRow()
+    }
+    return out.take()
+  }
+}
+
+function showsAny(signs: Set<RegExp>, source: Buffer): boolean {
+  const text = signs.size > 0 ? source.toString('latin1') : ''
+  return [...signs].some((sign) => sign.test(text))
+}
+
+function writerOf(type: NativeType, signs: Set<RegExp>): Write {
+  switch (type.shape) {
+    case 'scalar': {
+      const { write, sign } = encodings[encodingOf(type)]
+      if (sign) signs.add(sign)
+      return write
+    }
+    case 'nullable': {
+      const write = writerOf(type.of, signs)
+      return (out, source, start, end) => (source[start] === LETTER_N ? copy : write)(out, source, start, end)
+    }
+    case 'array': {
+      const write = writerOf(type.of, signs)
+      return container(() => write)
+    }
+    case 'map': {
+      const write = writerOf(type.value, signs)
+      // A key is a string whatever its type, so only an instant's can need a change.
+      const isInstant = type.key.shape === 'scalar' && encodingOf(type.key) === 'instant'
+      return container(() => write, isInstant ? encodings.instant.write : copy)
+    }
+    case 'tuple': {
+      const writers = type.members.map((member) => writerOf(member.type, signs))
+      return container((index) => writers[index])
+    }
+  }
+}
+
+/** An array or an object: which of them a tuple is depends on its names and on a setting. */
+function container(writerAt: (index: number) => Write | undefined, writeKey = copy): Write {
+  return (out, source, start, end) => {
+    const hasKeys = source[start] === OPEN_BRACE
+    out.byte(hasKeys ? OPEN_BRACE : OPEN_BRACKET)
+    for (let at = start + 1, index = 0; at < end - 1; index++) {
+      if (index > 0) out.byte(COMMA)
+      while (source[at] === COMMA || source[at] === SPACE) at++
+      if (hasKeys) {
+        const keyEnd = endOfString(source, at, end)
+        writeKey(out, source, at, keyEnd)
+        out.byte(COLON)
+        at = keyEnd + 1
+      }
+      const valueEnd = endOfValue(source, at, end)
+      const write = writerAt(index) ?? writeJson
+      write(out, source, at, valueEnd)
+      at = valueEnd
+    }
+    out.byte(hasKeys ? CLOSE_BRACE : CLOSE_BRACKET)
+  }
+}
+
+function endOfValue(source: Buffer, start: number, end: number): number {
+  const first = source[start]
+  if (first === QUOTE) return endOfString(source, start, end)
+  if (first === OPEN_BRACKET || first === OPEN_BRACE) return endOfNested(source, start, end)
+  return endOfLiteral(source, start + 1, end)
+}
+
+/** A String holds any bytes, and ClickHouse writes them raw. One that is not UTF-8 is bytes, and so base64. */
+function withBinaryAsBase64(source: Buffer): Buffer {
+  const pieces: Buffer[] = []
+  let copied = 0
+  for (let start, end = 0; (start = source.indexOf(QUOTE, end)) >= 0;) {
+    end = endOfString(source, start, source.length)
+    if (isUtf8(source.subarray(start, end))) continue
+    // In Latin-1 each byte is one character, but for the two line separators that ClickHouse escapes.
+    const text = String(JSON.parse(source.toString('latin1', start, end)))
+    const raw = text.replace(/[\u2028\u2029]/g, (separator) => Buffer.from(separator).toString('latin1'))
+    pieces.push(source.subarray(copied, start), Buffer.from(`"${Buffer.from(raw, 'latin1').toString('base64')}"`))
+    copied = end
+  }
+  return Buffer.concat([...pieces, source.subarray(copied)])
+}
