@@ -1,11 +1,13 @@
-import { lookup } from 'node:dns/promises'
 import { randomBytes } from 'node:crypto'
+import { lookup } from 'node:dns/promises'
+import { setMaxListeners } from 'node:events'
 import { onTestFinished } from 'vitest'
 import { openPostgres } from '../../agent/engines/postgres/engine.ts'
 import { collect } from '../../shared/result.ts'
 import { run } from './postgres.ts'
 
 export const never = new AbortController().signal
+setMaxListeners(0, never)
 
 /** A Postgres engine that closes with the test. `rows` runs a query to its end. */
 export function openEngine(url, { ca, ...options } = {}) {

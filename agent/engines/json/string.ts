@@ -2,9 +2,10 @@ import { BACKSLASH, QUOTE } from './ascii.ts'
 import type { RowWriter } from './row-writer.ts'
 
 /** JSON's escape for each byte that needs one. */
-const escapes = Array.from({ length: BACKSLASH + 1 }, (_, byte) =>
-  Buffer.from(JSON.stringify(String.fromCharCode(byte)).slice(1, -1)),
-)
+const escapes = Array.from({ length: 256 }, (_, byte) => {
+  const written = JSON.stringify(String.fromCharCode(byte)).slice(1, -1)
+  return written.length > 1 ? Buffer.from(written) : undefined
+})
 
 /** Writes valid UTF-8 as a JSON string. */
 export function writeString(out: RowWriter, source: Buffer, start: number, end: number): void {
@@ -13,7 +14,7 @@ export function writeString(out: RowWriter, source: Buffer, start: number, end: 
   bytes[length++] = QUOTE
   for (let at = start; at < end; at++) {
     const byte = source[at] ?? 0
-    const escape = byte < 0x20 || byte === QUOTE || byte === BACKSLASH ? escapes[byte] : undefined
+    const escape = escapes[byte]
     if (escape === undefined) {
       bytes[length++] = byte
       continue

@@ -141,10 +141,9 @@ describe('queries', () => {
 
   test('a stalled reader stalls the server', async () => {
     const relay = await startRelay()
-    const parts = openEngine(relay.url)
+    await openEngine(relay.url)
       .query({ sql: endless('stalled') }, never)
-      [Symbol.asyncIterator]()
-    await parts.next()
+      .next()
     let before
     do {
       before = relay.bytes
