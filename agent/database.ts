@@ -28,11 +28,12 @@ export interface Surroundings extends Pick<EngineOptions, 'resolveHost'> {
 export async function openDatabase(settings: DatabaseSettings, { resolveHost, log }: Surroundings): Promise<Database> {
   const { connection, policy, allowAmbient } = settings
   const { maxConcurrent: maxConnections, maxBytesBilled } = policy.limits
-  const guard = await loadGuard(engineOf(connection.url))
+  const dialect = engineOf(connection.url)
+  const guard = await loadGuard(dialect)
   const engine = await openEngine(connection, { resolveHost, allowAmbient, maxConnections, maxBytesBilled })
   const survey = policy.hide.length > 0 ? createSurveyor(engine, guard, settings, log) : undefined
 
-  const safe = guarded(engine, guard, policy)
+  const safe = guarded(engine, dialect, guard, policy)
   const visible = survey ? withHiding(safe, survey, guard, policy) : safe
   const reads = withLimits(visible, policy.limits)
   // The index reads through the policy, so it never holds a value that it may not give.

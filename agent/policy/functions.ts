@@ -1,12 +1,16 @@
 import { LRUCache } from 'lru-cache'
 import { PosternError } from '../../shared/errors.ts'
 import type { Inspection } from '../../shared/sql/guard.ts'
+import { verdicts } from '../../shared/sql/postgres/verdicts.ts'
 import { notReadOnly } from '../../shared/sql/refusals.ts'
 import type { Engine, FunctionClass } from '../engines/engine.ts'
 
 export type FunctionCheck = (inspection: Inspection, signal: AbortSignal) => Promise<void>
 
 const keyOf = (name: string[]) => name.join('\0')
+
+/** The guard has judged the built-in that `t.name` could call. That leaves the database's own function of that name. */
+const functionBehind = (name: string) => (verdicts.function([name]) === 'unknown' ? [name] : ['public', name])
 
 /** Asks the engine about each call that the guard does not know. Where `restricted`, not even one that only reads will do. */
 export function createFunctionCheck(engine: Pick<Engine, 'classifyFunctions'>, restricted: boolean): FunctionCheck {
@@ -24,7 +28,7 @@ export function createFunctionCheck(engine: Pick<Engine, 'classifyFunctions'>, r
   }
 
   return async ({ sql, unknownFunctions, attributes }, signal) => {
-    const names = [...unknownFunctions, ...attributes.map((name) => [name])]
+    const names = [...unknownFunctions, ...attributes.map(functionBehind)]
     if (names.length === 0) return
     const classes = await classify(names, signal)
     names.forEach((name, index) => {
@@ -39,10 +43,10 @@ export function createFunctionCheck(engine: Pick<Engine, 'classifyFunctions'>, r
 }
 
 function refusalOf(name: string[], found: FunctionClass | undefined, isCall: boolean, sql: string): PosternError {
-  const quoted = `"${name.join('.')}"`
+  const quoted = `"${isCall ? name.join('.') : name.at(-1)}"`
   if (found === 'missing') return new PosternError('invalid_sql', `The function ${quoted} does not exist.`)
   const subject = isCall ? `The function ${quoted}` : `After a dot, ${quoted} can call the function of that name, which`
-  const unless = "is not in the agent's allowFunctions"
+  const unless = `is not in the agent's allowFunctions${isCall ? '' : '. For a column, leave out the dot and its table'}`
   if (found === 'reads') return new PosternError('forbidden', `${subject} could show what is hidden, and ${unless}.`)
   const at = sql.toLowerCase().indexOf(name.at(-1)?.toLowerCase() ?? '')
   return notReadOnly(`${subject} could write or reach outside, and ${unless}`, sql, Math.max(at, 0))

@@ -1,4 +1,6 @@
 import type { Statement } from '../../shared/operations.ts'
+import type { EngineName } from '../../shared/schema/schema.ts'
+import { quoteTable } from '../../shared/sql/dialect.ts'
 import type { Guard } from '../../shared/sql/guard.ts'
 import type { Engine } from '../engines/engine.ts'
 import { createFunctionCheck } from './functions.ts'
@@ -6,7 +8,12 @@ import type { Policy, Reads } from './policy.ts'
 import { validateBlindly } from './schema-only.ts'
 
 /** The only way from a request to an engine: each statement passes the guard, then the check of its functions. */
-export function guarded(engine: Engine, guard: Guard, { allowFunctions, hide, share }: Policy): Reads {
+export function guarded(
+  engine: Engine,
+  dialect: EngineName,
+  guard: Guard,
+  { allowFunctions, hide, share }: Policy,
+): Reads {
   const options = { allowFunctions, restricted: hide.length > 0 }
   const checkFunctions = createFunctionCheck(engine, options.restricted)
 
@@ -18,7 +25,11 @@ export function guarded(engine: Engine, guard: Guard, { allowFunctions, hide, sh
 
   return {
     describe: (signal) => engine.describe(signal),
-    sample: (sample, signal) => engine.sample(sample, signal),
+    async *sample(sample, signal) {
+      // Some catalog tables read the server's files, and a sample is one more way to name them.
+      guard(`SELECT 1 FROM ${quoteTable(dialect, sample.table)}`, options)
+      yield* engine.sample(sample, signal)
+    },
     async validate(statement, signal) {
       const admitted = await admit(statement, signal)
       if (share === 'schema') return validateBlindly(engine, admitted, signal)

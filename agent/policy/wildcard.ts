@@ -1,6 +1,5 @@
 /** Matches a whole name in any case, with `*` for any text. */
 export function matcher(pattern: string): RegExp {
-  return new RegExp(`^${pattern.split('*').map(escaped).join('.*')}$`, 'isu')
+  const pieces = pattern.split('*').map((piece) => piece.replace(/[\\^$.+?()[\]{}|/]/g, '\\$&'))
+  return new RegExp(`^${pieces.join('.*')}$`, 'isu')
 }
-
-export const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')

@@ -1,7 +1,7 @@
 import { PosternError } from '../../../shared/errors.ts'
 import type { Statement } from '../../../shared/operations.ts'
-import { tableName } from '../../../shared/schema/table-name.ts'
 import type { Guard } from '../../../shared/sql/guard.ts'
+import { rewriteTables, type Decide } from '../../../shared/sql/rewrite.ts'
 import type { Policy, Reads } from '../policy.ts'
 import { keyOf } from './names.ts'
 import { redactError, redactPlan } from './redact.ts'
@@ -24,16 +24,16 @@ export function withHiding(inner: Reads, surveyor: Surveyor, guard: Guard, { all
 
   async function cover<T extends Statement>(statement: T, signal: AbortSignal) {
     const inspection = guard(statement.sql, { allowFunctions, restricted: true })
-    const names = inspection.tables.map(({ name }) => name)
+    const names = inspection.tables.filter(({ maybeColumn }) => !maybeColumn).map(({ name }) => name)
     const survey = await surveyWith(names, signal)
-    const read = names.map((name) => visible(name, survey))
-    if (read.some(({ isGuarded }) => isGuarded)) throw new PosternError('forbidden', 'That table has hidden columns.')
+    const rewritten = rewriteTables(inspection, (name) => sourceOf(name, survey), statement.params)
+    const read = inspection.tables.flatMap(({ name }) => find(name, survey) ?? [])
     const all = () => [...survey.verdicts.values()]
     return {
-      statement,
+      statement: { ...statement, ...rewritten.statement },
       plan: (text: string) => redactPlan(text, read, all()),
       rethrow: (error: unknown): never => {
-        throw error instanceof PosternError && !signal.aborted ? redactError(error, statement.sql, read, all()) : error
+        throw signal.aborted ? error : redactError(rewritten.restoreError(error), statement.sql, read, all())
       },
     }
   }
@@ -44,14 +44,13 @@ export function withHiding(inner: Reads, surveyor: Surveyor, guard: Guard, { all
     async *sample(sample, signal) {
       // A bare name here is the schema document's, and not one to look for along the search path.
       const path = [...pathOf(sample.table, (await surveyor(maxAgeMs, signal)).lineage.home)]
-      const { table, hiddenColumns } = visible(path, await surveyWith([path], signal))
-      const shown = table.fields.map(({ name }) => name).filter((name) => !hiddenColumns.includes(name))
+      const verdict = find(path, await surveyWith([path], signal))
+      if (!verdict) throw missing('table', sample.table)
+      const shown = shownColumns(verdict)
       const stray = sample.columns.find((name) => !shown.includes(name))
-      if (stray !== undefined) {
-        throw new PosternError('invalid_sql', `The column "${stray}" does not exist.`, { reason: 'unknown_column' })
-      }
+      if (stray !== undefined) throw missing('column', stray)
       const columns = sample.columns.length > 0 ? sample.columns : shown
-      yield* inner.sample({ table: table.name, columns, limit: sample.limit }, signal)
+      yield* inner.sample({ table: verdict.table.name, columns, limit: sample.limit }, signal)
     },
 
     async validate(given, signal) {
@@ -83,8 +82,20 @@ function find(name: string[], { lineage, verdicts }: Survey): Verdict | undefine
   return verdict?.isHidden ? undefined : verdict
 }
 
-function visible(name: string[], survey: Survey): Verdict {
+function sourceOf(name: string[], survey: Survey): ReturnType<Decide> {
   const verdict = find(name, survey)
-  if (verdict) return verdict
-  throw new PosternError('invalid_sql', `The table "${tableName(name)}" does not exist.`, { reason: 'unknown_table' })
+  if (!verdict) return 'missing'
+  // Earlier in the search path, the engine could find a table that the survey does not list, such as a partition.
+  const isShadowable = name.length === 1 && verdict.path[0] !== survey.lineage.searchPath[0]
+  const table = isShadowable ? [...verdict.path] : undefined
+  if (verdict.isGuarded) return { table, columns: shownColumns(verdict).map((name) => ({ name })) }
+  return table ? { table } : 'keep'
 }
+
+const shownColumns = ({ table, hiddenColumns }: Verdict) =>
+  table.fields.map(({ name }) => name).filter((name) => !hiddenColumns.includes(name))
+
+const missing = (what: 'table' | 'column', name: string) =>
+  new PosternError('invalid_sql', `The ${what} "${name}" does not exist. Check its name.`, {
+    reason: `unknown_${what}`,
+  })

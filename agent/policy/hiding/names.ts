@@ -1,6 +1,6 @@
 import { tableNameParts } from '../../../shared/schema/table-name.ts'
 import type { HideRule } from '../policy.ts'
-import { escaped, matcher } from '../wildcard.ts'
+import { matcher } from '../wildcard.ts'
 
 /** A table's name in full. The schema is a database in ClickHouse, and a dataset in BigQuery. */
 export type Path = readonly [schema: string, table: string]
@@ -27,10 +27,16 @@ export function patternOf({ what, name }: Pick<HideRule, 'what' | 'name'>): Patt
 export const coversColumn = ({ column }: Pattern, name: string): boolean =>
   [name, name.replace(/\..*/s, '')].some((text) => column?.test(text.normalize()))
 
-const letter = '[\\p{L}\\p{N}_]'
+const isInWord = (character = '') => /[\p{L}\p{N}_]/u.test(character)
 
-/** Whether SQL, or an engine's text about it, has this name as a whole word, quoted or not. */
+/** Without the marks that quote or escape a name, which differ from one engine's text to the next. */
+const plain = (text: string) => text.toLowerCase().replace(/["`\\]+/g, ' ')
+
+/** Whether SQL, or an engine's text about it, has this name as a whole word. */
 export function mentions(text: string, name: string): boolean {
-  const spelling = escaped(name).replace(/["`]/g, '[\\\\"`]?$&')
-  return new RegExp(`(?<!${letter})${spelling}(?!${letter})`, 'iu').test(text)
+  const [within, word] = [plain(text), plain(name).trim() || name]
+  for (let at = within.indexOf(word); at >= 0; at = within.indexOf(word, at + 1)) {
+    if (!isInWord(within[at - 1]) && !isInWord(within[at + word.length])) return true
+  }
+  return false
 }

@@ -46,7 +46,8 @@ const hiddenTablesOf = (all: Verdict[]) => all.filter(({ isHidden }) => isHidden
 
 /** A plan shows the indexes and row-security filters of the tables that it reads, and the insides of each view. */
 export function redactPlan(plan: string, read: Verdict[], all: Verdict[]): string {
-  if (read.some(({ doubt }) => doubt)) return 'The agent withholds this plan, since it could show what is hidden.'
+  if (read.some(({ readsHidden }) => readsHidden))
+    return 'The agent withholds this plan, since it could show what is hidden.'
   const shown = new Set(read.map(({ path }) => path[1]))
   const names = [...hiddenNamesOf(read), ...hiddenTablesOf(all).filter((name) => !shown.has(name))]
   // A partition's index is not in the schema, but has its columns in its name.
@@ -56,8 +57,9 @@ export function redactPlan(plan: string, read: Verdict[], all: Verdict[]): strin
 }
 
 /** Engines suggest names that are like a wrong one. A name that the caller wrote is no news to them. */
-export function redactError(error: PosternError, sql: string, read: Verdict[], all: Verdict[]): PosternError {
-  const opened = read.some(({ doubt }) => doubt) ? all : read
+export function redactError(error: unknown, sql: string, read: Verdict[], all: Verdict[]): unknown {
+  if (!(error instanceof PosternError)) return error
+  const opened = read.some(({ readsHidden }) => readsHidden) ? all : read
   const names = [...hiddenNamesOf(opened), ...hiddenTablesOf(all)]
   const isTelling = (text: string) => names.some((name) => mentions(text, name) && !mentions(sql, name))
   const message = error.message.replace(/\s*(Maybe you meant|Did you mean|Perhaps you meant).*/is, (hint) =>

@@ -64,9 +64,8 @@ export function createSurveyor(engine: Engine, guard: Guard, settings: DatabaseS
       const verdicts = judge(document.schema.tables, lineage, policy, sourcesOf)
       latest = undefined
       insistOnMatches(verdicts, lineage)
-      for (const { table, doubt, isHidden } of verdicts) {
-        if (doubt && isHidden)
-          sayOnce('info', `${table.name} is hidden too: ${doubt}. To show it, list it in trustViews.`)
+      for (const { table, doubt } of verdicts) {
+        if (doubt) sayOnce('info', `${table.name} is hidden too: ${doubt}. To show it, list it in trustViews.`)
       }
       const survey = {
         visible: { ...document, schema: { tables: visibleTables(verdicts) } },

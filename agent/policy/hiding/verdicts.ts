@@ -13,12 +13,16 @@ export interface Verdict {
   hiddenColumns: string[]
   /** Whether a rule could hide a column here, if only one that is added later. */
   isGuarded: boolean
-  /** Why it is hidden though no rule names it, or would be were it not trusted. */
+  /** Why it is hidden though no rule names it. */
   doubt?: string
+  /** Whether it may read something hidden, which a visible table does only through a trusted view. */
+  readsHidden: boolean
 }
 
 /** The names of the tables that a view reads, or undefined when it may read others too. */
 export type SourcesOf = (definition: string) => string[][] | undefined
+
+const derivedKinds = new Set<Table['kind']>(['view', 'materialized_view', 'foreign_table'])
 
 export function pathOf(name: string, home: string): Path {
   const parts = tableNameParts(name)
@@ -39,13 +43,8 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
   const located = tables.map((table) => ({ table, path: pathOf(table.name, lineage.home) }))
   const described = new Map(located.map(({ table, path }) => [keyOf(path), table]))
   const wildcards = located.filter(({ table }) => table.kind === 'sharded_table').map(({ path }) => path)
-  const kinOf = kinship([
-    ...lineage.families,
-    ...wildcardFamilies(
-      wildcards,
-      located.map(({ path }) => path),
-    ),
-  ])
+  const paths = located.map(({ path }) => path)
+  const kinOf = kinship([...lineage.families, ...wildcardFamilies(wildcards, paths)])
   const derived = groupByPath(lineage.derived)
   const computed = groupByPath(lineage.computed)
 
@@ -73,28 +72,20 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
   function holdsHidden(path: Path): boolean {
     const table = described.get(keyOf(path))
     if (rulesFor(path).some(({ column }) => !column || !table)) return true
-    return (table && hiddenColumnsOf(table, path).length > 0) || (!isTrusted(path) && doubtAbout(path) !== undefined)
+    return table !== undefined && hiddenColumnsOf(table, path).length > 0
   }
 
-  const doubts = new Map<string, string | undefined>()
-  function doubtAbout(path: Path): string | undefined {
-    const key = keyOf(path)
-    if (doubts.has(key)) return doubts.get(key)
-    doubts.set(key, 'it reads itself')
-    const origins = kinOf(path).flatMap((relative) => derived.get(keyOf(relative)) ?? [])
-    const kind = described.get(key)?.kind ?? 'table'
-    const isUnexplained = origins.length === 0 && ['view', 'materialized_view', 'foreign_table'].includes(kind)
-    const definitions = isUnexplained ? [undefined] : origins.map(({ definition }) => definition)
-    doubts.set(key, definitions.map(doubtAboutDefinition).find(Boolean))
-    return doubts.get(key)
+  function originsOf(path: Path): (Path | undefined)[] {
+    const definitions = kinOf(path).flatMap((relative) => derived.get(keyOf(relative)) ?? [])
+    if (definitions.length === 0) return derivedKinds.has(described.get(keyOf(path))?.kind) ? [undefined] : []
+    return definitions.flatMap(({ definition }) => {
+      const sources = (definition ? sourcesOf(definition) : undefined)?.map((name) => candidates(name, lineage))
+      return sources?.every((found) => found.length > 0) ? sources.flat() : [undefined]
+    })
   }
 
-  function doubtAboutDefinition(definition: string | undefined): string | undefined {
-    const sources = (definition ? sourcesOf(definition) : undefined)?.map((name) => candidates(name, lineage))
-    if (!sources || sources.some((paths) => paths.length === 0)) return 'the agent cannot tell what it reads'
-    const source = sources.flat().find(holdsHidden)
-    return source && `it reads ${tableName(source)}`
-  }
+  const doubtAbout = doubter(originsOf, holdsHidden, isTrusted)
+  const doubtDespiteTrust = trusted.length > 0 ? doubter(originsOf, holdsHidden, () => false) : doubtAbout
 
   return located.map(({ table, path }) => {
     const rules = rulesFor(path)
@@ -102,9 +93,37 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
     const doubt = isNamed ? undefined : doubtAbout(path)
     const hiddenColumns = hiddenColumnsOf(table, path)
     const isEmptied = hiddenColumns.length > 0 && table.fields.every(({ name }) => hiddenColumns.includes(name))
-    const isHidden = isNamed || isEmptied || (doubt !== undefined && !isTrusted(path))
-    return { table, path, isHidden, hiddenColumns, isGuarded: rules.length > 0 || hiddenColumns.length > 0, doubt }
+    return {
+      table,
+      path,
+      isHidden: isNamed || isEmptied || doubt !== undefined,
+      hiddenColumns,
+      isGuarded: rules.length > 0 || hiddenColumns.length > 0,
+      doubt,
+      readsHidden: doubtDespiteTrust(path) !== undefined,
+    }
   })
+}
+
+/** Says why a table could show something hidden, through any number of views. An undefined origin is an unknown one. */
+function doubter(
+  originsOf: (path: Path) => (Path | undefined)[],
+  holdsHidden: (path: Path) => boolean,
+  isTrusted: (path: Path) => boolean,
+) {
+  const doubts = new Map<string, string | undefined>()
+
+  function doubtAbout(path: Path): string | undefined {
+    const key = keyOf(path)
+    if (isTrusted(path) || doubts.has(key)) return doubts.get(key)
+    doubts.set(key, 'it reads itself')
+    const origins = originsOf(path)
+    const source = origins.find((origin) => origin && (holdsHidden(origin) || doubtAbout(origin)))
+    const unknown = origins.includes(undefined) ? 'the agent cannot tell what it reads' : undefined
+    doubts.set(key, source ? `it reads ${tableName(source)}` : unknown)
+    return doubts.get(key)
+  }
+  return doubtAbout
 }
 
 /** The rules that name nothing in the database, and so may be misspelt. */
