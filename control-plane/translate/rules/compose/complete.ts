@@ -1,0 +1,199 @@
+import type { Table } from '../../../../shared/schema/schema.ts'
+import type { Item } from '../grammar/phrase.ts'
+import { assumption } from '../link/mention.ts'
+import { isMeasure, tableOf, testsMeasure, subjectsOf } from '../query/inspect.ts'
+import { misfit } from '../query/misfit.ts'
+import { columnExpression, type Expression } from '../query/query.ts'
+import { describeExpression, manyOf, oneOf } from '../query/wording.ts'
+import { isDate, type Column } from '../schema/columns.ts'
+import { stepsFrom } from '../schema/graph.ts'
+import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
+import { determines, type Workbench } from './workbench.ts'
+
+const valueOf = (expression: Expression): Item => ({ type: 'value', expression })
+const countOf = (table: Table): Expression => ({ type: 'count', table })
+export const measureIn = (item: Item) =>
+  item.type === 'value' && isMeasure(item.expression) ? item.expression : undefined
+export const columnIn = (item: Item) =>
+  item.type === 'value' && item.expression.type === 'column' ? item.expression.column : undefined
+
+/** Says outright what a question leaves to be understood. Afterwards no part is a `count` or a `by`. */
+export function complete(parts: Part[], bench: Workbench): Part[] {
+  const steps = [nameWho, dropRestated, nameFrequencies, nameCounts, shareAggregates, settleBy, measureGroups]
+  return steps.reduce((result, step) => step(result, bench), parts)
+}
+
+/** "Who has the most orders?" is about the people that the rest of the question belongs to. */
+function nameWho(parts: Part[], { vocabulary, router }: Workbench): Part[] {
+  const [first] = parts
+  if (!first || !leads(first, 'who') || parts.some(({ type }) => type === 'output' || type === 'count')) return parts
+  const isPeople = (table: Table) =>
+    profileOf(table, vocabulary).names.some((words) => vocabulary.names.marks.person.includes(words.at(-1) ?? ''))
+  const tables = parts.flatMap(tablesOfPart)
+  const owners = tables.flatMap((table) => stepsFrom(router.graph, table).flatMap(({ up, to }) => (up ? [to] : [])))
+  const [table, other] = new Set((tables.some(isPeople) ? tables : owners).filter(isPeople))
+  return table && !other
+    ? [{ type: 'output', item: { type: 'table', table }, lead: [] }, ...parts]
+    : misfit('It is not clear who is meant.')
+}
+
+/** In "Which product is cheapest? Give its price.", the second sentence says what to show of the first. */
+function dropRestated(parts: Part[]): Part[] {
+  return parts.map((part, index) => {
+    if (part.type !== 'output' || part.item.type !== 'table' || part.item.whole) return part
+    const { table } = part.item
+    const later = partsOf(parts.slice(index + 1), 'output')
+    const restated =
+      later.some((each) => leads(each, 'ask') && !leads(each, 'and')) &&
+      later.some(({ item }) => columnIn(item)?.table === table)
+    return restated ? { type: 'mention', table, lead: part.lead } : part
+  })
+}
+
+/** "The most common X" is the X with the most rows. */
+function nameFrequencies(parts: Part[], bench: Workbench): Part[] {
+  return parts.map((part, index) => {
+    if (part.type !== 'extreme' || part.by) return part
+    const next = parts[index + 1]
+    const subject =
+      next && next.lead.length === 0 ? next : (parts.slice(0, index).find(namedTable) ?? partsOf(parts, 'output')[0])
+    const [table] = subject ? tablesOfPart(subject) : []
+    if (!subject || !table) return misfit('It is not clear what is the most common.')
+    const many = parts.flatMap(tablesOfPart).find((each) => !determines(table, each, bench))
+    const [shown] = partsOf(parts, 'output')
+    if (
+      many ||
+      !namedTable(subject) ||
+      (subject !== next &&
+        shown &&
+        columnIn(shown.item)?.table === table &&
+        !profileOf(table, bench.vocabulary).label.some((each) => each === columnIn(shown.item)) &&
+        !profileOf(table, bench.vocabulary).key.some((each) => each === columnIn(shown.item)))
+    ) {
+      return { ...part, by: countOf(many ?? table) }
+    }
+    const [only, other] = new Set(stepsFrom(bench.router.graph, table).flatMap((step) => (step.many ? [step.to] : [])))
+    if (!only || other) return misfit(`It is not clear by what ${manyOf(table)} are to be counted.`)
+    bench.notes.push(assumption(`Ranked ${manyOf(table)} by their number of ${manyOf(only)}.`))
+    return { ...part, by: countOf(only) }
+  })
+}
+
+/** A bare "number" or "how many" counts what is counted elsewhere in the question, or else what it is about. */
+function nameCounts(parts: Part[]): Part[] {
+  return parts.map((part) => {
+    if (part.type !== 'count') return part
+    const elsewhere = parts.flatMap((each) =>
+      each.type === 'extreme' && each.by ? [each.by] : each.type === 'filter' ? subjectsOf(each.condition) : [],
+    )
+    const table =
+      partsOf(parts, 'mention')[0]?.table ?? partsOf(parts, 'output').map(({ item }) => tableOfItem(item))[0]
+    const count =
+      elsewhere.find(({ type }) => type === 'count') ?? (table && partsOf(parts, 'output').length > 0 && countOf(table))
+    return count
+      ? { type: 'output', item: valueOf(count), lead: part.lead }
+      : misfit('It is not clear what is to be counted.')
+  })
+}
+
+/** "The average weight and height" is two averages. */
+function shareAggregates(parts: Part[], { vocabulary }: Workbench): Part[] {
+  const result: Part[] = []
+  for (const part of parts) {
+    const previous = result.at(-1)
+    const measure = previous?.type === 'output' ? measureIn(previous.item) : undefined
+    const column =
+      part.type === 'output' && part.lead.every((role) => role === 'and' || role === 'comma')
+        ? columnIn(part.item)
+        : undefined
+    const isKey = parts.some((each) => (each.type === 'group' || each.type === 'by') && columnIn(each.item) === column)
+    const shares =
+      measure?.type === 'aggregate' &&
+      column &&
+      !isKey &&
+      (measure.fn === 'count' ? !isQuantity(column, vocabulary) : isQuantity(column, vocabulary))
+    result.push(
+      shares ? { type: 'output', item: valueOf({ ...measure, of: columnExpression(column) }), lead: part.lead } : part,
+    )
+  }
+  return result
+}
+
+const isAdditive = (column: Column, { vocabulary }: Workbench) =>
+  isQuantity(column, vocabulary) &&
+  !hasMark(column, 'price', vocabulary) &&
+  (['amount', 'quantity', 'tally'] as const).some((mark) => hasMark(column, mark, vocabulary))
+
+/** "By" groups a measure, and ranks a top list. */
+function settleBy(parts: Part[], bench: Workbench): Part[] {
+  const outputs = partsOf(parts, 'output').map(({ item }) => item)
+  const [subject] = outputs
+  const limit = partsOf(parts, 'limit')[0]
+  return parts.flatMap((part): Part[] => {
+    if (part.type !== 'by') return [part]
+    const { item, lead } = part
+    const column = columnIn(item)
+    if (!subject || (item.type === 'table' && leads(part, 'verb')))
+      return misfit('It is not clear what "by" refers to.')
+    if (parts.some(({ type }) => type === 'order') && leads(part, 'then', 'and', 'comma'))
+      return [{ type: 'order', by: item, lead }]
+    const isScale = column !== undefined && (isQuantity(column, bench.vocabulary) || isDate(column))
+    const measured = outputs.some(
+      (each) => measureIn(each) ?? [columnIn(each)].some((shown) => shown && isAdditive(shown, bench)),
+    )
+    if (!measureIn(item) && (measured ? !(limit && isScale) : !limit && !isScale)) {
+      const isLabel = column && profileOf(tableOfItem(subject), bench.vocabulary).label.includes(column)
+      return [
+        (measured || subject.type === 'table') && !isLabel
+          ? { type: 'group', item, lead }
+          : { type: 'order', by: item, lead },
+      ]
+    }
+    const by =
+      item.type === 'table' ? countOf(item.table) : column ? summarized(column, subject, bench) : item.expression
+    const direction = limit?.direction ?? (isMeasure(by) || isScale ? 'desc' : 'asc')
+    return [
+      { type: 'output', item: valueOf(by), lead },
+      { type: 'order', by: valueOf(by), direction, lead },
+    ]
+  })
+}
+
+/** A column as one figure for each of the subject: itself where there is only one, else its sum or its average. */
+export function summarized(column: Column, subject: Item, bench: Workbench): Expression {
+  const { vocabulary, notes } = bench
+  const table = tableOfItem(subject)
+  const { key, label } = profileOf(table, vocabulary)
+  const isRow = subject.type === 'table' || [...key, ...label].some((each) => each === columnIn(subject))
+  if ((isRow && determines(table, column.table, bench)) || !isQuantity(column, vocabulary))
+    return columnExpression(column)
+  const measure: Expression = {
+    type: 'aggregate',
+    fn: isAdditive(column, bench) ? 'sum' : 'avg',
+    of: columnExpression(column),
+  }
+  const each = subject.type === 'table' ? oneOf(table) : describeExpression(subject.expression)
+  notes.push(assumption(`Took the ${describeExpression(measure)} for each ${each}.`))
+  return measure
+}
+
+/** Groups need a measure: "orders per month" counts them, and "quantity per product" adds it up. */
+function measureGroups(parts: Part[], bench: Workbench): Part[] {
+  const [group] = partsOf(parts, 'group')
+  const outputs = partsOf(parts, 'output')
+  const measured =
+    outputs.some(({ item }) => measureIn(item)) ||
+    parts.some((part) => part.type === 'extreme' || (part.type === 'filter' && testsMeasure(part.condition)))
+  if (!group || measured) return parts
+  return parts.map((part) => {
+    if (part.type !== 'output') return part
+    const column = columnIn(part.item)
+    if (column && isAdditive(column, bench)) return { ...part, item: valueOf(summarized(column, group.item, bench)) }
+    const isCounted =
+      part.item.type === 'table' && outputs.length === 1 && !part.item.whole && !leads(part, 'which', 'who')
+    return isCounted && tableOf(countOf(tableOfItem(part.item))) !== namedTable(group)
+      ? { ...part, item: valueOf(countOf(tableOfItem(part.item))) }
+      : part
+  })
+}

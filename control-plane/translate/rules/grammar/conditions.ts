@@ -1,0 +1,190 @@
+import { sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
+import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
+import { type Column } from '../schema/columns.ts'
+import type { Step } from '../schema/graph.ts'
+import { isQuantity, profileOf } from '../schema/profile.ts'
+import { chain, costing, either, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { dates } from './dates.ts'
+import { aggregateOf, countOf, plain, quantity, type Quantity } from './measures.ts'
+import { column, equals, thing } from './nouns.ts'
+import {
+  amount,
+  bound,
+  during,
+  knownOptions,
+  matching,
+  optionsFor,
+  predicate,
+  standard,
+  textMatch,
+  type Predicate,
+} from './predicates.ts'
+
+/** A condition, with those that narrow the rows it measures: "more than 2 cancelled orders". */
+export interface Test {
+  condition: Condition
+  where: Condition[]
+  via?: Step
+}
+
+const testOf = ({ expression, where, via }: Quantity, test: Predicate): Test | undefined => {
+  const condition = test(expression)
+  return condition && { condition, where, via }
+}
+const alone = (condition: Condition | undefined): Test | undefined => condition && { condition, where: [] }
+
+/** What comes between a subject and what is said of it: "that is", "of". */
+const copula = oneOf<unknown>(
+  optional(word('is', 'of', 'in', 'named')),
+  seq([word('that', 'which'), optional(word('is'))], () => true),
+  seq([word('is'), word('of', 'in', 'named')], () => true),
+)
+
+const comparative = map(sense('grade'), (grade) =>
+  grade.degree === 'comparative'
+    ? { by: grade.by, operator: grade.direction === 'desc' ? ('>' as const) : ('<' as const) }
+    : undefined,
+)
+
+function saidOf(subject: Expression): Rule<Condition> {
+  const general = map(predicate, (test) => test(subject))
+  const graded = seq([comparative, word('than'), standard], ([{ by, operator }, , standard]) =>
+    sameExpression(by, subject) ? standard(subject, operator) : undefined,
+  )
+  if (subject.type !== 'column') return general
+  const options = optionsFor(subject.column)
+  const listed = seq([word('open'), options, word('close')], ([, condition]) => condition)
+  const values = seq(
+    [optional(word('not', '<>')), optional(word('=', 'in')), either(options, listed)],
+    ([negation, , condition]) =>
+      negation ? not(condition.type === 'and' ? combine('or', condition.conditions) : condition) : condition,
+  )
+  return either(general, graded, values)
+}
+
+/** "Price is over 10", with anything more that is said of the price: "and under 20". */
+const statement = chain(
+  seq([quantity, copula], ([subject]) => subject),
+  ({ expression, where, via }) => {
+    const said = saidOf(expression)
+    const more = seq([word('and', 'or', 'but'), optional(word('is')), predicate], ([joiner, , test]) => {
+      const condition = test(expression)
+      return condition && { joiner, condition }
+    })
+    return seq([said, optional(more)], ([first, second]): Test => ({
+      condition: second ? combine(second.joiner === 'or' ? 'or' : 'and', [first, second.condition]) : first,
+      where,
+      via,
+    }))
+  },
+)
+
+const exactly = map(amount, ({ literal }): Predicate => (left) => ({
+  type: 'compare',
+  left,
+  operator: '=',
+  right: literal,
+}))
+const howMany = oneOf(
+  map(bound, ({ test }) => test),
+  costing(0.2, exactly),
+)
+
+/** What a number can come before: "3 orders", "4 doors", "2 different countries". */
+const counted = oneOf<Quantity>(
+  seq([optional(word('distinct')), thing], ([, thing]) => countOf(thing)),
+  map(column, (column, { vocabulary }) =>
+    isQuantity(column, vocabulary) ? plain(columnExpression(column)) : undefined,
+  ),
+  costing(
+    0.3,
+    seq([optional(word('distinct')), column], ([, column], chart) => {
+      const count = isQuantity(column, chart.vocabulary) ? undefined : aggregateOf('count', column, chart)
+      return count && plain(count)
+    }),
+  ),
+  seq([optional(word('in', 'of')), quantity], ([, found]) => (found.expression.type === 'column' ? undefined : found)),
+)
+
+const isOn = (condition: Condition, column: Column) =>
+  subjectsOf(condition).every((subject) => sameExpression(subject, columnExpression(column)))
+
+const fullName = seq([sense('value'), sense('value')], ([given, family], { vocabulary }) => {
+  const { label } = profileOf(given.column.table, vocabulary)
+  const fits = label[0] === given.column && label[1] === family.column
+  return fits ? combine('and', [equals(given.column, given.value), equals(family.column, family.value)]) : undefined
+})
+
+/** "Order 42". */
+const numbered = seq(
+  [thing, optional(word('count')), amount],
+  ([{ table, where }, , { literal, money }], { vocabulary }) => {
+    const [key, ...others] = profileOf(table, vocabulary).key
+    return key?.kind === 'number' && others.length === 0 && !money
+      ? { condition: equals(key, literal), where }
+      : undefined
+  },
+)
+
+/** One condition, with no "and" or "or" between different subjects. */
+export const test = oneOf<Test>(
+  statement,
+  seq([howMany, counted], ([test, subject]) => testOf(subject, test)),
+  seq([amount, counted, word('orMore', 'orLess')], ([{ literal }, subject, way]) =>
+    testOf(subject, (left) => ({ type: 'compare', left, operator: way === 'orMore' ? '>=' : '<=', right: literal })),
+  ),
+  seq([word('more', 'less'), quantity, word('than'), standard], ([way, subject, , standard]) =>
+    testOf(subject, (left) => standard(left, way === 'more' ? '>' : '<')),
+  ),
+  seq([comparative, word('than'), standard], ([{ by, operator }, , standard]) => alone(standard(by, operator))),
+  seq([word('>', '<'), word('avg'), column], ([operator, , column], chart) => {
+    const [left, average] = [columnExpression(column), aggregateOf('avg', column, chart)]
+    return (
+      average &&
+      alone({ type: 'compare', left, operator, right: { type: 'query', query: selectFrom(tableOf(left), [average]) } })
+    )
+  }),
+  costing(0.2, map(knownOptions, alone)),
+  seq([knownOptions, optional(word('in')), column], ([condition, , column]) =>
+    isOn(condition, column) ? alone(condition) : undefined,
+  ),
+  costing(
+    -0.2,
+    seq([optional(word('named')), fullName], ([, condition]) => alone(condition)),
+  ),
+  seq([word('named'), knownOptions], ([, condition]) => alone(condition)),
+  costing(
+    0.3,
+    chain(
+      seq([word('named'), implied('label')], ([, column]) => column),
+      (column) => map(optionsFor(column), alone),
+    ),
+  ),
+  map(sense('condition'), ({ condition }) => alone(condition)),
+  seq([word('missing'), column], ([, column]) => alone({ type: 'missing', column })),
+  costing(
+    -0.9,
+    seq([optional(word('fragment')), sense('text'), word('in'), column], ([, { text }, , column]) =>
+      alone(matching('contains', text)(columnExpression(column))),
+    ),
+  ),
+  costing(
+    0.8,
+    seq([textMatch, implied('label')], ([test, column]) => alone(test(columnExpression(column)))),
+  ),
+  costing(
+    0.3,
+    seq([dates, implied('date')], ([days, column]) => alone(during(column, days))),
+  ),
+  costing(
+    0.3,
+    seq([bound, implied('money')], ([{ test, money }, column]) =>
+      money ? alone(test(columnExpression(column))) : undefined,
+    ),
+  ),
+  costing(
+    1,
+    seq([bound, implied('money')], ([{ test }, column]) => alone(test(columnExpression(column)))),
+  ),
+  costing(0.6, numbered),
+)

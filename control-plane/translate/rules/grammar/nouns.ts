@@ -1,0 +1,67 @@
+import type { Table } from '../../../../shared/schema/schema.ts'
+import { tablesIn } from '../query/inspect.ts'
+import { columnExpression, type Condition, type Literal } from '../query/query.ts'
+import type { Column } from '../schema/columns.ts'
+import type { Step } from '../schema/graph.ts'
+import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+
+/** Rows of a table, and what the words before its name say of them: "cancelled orders". */
+export interface Thing {
+  table: Table
+  via?: Step
+  where: Condition[]
+}
+
+export function equals(column: Column, value: Literal): Condition {
+  return { type: 'compare', left: columnExpression(column), operator: '=', right: value }
+}
+
+const bareColumn = map(sense('column'), ({ column }) => column)
+
+/** A column, perhaps with a word that adds nothing: "email address", "the name of the city". */
+export const column = oneOf(
+  bareColumn,
+  costing(
+    0.6,
+    seq([bareColumn, word('aspect')], ([column]) => column),
+  ),
+  costing(
+    0.7,
+    seq([word('aspect'), word('of'), bareColumn], ([, , column]) => column),
+  ),
+)
+
+const modifier = oneOf<Condition>(
+  map(sense('value'), ({ column, value }) => equals(column, value)),
+  map(sense('condition'), ({ condition }) => condition),
+)
+
+const table = map(sense('table'), ({ table, via, where }): Thing => ({ table, via, where: where ? [where] : [] }))
+
+const modified = (own: boolean) =>
+  seq([modifier, later(() => thing)], ([condition, thing]) =>
+    tablesIn(condition).includes(thing.table) === own && thing.where.length < 3
+      ? { ...thing, where: [condition, ...thing.where] }
+      : undefined,
+  )
+
+export const thing: Rule<Thing> = oneOf(
+  table,
+  costing(
+    0.3,
+    seq([table, word('rows')], ([thing]) => thing),
+  ),
+  costing(
+    0.4,
+    seq([word('rows'), word('of', 'in'), table], ([, , thing]) => thing),
+  ),
+  modified(true),
+  costing(0.3, modified(false)),
+  // In "arriving flights", the key says how the flights belong to what was named before.
+  costing(
+    0.1,
+    seq([sense('table'), optional(word('of')), table], ([{ via }, of, thing]) =>
+      !of && via?.from === thing.table ? { ...thing, via } : undefined,
+    ),
+  ),
+)

@@ -1,0 +1,51 @@
+import type { Table } from '../../../../shared/schema/schema.ts'
+import type { Condition, Direction, Expression } from '../query/query.ts'
+import type { Step } from '../schema/graph.ts'
+
+/** The words between phrases, which say how they belong together. */
+export const glueRoles = [
+  'ask',
+  'which',
+  'who',
+  'stop',
+  'comma',
+  'and',
+  'or',
+  'but',
+  'both',
+  'not',
+  'along',
+  'open',
+  'close',
+  'of',
+  'in',
+  'by',
+  'is',
+  'have',
+  'that',
+  'verb',
+  'distinct',
+  'then',
+] as const
+export type Glue = (typeof glueRoles)[number]
+
+/** What can be shown or grouped by. A `whole` table stands for all its columns, any other for its label. */
+export type Item = { type: 'table'; table: Table; whole?: boolean } | { type: 'value'; expression: Expression }
+
+/** A question is read as a sequence of these. */
+export type Phrase =
+  | { type: 'glue'; role: Glue }
+  | Item
+  /** "The number", of whatever the question is about. */
+  | { type: 'count' }
+  /** An `attached` filter came as an adjective of the phrase before it. */
+  | { type: 'filter'; condition: Condition; attached?: boolean }
+  /** The key that joins must follow. */
+  | { type: 'via'; step: Step }
+  | { type: 'group'; item: Item }
+  /** Groups or sorts, whichever the rest of the question calls for. */
+  | { type: 'by'; item: Item }
+  /** "With the highest price". Without `by`, it is about how often something occurs. */
+  | { type: 'extreme'; by?: Expression; direction: Direction; adds?: boolean }
+  | { type: 'order'; by?: Item; direction?: Direction; alphabetical?: boolean }
+  | { type: 'limit'; count: number; direction?: Direction }

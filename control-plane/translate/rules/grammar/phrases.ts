@@ -1,0 +1,211 @@
+import { sameExpression } from '../query/inspect.ts'
+import { columnExpression, type Condition, type Direction, type Expression } from '../query/query.ts'
+import { isDate } from '../schema/columns.ts'
+import type { Step } from '../schema/graph.ts'
+import { isQuantity } from '../schema/profile.ts'
+import { costing, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { test } from './conditions.ts'
+import { unit, wholeNumber } from './dates.ts'
+import { aggregateOf, countOf, measure, measures, quantity, tally, type Quantity } from './measures.ts'
+import { column, thing } from './nouns.ts'
+import { glueRoles, type Item, type Phrase } from './phrase.ts'
+
+const valueOf = (expression: Expression): Item => ({ type: 'value', expression })
+
+/** A phrase, followed by what its adjectives say. */
+function narrowed(phrases: Phrase[], { where, via }: { where: Condition[]; via?: Step }): Phrase[] {
+  return [
+    ...phrases,
+    ...where.map((condition): Phrase => ({ type: 'filter', condition, attached: true })),
+    ...(via ? [{ type: 'via' as const, step: via }] : []),
+  ]
+}
+
+const period = oneOf<Expression>(
+  seq([unit, implied('date')], ([unit, column]) => (isDate(column) ? { type: 'period', column, unit } : undefined)),
+  seq([unit, word('of'), column], ([unit, , column]) =>
+    isDate(column) ? { type: 'period', column, unit } : undefined,
+  ),
+  seq([column, unit], ([column, unit]) => (isDate(column) ? { type: 'period', column, unit } : undefined)),
+)
+
+const item = oneOf<Phrase[]>(
+  map(thing, (found) => narrowed([{ type: 'table', table: found.table }], found)),
+  seq([word('everything'), word('of', 'in'), thing], ([, , found]) =>
+    narrowed([{ type: 'table', table: found.table, whole: true }], found),
+  ),
+  seq([thing, word('everything')], ([found]) => narrowed([{ type: 'table', table: found.table, whole: true }], found)),
+  map(column, (column) => [valueOf(columnExpression(column))]),
+  costing(
+    0.2,
+    map(tally, (column) => [valueOf(columnExpression(column))]),
+  ),
+  map(sense('columns'), ({ columns }) =>
+    columns.flatMap((each, index): Phrase[] => [
+      ...(index > 0 ? [{ type: 'glue' as const, role: 'and' as const }] : []),
+      valueOf(columnExpression(each)),
+    ]),
+  ),
+  map(measure, (found) => narrowed([valueOf(found.expression)], found)),
+  map(measures, (found) =>
+    narrowed(
+      found.expressions.flatMap((each): Phrase[] => [{ type: 'glue', role: 'and' }, valueOf(each)]).slice(1),
+      found,
+    ),
+  ),
+  costing(
+    0.7,
+    map(period, (expression) => [valueOf(expression)]),
+  ),
+  costing(
+    0.9,
+    map(word('count', 'howMany'), () => [{ type: 'count' }]),
+  ),
+  // "The earliest date of birth".
+  seq([sense('grade'), column], ([{ degree, by, direction }, column], chart) => {
+    const extreme =
+      degree === 'superlative' &&
+      sameExpression(by, columnExpression(column)) &&
+      aggregateOf(direction === 'desc' ? 'max' : 'min', column, chart)
+    return extreme ? [valueOf(extreme)] : undefined
+  }),
+)
+
+/** What can follow "by" or "for each". */
+const key = oneOf<{ item: Item; where: Condition[]; via?: Step }>(
+  map(thing, (found) => ({ ...found, item: { type: 'table', table: found.table } })),
+  map(quantity, (found) => ({ ...found, item: valueOf(found.expression) })),
+  costing(
+    0.5,
+    map(period, (expression) => ({ item: valueOf(expression), where: [] })),
+  ),
+)
+
+const grouping = oneOf<Phrase[]>(
+  costing(
+    -0.1,
+    seq([word('each'), optional(word('distinct')), key], ([, , found]) =>
+      narrowed([{ type: 'group', item: found.item }], found),
+    ),
+  ),
+  seq([word('by'), key], ([, found]) => narrowed([{ type: 'by', item: found.item }], found)),
+  seq([sense('unit'), implied('date')], ([{ unit, every }, column]) =>
+    every && isDate(column) ? [{ type: 'group', item: valueOf({ type: 'period', column, unit }) }] : undefined,
+  ),
+)
+
+const way = map(word('max', 'min', 'most', 'fewest'), (role) => ({
+  direction: role === 'max' || role === 'most' ? ('desc' as const) : ('asc' as const),
+  adds: role === 'most' || role === 'fewest',
+}))
+
+const extremeOf = (found: Quantity, rest: { direction: Direction; adds?: boolean }) =>
+  narrowed([{ type: 'extreme', by: found.expression, ...rest }], found)
+
+const superlative = map(sense('grade'), (grade) => (grade.degree === 'superlative' ? grade : undefined))
+
+const extreme = oneOf<Phrase[]>(
+  seq([way, quantity], ([way, found], { vocabulary }) => {
+    const { expression } = found
+    const countsValues = way.adds && expression.type === 'column' && !isQuantity(expression.column, vocabulary)
+    return extremeOf(
+      countsValues ? { ...found, expression: { type: 'aggregate', fn: 'count', of: expression } } : found,
+      way,
+    )
+  }),
+  seq([way, optional(word('distinct')), thing], ([way, , found]) =>
+    way.adds ? extremeOf(countOf(found), way) : undefined,
+  ),
+  costing(
+    0.1,
+    seq([measure, way], ([found, way]) => (way.adds ? extremeOf(found, way) : undefined)),
+  ),
+  seq([way, word('common', 'times')], ([{ direction }]) => [{ type: 'extreme', direction }]),
+  seq([way, word('count'), word('of'), word('times')], ([{ direction }]) => [{ type: 'extreme', direction }]),
+  map(superlative, ({ by, direction }) => [{ type: 'extreme', by, direction }]),
+  costing(
+    -0.3,
+    seq([superlative, column], ([{ by, direction }, column]) =>
+      sameExpression(by, columnExpression(column)) ? [{ type: 'extreme', by, direction }] : undefined,
+    ),
+  ),
+)
+
+interface Manner {
+  direction?: Direction
+  alphabetical?: boolean
+}
+
+const mannerWord = map(word('ascending', 'descending', 'alphabetical'), (role): Manner =>
+  role === 'alphabetical' ? { alphabetical: true } : { direction: role === 'ascending' ? 'asc' : 'desc' },
+)
+
+/** "In descending alphabetical order". */
+const manner = oneOf<Manner>(
+  seq([optional(word('in', 'by')), mannerWord, optional(mannerWord), optional(word('sort'))], ([, first, second]) => ({
+    ...first,
+    ...second,
+  })),
+)
+
+const ordering = oneOf<Phrase[]>(
+  seq(
+    [word('sort', 'then'), optional(manner), word('by', 'of', 'in'), optional(mannerWord), key, optional(manner)],
+    ([, first, , second, found, third]) =>
+      narrowed([{ type: 'order', by: found.item, ...first, ...second, ...third }], found),
+  ),
+  seq([manner, word('by', 'of'), key], ([manner, , found]) =>
+    narrowed([{ type: 'order', by: found.item, ...manner }], found),
+  ),
+  seq([word('by'), key, manner], ([, found, manner]) =>
+    narrowed([{ type: 'order', by: found.item, ...manner }], found),
+  ),
+  seq([word('by'), mannerWord, key], ([, manner, found]) =>
+    narrowed([{ type: 'order', by: found.item, ...manner }], found),
+  ),
+  costing(
+    0.1,
+    seq([optional(word('sort')), manner], ([, manner]) => [{ type: 'order', ...manner }]),
+  ),
+  seq([superlative, word('top')], ([{ by, direction }]) => [{ type: 'order', by: valueOf(by), direction }]),
+)
+
+const rowCount = wholeNumber(1, 1_000_000)
+
+const limit = oneOf<Phrase[]>(
+  seq([word('top', 'bottom'), rowCount], ([end, count]) => [
+    { type: 'limit', count, direction: end === 'top' ? 'desc' : 'asc' },
+  ]),
+  costing(
+    0.5,
+    map(rowCount, (count) => [{ type: 'limit', count }]),
+  ),
+  // "The last 5 orders".
+  seq([superlative, rowCount], ([{ by, direction }, count]) => [
+    { type: 'limit', count },
+    { type: 'extreme', by, direction },
+  ]),
+)
+
+const glue = oneOf<Phrase[]>(
+  map(word(...glueRoles.filter((role) => role !== 'verb')), (role) => [{ type: 'glue', role }]),
+  costing(
+    0.4,
+    map(word('verb'), (role) => [{ type: 'glue', role }]),
+  ),
+  costing(
+    -0.3,
+    map(word('any'), () => []),
+  ),
+)
+
+/** Any one piece of a question. */
+export const phrase: Rule<Phrase[]> = oneOf(
+  glue,
+  item,
+  map(test, (found) => narrowed([{ type: 'filter', condition: found.condition }], found)),
+  grouping,
+  extreme,
+  ordering,
+  limit,
+)

@@ -1,0 +1,272 @@
+import type { Days } from '../language/calendar.ts'
+import { saysYes } from '../link/schema-names.ts'
+import { isMeasure, tableOf, tablesIn } from '../query/inspect.ts'
+import {
+  columnExpression,
+  combine,
+  not,
+  opposite,
+  selectFrom,
+  type Aggregate,
+  type Condition,
+  type Expression,
+  type Literal,
+  type Operator,
+} from '../query/query.ts'
+import { isDate, isText, type Column } from '../schema/columns.ts'
+import type { Chart } from './chart.ts'
+import { costing, later, map, oneOf, optional, sense, seq, chain, word, type Rule } from './combinators.ts'
+import { dates } from './dates.ts'
+import { aggregateOf, quantity } from './measures.ts'
+import { column, equals, thing } from './nouns.ts'
+
+/** What is said of a subject: "is over 10". Gives nothing for a subject of the wrong type. */
+export type Predicate = (subject: Expression) => Condition | undefined
+/** What a subject is compared with: "10", "the average". */
+type Standard = (subject: Expression, operator: Operator) => Condition | undefined
+
+const ofColumn =
+  (test: (column: Column) => Condition | undefined): Predicate =>
+  (subject) =>
+    subject.type === 'column' ? test(subject.column) : undefined
+
+export function isNumeric(subject: Expression): boolean {
+  if (subject.type === 'aggregate' && subject.fn !== 'count') return isNumeric(subject.of)
+  return subject.type === 'column' ? subject.column.kind === 'number' : subject.type === 'product' || isMeasure(subject)
+}
+
+const plainRelation = oneOf<Operator>(
+  word('=', '<>', '<', '<=', '>', '>='),
+  seq([word('more', 'less'), word('than')], ([way]) => (way === 'more' ? '>' : '<')),
+)
+
+export const relation = oneOf(
+  plainRelation,
+  costing(
+    -0.1,
+    seq([word('not'), plainRelation], ([, operator]) => opposite[operator]),
+  ),
+)
+
+export const amount = seq([sense('number'), optional(word('currency', 'unit'))], ([{ value, form }, unit]) =>
+  form === 'plain' || form === 'money'
+    ? { literal: { type: 'number', value } satisfies Literal, money: form === 'money' || unit === 'currency' }
+    : undefined,
+)
+
+const compare = (left: Expression, operator: Operator, right: Literal): Condition | undefined =>
+  isNumeric(left) ? { type: 'compare', left, operator, right } : undefined
+
+/** A bound or a range, and whether it was given as money. */
+export const bound = oneOf<{ test: Predicate; money: boolean }>(
+  seq([relation, amount], ([operator, { literal, money }]) => ({
+    test: (subject) => compare(subject, operator, literal),
+    money,
+  })),
+  seq([amount, word('orMore', 'orLess')], ([{ literal, money }, way]) => ({
+    test: (subject) => compare(subject, way === 'orMore' ? '>=' : '<=', literal),
+    money,
+  })),
+  seq([word('between', 'from'), amount, word('and', 'to'), amount], ([, first, , second]) => {
+    const [low, high] = Number(first.literal.value) <= Number(second.literal.value) ? [first, second] : [second, first]
+    return {
+      test: (left) => (isNumeric(left) ? { type: 'between', left, low: low.literal, high: high.literal } : undefined),
+      money: first.money || second.money,
+    }
+  }),
+)
+
+/** Compares with an aggregate of the same column, over all of its table or the rows that `where` picks. */
+function against(fn: (operator: Operator) => Aggregate, where: Condition[], chart: Chart, named?: Column): Standard {
+  return (left, operator) => {
+    const table = tableOf(left)
+    if (left.type !== 'column' || (named ?? left.column) !== left.column) return undefined
+    const value = aggregateOf(fn(operator), left.column, chart)
+    if (!value || where.some((condition) => tablesIn(condition).some((each) => each !== table))) return undefined
+    return { type: 'compare', left, operator, right: { type: 'query', query: selectFrom(table, [value], where) } }
+  }
+}
+
+const beyondAll = (operator: Operator) => (operator.startsWith('>') ? 'max' : 'min')
+const ofThing = seq([word('of', 'in'), thing], ([, thing]) => thing)
+
+export const standard = oneOf<Standard>(
+  map(
+    amount,
+    ({ literal }) =>
+      (subject, operator) =>
+        compare(subject, operator, literal),
+  ),
+  seq(
+    [word('avg', 'min', 'max'), optional(column), optional(ofThing)],
+    ([fn, named, rows], chart) =>
+      (subject, operator) =>
+        rows && rows.table !== tableOf(subject)
+          ? undefined
+          : against(() => fn, rows?.where ?? [], chart, named)(subject, operator),
+  ),
+  costing(
+    0.3,
+    seq(
+      [optional(word('every')), sense('value')],
+      ([, { column, value }], chart) =>
+        (subject, operator) =>
+          operator === '=' || operator === '<>'
+            ? undefined
+            : against(beyondAll, [equals(column, value)], chart)(subject, operator),
+    ),
+  ),
+  costing(
+    0.4,
+    map(quantity, ({ expression: right, where }) => (left, operator) => {
+      if (left.type !== 'column' || right.type !== 'column' || where.length > 0) return undefined
+      const comparable = left.column !== right.column && left.column.kind === right.column.kind
+      return comparable ? { type: 'compare', left, operator, right } : undefined
+    }),
+  ),
+)
+
+/** A value as a column would hold it. */
+type Option = (column: Column) => Literal | undefined
+
+const option = oneOf<Option>(
+  map(sense('value'), (found) => (column) => (column === found.column ? found.value : undefined)),
+  map(
+    amount,
+    ({ literal }) =>
+      (column) =>
+        column.kind === 'number' ? literal : undefined,
+  ),
+  costing(
+    0.6,
+    map(
+      amount,
+      ({ literal }) =>
+        (column) =>
+          column.kind === 'text' ? { type: 'text', value: literal.value } : undefined,
+    ),
+  ),
+  map(
+    sense('text'),
+    ({ text }) =>
+      (column) =>
+        column.kind === 'text' ? { type: 'text', value: text } : undefined,
+  ),
+)
+
+/** Reads the rest of a list once its column is known, so that the choices for each value do not multiply. */
+const moreOptions =
+  (column: Column, found: Literal[], joiner?: 'and' | 'or'): Rule<Condition> =>
+  (chart, at) => {
+    const [first] = found
+    const whole: Condition =
+      joiner === 'and'
+        ? combine(
+            'and',
+            found.map((value) => equals(column, value)),
+          )
+        : first && found.length === 1
+          ? equals(column, first)
+          : { type: 'oneOf', column, values: found }
+    const next = seq([optional(word('comma')), optional(word('or', 'and')), option], ([comma, conjunction, option]) => {
+      const value =
+        (comma ?? conjunction) && (!joiner || (conjunction ?? joiner) === joiner) ? option(column) : undefined
+      return value && { value, conjunction }
+    })(chart, at).sort((a, b) => a.cost - b.cost - 10 * (a.end - b.end))[0]
+    const longer = next
+      ? moreOptions(column, [...found, next.value.value], next.value.conjunction ?? joiner)(chart, next.end)
+      : []
+    return [
+      { value: whole, end: at, cost: 0, used: [] },
+      ...longer.map((parse) => ({
+        ...parse,
+        cost: parse.cost + (next?.cost ?? 0),
+        used: [...(next?.used ?? []), ...parse.used],
+      })),
+    ]
+  }
+
+/** One value or a list of them, for a column: "France, Spain or Italy". */
+export function optionsFor(column: Column): Rule<Condition> {
+  return chain(
+    map(option, (each) => each(column)),
+    (first) => moreOptions(column, [first]),
+  )
+}
+
+/** A value that the database holds, and any more for its column. */
+export const knownOptions = chain(sense('value'), ({ column, value }) => moreOptions(column, [value]))
+
+/** A year that is held as a number is compared as one. */
+export function during(column: Column, { from, until }: Partial<Days>): Condition | undefined {
+  if (isDate(column)) return { type: 'during', column, from, until }
+  if (column.kind !== 'number' || [from, until].some((day) => day && !day.endsWith('-01-01'))) return undefined
+  const left = columnExpression(column)
+  const year = (day: string, offset: number): Literal => ({
+    type: 'number',
+    value: String(Number(day.slice(0, 4)) + offset),
+  })
+  if (!from || !until)
+    return from ? compare(left, '>=', year(from, 0)) : until ? compare(left, '<', year(until, 0)) : undefined
+  const [low, high] = [year(from, 0), year(until, -1)]
+  return low.value === high.value ? equals(column, low) : { type: 'between', left, low, high }
+}
+
+const fragment = oneOf(
+  costing(
+    -0.9,
+    map(sense('text'), ({ text }) => text),
+  ),
+  costing(
+    -1.2,
+    seq([word('fragment'), sense('text')], ([, { text }]) => text),
+  ),
+)
+
+export const textMatch = oneOf<Predicate>(
+  seq([word('contains', 'starts', 'ends'), fragment], ([how, text]) => matching(how, text)),
+  costing(
+    -0.9,
+    seq([word('have'), word('fragment'), sense('text')], ([, , { text }]) => matching('contains', text)),
+  ),
+)
+
+export const matching = (how: 'contains' | 'starts' | 'ends', text: string) =>
+  ofColumn((column) => (isText(column) ? { type: 'match', column, how, text } : undefined))
+
+export const predicate: Rule<Predicate> = oneOf<Predicate>(
+  map(bound, ({ test }) => test),
+  costing(
+    0.05,
+    seq(
+      [relation, standard],
+      ([operator, standard]) =>
+        (subject) =>
+          standard(subject, operator),
+    ),
+  ),
+  map(
+    amount,
+    ({ literal }) =>
+      (subject) =>
+        isMeasure(subject) ? compare(subject, '=', literal) : undefined,
+  ),
+  costing(
+    0.05,
+    seq([optional(word('in')), dates], ([, days]) => ofColumn((column) => during(column, days))),
+  ),
+  textMatch,
+  map(word('missing', 'present'), (state) =>
+    ofColumn((column) => (state === 'missing' ? { type: 'missing', column } : not({ type: 'missing', column }))),
+  ),
+  map(word('true', 'false'), (answer, { vocabulary }) =>
+    ofColumn((column) => {
+      const yes = saysYes(column, vocabulary)
+      return yes && answer === 'false' ? not(yes) : yes
+    }),
+  ),
+  seq([word('not'), later(() => predicate)], ([, test]) => (subject) => {
+    const condition = test(subject)
+    return condition && not(condition)
+  }),
+)

@@ -1,0 +1,209 @@
+import { list, type Grade, type NameWords } from './vocabulary.ts'
+
+/** Rows of lists, one a line. */
+const rows = (text: string) => text.trim().split('\n').map(list)
+
+const pairs = (text: string) => rows(text).map(([first = '', ...rest]): [string, string[]] => [first, rest])
+
+/** A scale that starts with `-` falls as the adjective rises. */
+function opposites(more: [string, string], less: [string, string], scales: string): Grade[] {
+  const grade = ([comparative, superlative]: [string, string], sign: 1 | -1): Grade => ({
+    comparative: list(comparative),
+    superlative: list(superlative),
+    scales: list(scales).map((word) => (word.startsWith('-') ? [word.slice(1), sign === 1 ? -1 : 1] : [word, sign])),
+  })
+  return [grade(more, 1), grade(less, -1)]
+}
+
+const abbreviations = `acct account, addr address, amt amount, avg average, bal balance, cat category, cnt count, crs course,
+  cust customer, dept department, desc description, descr description, dest destination, dob birth date, dt date,
+  emp employee, fname first name, lname last name, mname middle name, hr hour, hrs hour, img image, lang language,
+  lat latitude, lng longitude, lon longitude, loc location, max maximum, min minimum, mgr manager, msg message, nbr number,
+  no number, nr number, num number, org organization, pct percentage, prod product, qty quantity, src source,
+  tel phone, telephone phone, ts time, txn transaction, yr year, abbrev abbreviation, abbr abbreviation, info information,
+  identifier id, ids id, birthday birth date, birthdate birth date, surname last name, forename first name, born birth,
+  organisation organization, colour color, postcode postal code, percent percentage`
+
+export const names: NameWords = {
+  abbreviations: Object.fromEntries(
+    list(abbreviations).map((entry) => [entry.slice(0, entry.indexOf(' ')), entry.slice(entry.indexOf(' ') + 1)]),
+  ),
+  synonyms: rows(`
+    customer, client, buyer, shopper, purchaser, patron
+    employee, staff, worker, personnel
+    company, firm, enterprise, corporation, business, organization
+    supplier, vendor, seller, provider
+    manufacturer, maker, producer
+    product, item, merchandise, goods
+    order, purchase
+    invoice, bill
+    booking, reservation
+    store, shop, outlet
+    country, nation
+    city, town
+    state, province
+    location, place, venue, site
+    zip, postal
+    price, cost, fee, charge
+    salary, wage, pay, earning, income
+    type, kind, category, sort
+    name, title
+    sex, gender
+    job, occupation, profession
+    teacher, instructor, lecturer
+    student, pupil
+    course, curriculum
+    author, writer
+    movie, film
+    song, track
+    car, vehicle, automobile, auto
+    ship, vessel, boat
+    aircraft, plane, airplane
+    doctor, physician
+    medicine, drug, medication
+    paper, publication, article
+    picture, photo, image
+    comment, note, remark
+    description, summary, detail
+    result, outcome
+    rating, score, star
+    duration, length
+    quantity, amount
+    number, count
+    start, begin
+    end, finish
+    source, origin
+    phone, mobile, cell
+    email, mail
+    profit, gain
+    department, division
+    competition, contest
+    match, game
+    leader, head, chief
+    manager, boss, supervisor
+    award, prize
+    topic, subject, theme
+    founded, established, creation, foundation
+    rank, ranking`),
+  hints: Object.fromEntries(
+    pairs(`
+    buy, order, purchase, sale, invoice
+    bought, order, purchase, sale, invoice
+    purchased, order, sale, invoice
+    sold, order, sale, invoice
+    sale, order, invoice
+    paid, payment
+    rated, review
+    value, total, amount
+    worth, total, amount, value
+    amount, total
+    code, id
+    id, code, number
+    given, first
+    family, last
+    person, population, customer, user
+    resident, population
+    inhabitant, population
+    nation, nationality
+    country, nationality
+    nationality, country
+    aged, age
+    earn, salary
+    weigh, weight
+    weighed, weight
+    weighing, weight
+    costing, price
+    joined, signed, signup, registered, hire
+    registered, signed, signup, joined
+    signup, signed
+    departing, source, origin, departure
+    depart, source, origin, departure
+    leaving, source, origin, departure
+    arriving, destination, arrival
+    arrive, destination, arrival
+    landing, destination, arrival`),
+  ),
+  connectors: list('of, the'),
+  silent: list(
+    'ref, all, tbl, dim, fact, of, the, is, if, has, in, at, on, by, to, for, yn, flag, data, list, information, other, and, or, a',
+  ),
+  tails: list('code, name, description, number, count, value, amount, text, detail, address, date, time'),
+  parts:
+    list(`name, code, date, time, type, number, year, count, total, price, amount, area, rate, status, title, address, city,
+    country, state, first, last, full, point, form, size, description, level, value, rating, phone, birth, start, end, abbrev`),
+  marks: {
+    key: list('id, key, uuid, code'),
+    label: list('name, title, label, subject'),
+    givenName: list('first, given'),
+    familyName: list('last, family'),
+    flag: list('is, if, has, yn, flag'),
+    year: list('year, founded, established'),
+    created: list('created, creation, placed, occurred, signed, signup, registered, joined'),
+    incidental: list('updated, modified, deleted, birth, last, expires, expiry'),
+    price: list('price, cost, fee'),
+    amount: list('total, amount, revenue, sale, value'),
+    quantity: list('quantity, unit'),
+    tally: list('number, count, total'),
+    person: list('person, customer, user, employee, student, member, author'),
+  },
+  grades: [
+    ...opposites(['older', 'oldest, eldest'], ['younger', 'youngest'], 'age, -birth'),
+    ...opposites(
+      ['newer, more recent, later', 'newest, latest, most recent, most recently, last'],
+      ['older, earlier', 'oldest, earliest, first'],
+      '@date',
+    ),
+    ...opposites(
+      ['more expensive, pricier, costlier', 'most expensive, priciest, costliest, most costly, most pricey'],
+      ['cheaper, less expensive', 'cheapest, least expensive'],
+      'price, cost, fee, total, amount',
+    ),
+    ...opposites(
+      ['taller, higher', 'tallest, highest'],
+      ['shorter, lower', 'shortest, lowest'],
+      'height, elevation, altitude',
+    ),
+    ...opposites(
+      ['longer', 'longest'],
+      ['shorter', 'shortest'],
+      'length, duration, distance, minute, second, millisecond',
+    ),
+    ...opposites(['heavier', 'heaviest'], ['lighter', 'lightest'], 'weight'),
+    ...opposites(['faster', 'fastest'], ['slower', 'slowest'], 'speed'),
+    ...opposites(
+      ['larger, bigger', 'largest, biggest'],
+      ['smaller', 'smallest'],
+      'size, area, capacity, total, amount',
+    ),
+    ...opposites(
+      ['more populous', 'most populous, most populated'],
+      ['less populous', 'least populous, least populated'],
+      'population',
+    ),
+    ...opposites(['better', 'best'], ['worse', 'worst'], 'rating, score'),
+  ],
+  codes: [
+    {
+      words: list('female, females, woman, women, girl, girls'),
+      columns: list('sex, gender'),
+      values: list('f, female'),
+    },
+    { words: list('male, males, man, men, boy, boys'), columns: list('sex, gender'), values: list('m, male') },
+  ],
+  yes: list('1, t, true, y, yes'),
+  questions: Object.fromEntries(
+    pairs(`
+    how old, age
+    how tall, height
+    how heavy, weight
+    how long, length, duration
+    when, @date
+    where, location, address`),
+  ),
+  measures: {
+    revenue: list('revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue'),
+    units: list('units sold, items sold, quantity sold, units, copies sold'),
+    bestSelling: list('best selling, bestselling, top selling, most sold'),
+    fullName: list('name, names, full name, full names'),
+  },
+}

@@ -1,0 +1,49 @@
+import pluralize from 'pluralize'
+import { stemmer } from 'stemmer'
+import { keywords } from './english-keywords.ts'
+import { names } from './english-names.ts'
+import { list, type Vocabulary } from './vocabulary.ts'
+
+const units = list(`zero, one, two, three, four, five, six, seven, eight, nine, ten, eleven, twelve, thirteen, fourteen,
+  fifteen, sixteen, seventeen, eighteen, nineteen`)
+const tens = list('twenty, thirty, forty, fifty, sixty, seventy, eighty, ninety')
+const months = list('january, february, march, april, may, june, july, august, september, october, november, december')
+
+export const english: Vocabulary = {
+  keywords,
+  contractions: { "n't": 'not', "'s": '', "'re": 'are', "'ve": 'have', "'d": 'would' },
+  numbers: {
+    decimal: '.',
+    groups: ',',
+    words: {
+      ...Object.fromEntries(units.map((word, index) => [word, index])),
+      ...Object.fromEntries(tens.map((word, index) => [word, 20 + 10 * index])),
+      single: 1,
+    },
+    scales: { dozen: 12, hundred: 100, k: 1e3, thousand: 1e3, m: 1e6, million: 1e6, b: 1e9, bn: 1e9, billion: 1e9 },
+    repeats: { once: 1, twice: 2, thrice: 3 },
+    ordinalSuffixes: list('st, nd, rd, th'),
+  },
+  dates: {
+    months: months.map((month) => [month, month.slice(0, 3), ...(month === 'september' ? ['sept'] : [])]),
+    units: {
+      day: list('day, days, date'),
+      week: list('week, weeks, calendar week, calendar weeks'),
+      month: list('month, months, calendar month, calendar months'),
+      quarter: list('quarter, quarters'),
+      year: list('year, years, calendar year, calendar years'),
+    },
+    every: {
+      day: ['daily'],
+      week: ['weekly'],
+      month: list('monthly, over time'),
+      quarter: ['quarterly'],
+      year: list('yearly, annual, annually'),
+    },
+    days: { today: 0, yesterday: -1, tomorrow: 1 },
+    quarterPrefix: 'q',
+  },
+  names,
+  singular: (word) => (word.length > 2 ? pluralize.singular(word) : word),
+  stem: stemmer,
+}

@@ -1,0 +1,189 @@
+import type { Unit } from '../query/query.ts'
+
+/** The parts that a language's function words play in the grammar. A word can play several. */
+export type Role =
+  // Between phrases.
+  | 'noise'
+  | 'ask'
+  | 'which'
+  | 'who'
+  | 'stop'
+  | 'comma'
+  | 'and'
+  | 'or'
+  | 'but'
+  | 'both'
+  | 'not'
+  | 'along'
+  | 'open'
+  | 'close'
+  | 'of'
+  | 'in'
+  | 'by'
+  | 'is'
+  | 'have'
+  | 'that'
+  | 'verb'
+  | 'followUp'
+  | 'them'
+  // Around names.
+  | 'rows'
+  | 'aspect'
+  | 'everything'
+  | 'named'
+  | 'distinct'
+  | 'each'
+  | 'own'
+  // Measures.
+  | 'howMany'
+  | 'howMuch'
+  | 'count'
+  | 'sum'
+  | 'avg'
+  | 'max'
+  | 'min'
+  | 'times'
+  // Order.
+  | 'most'
+  | 'fewest'
+  | 'common'
+  | 'top'
+  | 'bottom'
+  | 'sort'
+  | 'ascending'
+  | 'descending'
+  | 'alphabetical'
+  | 'then'
+  // Conditions.
+  | '='
+  | '<>'
+  | '<'
+  | '<='
+  | '>'
+  | '>='
+  | 'more'
+  | 'less'
+  | 'than'
+  | 'orMore'
+  | 'orLess'
+  | 'between'
+  | 'from'
+  | 'to'
+  | 'before'
+  | 'after'
+  | 'since'
+  | 'until'
+  | 'contains'
+  | 'starts'
+  | 'ends'
+  | 'fragment'
+  | 'missing'
+  | 'present'
+  | 'any'
+  | 'every'
+  | 'currency'
+  | 'unit'
+  | 'true'
+  | 'false'
+  // Dates.
+  | 'this'
+  | 'last'
+  | 'past'
+  | 'next'
+  | 'ago'
+  | 'toDate'
+
+/** An adjective that compares things by one of their columns. */
+export interface Grade {
+  comparative: string[]
+  superlative: string[]
+  /** The columns it can mean, likeliest first, each by a word of its name (`@date`: any date) and its sign. */
+  scales: [word: string, more: 1 | -1][]
+}
+
+export interface NumberLocale {
+  decimal: string
+  /** Each character that can separate thousands. */
+  groups: string
+  words: Record<string, number>
+  /** Words and suffixes that multiply: `k`, `million`. */
+  scales: Record<string, number>
+  /** Numbers of times: `twice`. */
+  repeats: Record<string, number>
+  ordinalSuffixes: string[]
+}
+
+export interface DateLocale {
+  /** Each month's names, January first. */
+  months: string[][]
+  units: Record<Unit, string[]>
+  /** `monthly`. */
+  every: Record<Unit, string[]>
+  /** Days from today: `yesterday`. */
+  days: Record<string, number>
+  /** The letter before a quarter's number: `Q3`. */
+  quarterPrefix: string
+  /** How `03/04/2024` is read. When absent, only dates that can be read one way are. */
+  dayFirst?: boolean
+}
+
+/** What the names in a schema mean. Entries are in the singular. */
+export interface NameWords {
+  abbreviations: Record<string, string>
+  /** Words that can stand for one another. */
+  synonyms: string[][]
+  /** Words that can stand for others, but not the other way round. */
+  hints: Record<string, string[]>
+  /** Words that can come between those of a name: "date of birth". */
+  connectors: string[]
+  /** Words of a name that say nothing, so that nobody types them. */
+  silent: string[]
+  /** Last words of a name that people leave out: `status` for `status_code`. */
+  tails: string[]
+  /** Words by which a name written without breaks is taken apart: `countryname`. */
+  parts: string[]
+  /** Words that make a column an identifier, a label, a yes or no, and so on. */
+  marks: Record<
+    | 'key'
+    | 'label'
+    | 'givenName'
+    | 'familyName'
+    | 'flag'
+    | 'year'
+    | 'created'
+    | 'incidental'
+    | 'price'
+    | 'amount'
+    | 'quantity'
+    | 'tally'
+    | 'person',
+    string[]
+  >
+  grades: Grade[]
+  /** Words for what a column holds as a code: `female` for `F`. */
+  codes: { words: string[]; columns: string[]; values: string[] }[]
+  /** How text and number columns spell yes. */
+  yes: string[]
+  /** Questions that ask for a column without naming it: `how old`. */
+  questions: Record<string, string[]>
+  /** Business measures that are worked out from a table's amounts, prices and quantities. */
+  measures: Record<'revenue' | 'units' | 'bestSelling' | 'fullName', string[]>
+}
+
+/** All that the linker and the grammar know about a language. */
+export interface Vocabulary {
+  keywords: Record<Role, string[]>
+  /** Endings that are words of their own, or none: `n't`, `'s`. */
+  contractions: Record<string, string>
+  numbers: NumberLocale
+  dates: DateLocale
+  names: NameWords
+  singular(word: string): string
+  /** What a word's inflections and derivations share. */
+  stem(word: string): string
+}
+
+/** A list written as text, so that long ones stay readable. */
+export function list(text: string): string[] {
+  return text.split(',').map((entry) => entry.trim())
+}

@@ -1,0 +1,137 @@
+import type { Notice } from '../../../../shared/errors.ts'
+import type { Vocabulary } from '../language/vocabulary.ts'
+import { echoes } from '../schema/profile.ts'
+import { findLikenesses, likenessCosts, type Likeness } from './likeness.ts'
+import { assumption, correction, type Mention, type Sense } from './mention.ts'
+import type { Token } from './tokens.ts'
+
+/** Something of the schema or the catalog that can be asked for by name. */
+export interface Name {
+  words: string[]
+  /** Words that may come before it: a column's table, a table's schema. */
+  qualifiers: string[]
+  /** Only all of its words will do. */
+  whole?: boolean
+  senses: { sense: Sense; cost: number }[]
+}
+
+/** A word of a name, and the token where it was found. */
+interface Hit extends Likeness {
+  word: string
+  at: number
+}
+
+const longestMention = 8
+const costs = { qualifierBonus: -0.2, echo: 0.05, tail: 0.35, modifier: 0.6, head: 1, sharedHead: 0.1 }
+
+export interface Words {
+  tokens: Token[]
+  vocabulary: Vocabulary
+  /** A word that is only grammar: "of", "the". */
+  isFunctionWord: (at: number) => boolean
+  /** Any word that the grammar has a use for. */
+  isKeyword: (at: number) => boolean
+}
+
+/** Every stretch of the question that can be one of the names, whole or in part. */
+export function linkNames(names: Name[], words: Words): Mention[] {
+  const known = new Set(names.flatMap((name) => [...name.words, ...name.qualifiers]))
+  const likenesses = findLikenesses(words.tokens, known, words.isKeyword, words.vocabulary)
+  const present = new Set(likenesses.flatMap((found) => [...found.keys()]))
+  const sharedHeads = words.tokens.map((_, at) => sharedHeadsAfter(at, words))
+
+  return names
+    .filter((name) => name.words.some((word) => present.has(word)))
+    .flatMap((name) => {
+      const hitsAt = (at: number, taken: Hit[]) => findHits(name, likenesses[at], at, taken)
+      const mentions: Mention[] = []
+      const offer = (hits: Hit[], from: number, to: number, extra: number) => {
+        const cost = costOf(name, hits, words)
+        if (cost === undefined) return
+        const note = noteOn(name, hits, words.tokens)
+        for (const each of name.senses)
+          mentions.push({ from, to, sense: each.sense, cost: cost + extra + each.cost, note })
+      }
+      for (let from = 0; from < words.tokens.length; from++) {
+        const hits: Hit[] = []
+        for (let at = from; at < from + longestMention;) {
+          const found = hitsAt(at, hits)
+          const [first] = found
+          if (!first && (at === from || !isConnector(at, words))) break
+          // In "name of the customer", the customer is a mention of its own.
+          if (first && isConnector(at - 1, words) && at > from && echoes(first.word, name.qualifiers)) break
+          hits.push(...found)
+          at += first?.length ?? 1
+          if (!first) continue
+          offer(hits, from, at, 0)
+          for (const head of sharedHeads[at - 1] ?? []) {
+            const shared = hitsAt(head, hits).filter(({ word }) => word === name.words.at(-1))
+            if (shared.length > 0) offer([...hits, ...shared], from, at, costs.sharedHead)
+          }
+        }
+      }
+      return mentions
+    })
+}
+
+/** The words of the name that the token gives: the likest, or all that it spells out ("dob"). */
+function findHits(name: Name, likenesses: Map<string, Likeness> | undefined, at: number, taken: Hit[]): Hit[] {
+  if (!likenesses?.size) return []
+  const free = (word: string) => !taken.some((hit) => hit.word === word)
+  const qualifies = taken.every((hit) => name.qualifiers.includes(hit.word))
+  const hits = [...likenesses]
+    .filter(([word]) => free(word) && (name.words.includes(word) || (qualifies && name.qualifiers.includes(word))))
+    .map(([word, likeness]) => ({ ...likeness, word, at }))
+    .sort((a, b) => b.length - a.length || likenessCosts[a.how] - likenessCosts[b.how])
+  return hits.filter((hit, index) => index === 0 || (hit.how === 'same' && hit.length === hits[0]?.length))
+}
+
+function isConnector(at: number, { tokens, vocabulary }: Words): boolean {
+  return vocabulary.names.connectors.includes(tokens[at]?.word ?? '')
+}
+
+/** In "first, middle and last name", where the word may be that "first" shares. */
+function sharedHeadsAfter(at: number, { tokens, vocabulary: { keywords } }: Words): number[] {
+  const joins = (index: number) =>
+    [keywords.and, keywords.comma, keywords.or].some((words) => words.includes(tokens[index]?.word ?? ''))
+  if (!joins(at + 1)) return []
+  let last = at + 1
+  while (joins(last + 1) || (joins(last + 2) && last < at + longestMention)) last += joins(last + 1) ? 1 : 2
+  return [last + 2, last + 3]
+}
+
+/** Absent when too little of the name was said. */
+function costOf(name: Name, hits: Hit[], { vocabulary, isFunctionWord }: Words): number | undefined {
+  const { silent, tails } = vocabulary.names
+  const said = (word: string) => hits.some((hit) => hit.word === word)
+  const telling = name.words.filter((word) => !silent.includes(word) && !echoes(word, name.qualifiers))
+  const missing = telling.filter((word) => !said(word))
+  const own = hits.filter(({ word }) => (telling.length > 0 ? telling : name.words).includes(word))
+  const head = telling.at(-1)
+
+  if (own.length === 0 || (name.whole && missing.length > 0)) return undefined
+  if (hits.every(({ how }) => how === 'shortened')) return undefined
+  if (missing.length > 0 && hits.every(({ at, how }) => isFunctionWord(at) || how === 'shortened')) return undefined
+  if (missing.length > own.length + (said(head ?? '') || tails.includes(head ?? '') ? 1 : 0)) return undefined
+
+  const omission = (word: string) => {
+    if (!telling.includes(word)) return silent.includes(word) ? 0 : costs.echo
+    if (word !== head) return tails.includes(word) ? costs.tail : costs.modifier
+    return tails.includes(word) ? costs.tail : costs.head
+  }
+  const qualified =
+    hits.some(({ word }) => !telling.includes(word) && echoes(word, name.qualifiers)) && telling.length > 0
+  return [
+    ...hits.map(({ how }) => likenessCosts[how]),
+    ...name.words.filter((word) => !said(word)).map(omission),
+    qualified ? costs.qualifierBonus : 0,
+  ].reduce((sum, cost) => sum + cost)
+}
+
+function noteOn(name: Name, hits: Hit[], tokens: Token[]): Notice | undefined {
+  const slip = hits.find(({ how }) => how === 'misspelled')
+  if (slip) return correction(tokens[slip.at]?.text ?? '', slip.word)
+  if (!hits.some(({ how }) => how === 'synonym')) return undefined
+  const typed = [...new Set(hits.map(({ at }) => tokens[at]?.text))].join(' ')
+  return assumption(`Took "${typed}" to mean "${name.words.join(' ')}".`)
+}

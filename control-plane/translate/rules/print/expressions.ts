@@ -1,0 +1,68 @@
+import { dialects } from '../../../../shared/sql/dialect.ts'
+import { splitName } from '../language/words.ts'
+import type { Expression, Literal } from '../query/query.ts'
+import { oneOf } from '../query/wording.ts'
+import { printAlias, printColumn, printFragment, type Scope } from './scope.ts'
+import { spellings } from './spellings.ts'
+
+export function printLiteral(literal: Literal, { engine }: Scope): string {
+  if (literal.type === 'boolean') return literal.value ? 'TRUE' : 'FALSE'
+  const isNumeral = literal.type === 'number' && /^-?\d+(\.\d+)?(e[+-]?\d+)?$/.test(literal.value)
+  return isNumeral ? literal.value : dialects[engine].string(literal.value)
+}
+
+export function printExpression(expression: Expression, scope: Scope): string {
+  const spelling = spellings[scope.engine]
+  switch (expression.type) {
+    case 'column':
+      return printColumn(expression.column, scope)
+    case 'row':
+      return scope.qualified ? `${printAlias(expression.table, scope)}.*` : '*'
+    case 'period': {
+      const { column, unit } = expression
+      return spelling.periodStart(
+        printColumn(column, scope),
+        unit,
+        column.kind,
+        dialects[scope.engine].string(scope.timeZone),
+      )
+    }
+    case 'product':
+      return expression.factors.map((column) => printColumn(column, scope)).join(' * ')
+    case 'count':
+      return expression.key ? `count(DISTINCT ${printColumn(expression.key, scope)})` : 'count(*)'
+    case 'aggregate': {
+      const { fn } = expression
+      const argument = printExpression(expression.of, scope)
+      return fn === 'count' ? `count(DISTINCT ${argument})` : `${fn}${fn === 'sum' ? '' : spelling.orNull}(${argument})`
+    }
+    case 'metric':
+      return printFragment(expression.sql, expression.table, scope)
+  }
+}
+
+/** A heading for the expression's column of the result. */
+export function headingOf(expression: Expression): string {
+  const snake = (text: string) =>
+    splitName(text)
+      .join('_')
+      .replace(/^(?![a-z])/, '_')
+      .replace(/\W/g, '')
+  switch (expression.type) {
+    case 'column':
+      return snake(`${oneOf(expression.column.table)} ${expression.column.field.name}`)
+    case 'period':
+      return expression.unit
+    case 'product':
+      return 'amount'
+    case 'row':
+    case 'count':
+      return snake(`${oneOf(expression.table)} count`)
+    case 'aggregate': {
+      const name = expression.of.type === 'column' ? expression.of.column.field.name : headingOf(expression.of)
+      return snake(expression.fn === 'count' ? `${name} count` : `${expression.fn} ${name}`)
+    }
+    case 'metric':
+      return snake(expression.name)
+  }
+}

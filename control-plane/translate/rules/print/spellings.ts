@@ -1,0 +1,84 @@
+import type { EngineName } from '../../../../shared/schema/schema.ts'
+import type { Unit } from '../query/query.ts'
+import type { Kind } from '../schema/columns.ts'
+
+/** Where the engines differ. Every argument is SQL already; `zone` is a string literal. */
+export interface Spelling {
+  /** A name that needs no quotes, unless it is reserved. */
+  plainName: RegExp
+  /** The start of a day, to compare with a column of this kind. */
+  dayStart(day: string, kind: Kind, zone: string): string
+  /** The first day of the period that holds the value. */
+  periodStart(value: string, unit: Unit, kind: Kind, zone: string): string
+  asText(value: string): string
+  likeInAnyCase(value: string, pattern: string): string
+  /** A row of several values, as a subquery must select it for `IN`. */
+  selectRow(values: string): string
+  /** Ends the name of an aggregate that would otherwise make up a value when there are no rows. */
+  orNull: string
+  /** Whether `NOT EXISTS` can refer to the outer query. It plans far better than `NOT IN`. */
+  correlates: boolean
+}
+
+const clickHouseStarts: Record<Unit, string> = {
+  day: 'toDate',
+  week: 'toMonday',
+  month: 'toStartOfMonth',
+  quarter: 'toStartOfQuarter',
+  year: 'toStartOfYear',
+}
+
+export const spellings: Record<EngineName, Spelling> = {
+  postgres: {
+    plainName: /^[a-z_][a-z0-9_]*$/,
+    dayStart: (day, kind, zone) => (kind === 'instant' ? `TIMESTAMP ${day} AT TIME ZONE ${zone}` : `DATE ${day}`),
+    periodStart: (value, unit, kind, zone) =>
+      `date_trunc('${unit}', ${kind === 'instant' ? `${value} AT TIME ZONE ${zone}` : value})::date`,
+    asText: (value) => `${value}::text`,
+    likeInAnyCase: (value, pattern) => `${value} ILIKE ${pattern}`,
+    selectRow: (values) => values,
+    orNull: '',
+    correlates: true,
+  },
+  clickhouse: {
+    plainName: /^[A-Za-z_]\w*$/,
+    // The wide types, because the narrow ones wrap around before 1970.
+    dayStart: (day, kind, zone) =>
+      kind === 'date' ? `toDate32(${day})` : `toDateTime64(${day}, 0${kind === 'instant' ? `, ${zone}` : ''})`,
+    periodStart: (value, unit, kind, zone) =>
+      `${clickHouseStarts[unit]}(${value}${kind === 'instant' ? `, ${zone}` : ''})`,
+    asText: (value) => `toString(${value})`,
+    likeInAnyCase: (value, pattern) => `${value} ILIKE ${pattern}`,
+    selectRow: (values) => values,
+    orNull: 'OrNull',
+    correlates: false,
+  },
+  bigquery: {
+    plainName: /^[A-Za-z_]\w*$/,
+    dayStart: (day, kind, zone) =>
+      kind === 'instant' ? `TIMESTAMP(${day}, ${zone})` : `${kind === 'date' ? 'DATE' : 'DATETIME'} ${day}`,
+    periodStart(value, unit, kind, zone) {
+      const date = kind === 'date' ? value : `DATE(${value}${kind === 'instant' ? `, ${zone}` : ''})`
+      return unit === 'day' ? date : `DATE_TRUNC(${date}, ${unit === 'week' ? 'ISOWEEK' : unit.toUpperCase()})`
+    },
+    asText: (value) => `CAST(${value} AS STRING)`,
+    likeInAnyCase: (value, pattern) => `lower(${value}) LIKE lower(${pattern})`,
+    selectRow: (values) => `(${values})`,
+    orNull: '',
+    correlates: true,
+  },
+}
+
+/** Words that at least one engine, or the parser that guards it, does not take as a bare name. */
+export const reservedWords = new Set(
+  `all analyse analyze and anti any array as asc asof assert_rows_modified asymmetric at authorization between binary both by case cast
+  check collate collation column concurrently constraint contains create cross cube current current_catalog current_date
+  current_datetime current_role current_schema current_time current_timestamp current_user default deferrable define delete desc
+  distinct div do drop else end enum escape except exclude exists extract false fetch final following for foreign format freeze from full
+  global grant graph_table group grouping groups hash having if ignore ilike in inf infinity initially inner insert intersect interval
+  into is isnull join lateral leading left like limit localtime localtimestamp lookup merge mod nan natural new no not notnull null nulls
+  of offset on only or order outer over overlaps partition paste pivot placing preceding prewhere primary proto qualify range
+  recursive references regexp respect returning right rollup rows sample select semi session_user set settings similar some struct
+  symmetric system_user table tablesample then to top trailing treat true unbounded union unique unnest unpivot update user using
+  values variadic verbose when where window with within`.split(/\s+/),
+)

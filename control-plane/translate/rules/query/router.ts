@@ -1,0 +1,70 @@
+import type { Notice } from '../../../../shared/errors.ts'
+import type { Table } from '../../../../shared/schema/schema.ts'
+import { assumption } from '../link/mention.ts'
+import type { Graph, Step } from '../schema/graph.ts'
+import { routesBetween, type Route } from '../schema/routes.ts'
+import { misfit } from './misfit.ts'
+import { manyOf, series } from './wording.ts'
+
+/** Chooses the joins for one reading, and keeps the account of its choices. */
+export interface Router {
+  graph: Graph
+  /** The keys that the question names. */
+  via: Step[]
+  /** Takes the second of two equally good routes, to see what else the question can mean. */
+  contrary: boolean
+  tied: boolean
+  /** The route by which each table was reached. */
+  taken: Map<Table, Route>
+  notes: Notice[]
+}
+
+export function createRouter(graph: Graph, via: Step[] = [], contrary = false): Router {
+  return { graph, via, contrary, tied: false, taken: new Map(), notes: [] }
+}
+
+const bonuses = { namedKey: 1, namedTable: 0.35, finerGrain: 0.1 }
+const nearly = { tie: 0.05, worthTelling: 0.35 }
+
+/** The steps of a tree that holds all the tables, each attached by its best route to those before it. */
+export function connect(tables: Table[], router: Router): Step[] {
+  const reached = tables.slice(0, 1)
+  const tree: Step[] = []
+  for (const table of tables) {
+    if (reached.includes(table)) continue
+    const [best, second] = reached
+      .flatMap((from) => routesBetween(router.graph, from, table))
+      .filter(({ steps }) => steps.every(({ to }) => !reached.includes(to)))
+      .map((route) => ({ route, cost: route.cost - favour(route, tables, tree, router) }))
+      .sort((a, b) => a.cost - b.cost)
+    if (!best) return misfit(`No foreign key leads from ${series(reached.map(manyOf), 'or')} to ${manyOf(table)}.`)
+
+    const margin = second ? second.cost - best.cost : Infinity
+    router.tied ||= margin < nearly.tie
+    const { route } = second && margin < nearly.tie && router.contrary ? second : best
+    const through = route.steps
+      .slice(0, -1)
+      .map(({ to }) => to)
+      .filter((each) => !tables.includes(each))
+    if (margin < nearly.worthTelling && through.length > 0) {
+      router.notes.push(
+        assumption(`Reached ${manyOf(table)} through ${series(through.map(manyOf))}; there is another way.`),
+      )
+    }
+    router.taken.set(table, route)
+    tree.push(...route.steps)
+    reached.push(...route.steps.map(({ to }) => to))
+  }
+  return tree
+}
+
+function favour({ steps }: Route, wanted: Table[], tree: Step[], { via }: Router): number {
+  const start = steps[0]?.from
+  // Of orders and their customers, products belong to the orders.
+  const isCoarse = tree.some(({ from, to, up }) => (up ? to : from) === start)
+  return (
+    bonuses.namedKey * steps.filter(({ key }) => via.some((named) => named.key === key)).length +
+    bonuses.namedTable * steps.slice(0, -1).filter(({ to }) => wanted.includes(to)).length +
+    (isCoarse ? 0 : bonuses.finerGrain)
+  )
+}
