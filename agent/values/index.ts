@@ -1,5 +1,5 @@
 import { limits as contractLimits } from '../../shared/limits.ts'
-import type { ColumnValue, DatabaseOperations, ValueLookUps } from '../../shared/operations.ts'
+import type { ColumnValue, DatabaseOperations, ValueLookUp, ValueLookUps } from '../../shared/operations.ts'
 import { maxValueLength } from './column.ts'
 import { findMatches } from './match.ts'
 import { completions, holds, nearestValues } from './nearest.ts'
@@ -17,9 +17,7 @@ export interface ValueIndexOptions extends Partial<Limits> {
   waitMs?: number
 }
 
-type Wanted = Omit<ColumnValue, 'value'> & { value: string | null }
-
-const isText = (wanted: Wanted): wanted is ColumnValue => wanted.value !== null
+const isText = (wanted: ValueLookUp): wanted is ColumnValue => wanted.value !== null
 
 /** Up to this many tables are read in full for one request; more are surveyed. */
 const maxStudied = 60
@@ -71,7 +69,7 @@ export function createValueIndex(source: Source, options: ValueIndexOptions = {}
       return { matches, index: tables?.every(readings.get) ? 'ready' : 'building' }
     },
 
-    async lookUpValues(values: Wanted[], signal) {
+    async lookUpValues(values, signal) {
       if (values.length === 0) return []
       const askedAt = now()
       const wait = patience(waitMs, signal)

@@ -1,18 +1,20 @@
-import { hasCode, type Notice } from '../../../shared/errors.ts'
-import type { DatabaseOperations } from '../../../shared/operations.ts'
+import { hasCode, type PosternError } from '../../../shared/errors.ts'
 import type { EngineName, SchemaDocument } from '../../../shared/schema/schema.ts'
-import { tableName } from '../../../shared/schema/table-name.ts'
-import { loadGuard } from '../../../shared/sql/guard.ts'
+import { loadGuard, type Inspection } from '../../../shared/sql/guard.ts'
+import { runLints, type Finding, type Values } from './lints/run.ts'
+import { resolve } from './names/resolve.ts'
+import { tablesOf } from './names/tables.ts'
+import { parsePostgres } from './tree/postgres.ts'
+import type { Query } from './tree/tree.ts'
+
+export type { Finding }
 
 export interface CheckTarget {
   engine: EngineName
+  /** Without it no name is wrong, and only the lints that need no schema apply. */
   schema?: SchemaDocument
-  operations?: Pick<DatabaseOperations, 'lookUpValues'>
-}
-
-export interface Finding extends Notice {
-  /** The message tells of values in the database: it is not for the store, nor for a model that sees only the schema. */
-  quotesValues?: true
+  /** Without it, or with its agent away, no lint knows what the columns hold. */
+  operations?: Values
 }
 
 export interface Check {
@@ -24,16 +26,47 @@ export interface Check {
   columns: string[]
 }
 
+const unchecked: Finding = {
+  code: 'not_checked',
+  message: 'The query only reads, but its syntax is beyond the checks, so its columns and its logic were not examined.',
+}
+
+const maxUnknownTables = 20
+
 /** Says what is wrong or doubtful in a statement, without running it. Of bad SQL, only `too_large` is thrown. */
 export async function checkSql(sql: string, target: CheckTarget, signal: AbortSignal): Promise<Check> {
-  const guard = await loadGuard(target.engine)
+  const { engine, schema, operations } = target
+  const guard = await loadGuard(engine)
   signal.throwIfAborted()
+  let inspection: Inspection
   try {
-    const tables = guard(sql).tables.map(({ name }) => tableName(name[0] === 'public' ? name.slice(1) : name))
-    return { readOnly: true, errors: [], warnings: [], tables: [...new Set(tables)], columns: [] }
+    inspection = guard(sql)
   } catch (error) {
     if (!hasCode(error, 'not_read_only', 'invalid_sql')) throw error
-    const errors = [{ code: error.code, message: error.message }]
-    return { readOnly: false, errors, warnings: [], tables: [], columns: [] }
+    return { readOnly: false, errors: [refusalOf(error)], warnings: [], tables: [], columns: [] }
   }
+
+  const tables = tablesOf(engine, schema)
+  const paths = new Map(inspection.tables.map(({ name }) => [tables.nameOf(name), name]))
+  const missing = [...paths.values()].filter((path) => tables.lacks(path)).slice(0, maxUnknownTables)
+  const known = { readOnly: true, errors: missing.map((path) => tables.explain(path)), tables: [...paths.keys()] }
+
+  const query = await parse(engine, inspection)
+  const names = query && resolve(query, engine, tables)
+  // A parser that saw other tables than the guard did has misread the query, and would report errors that are none.
+  if (!names?.tables.every((table) => paths.has(table))) return { ...known, warnings: [unchecked], columns: [] }
+
+  const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens }
+  const warnings = [...names.warnings, ...(await runLints(facts, operations, signal))]
+  return { ...known, errors: [...known.errors, ...names.errors], warnings, columns: names.columns }
+}
+
+function refusalOf({ code, message, details: { position } }: PosternError): Finding {
+  return { code, message: position && position > 1 ? `${message} (at character ${position})` : message }
+}
+
+async function parse(engine: EngineName, { sql, reading }: Inspection): Promise<Query | undefined> {
+  if (engine === 'postgres') return parsePostgres(sql)
+  // This parser takes 94 MB, which a control plane with only Postgres databases never pays.
+  return (await import('./tree/polyglot.ts')).parsePolyglot(engine, sql, reading.tokens)
 }

@@ -1,0 +1,30 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { openPostgres } from '../agent/engines/postgres/engine.ts'
+
+/** The arguments that the benchmarks on Spider share. */
+export function spiderArguments(command: string) {
+  const [folder, server, ...flags] = process.argv.slice(2)
+  if (!folder || !server) {
+    console.error(`usage: ${command} DATA_FOLDER postgres://USER@HOST:PORT [--misses]`)
+    process.exit(2)
+  }
+  const options = { resolveHost: async (host) => [host], allowAmbient: true, maxConnections: 3, maxBytesBilled: 0 }
+  return {
+    showMisses: flags.includes('--misses'),
+    read: (file: string) =>
+      readFileSync(join(folder, file), 'utf8')
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line)),
+    open: (database: string) => openPostgres({ url: `${server}/${database}` }, options),
+  }
+}
+
+/** Every second database, by name, is for development. The others are only ever counted. */
+export function halvesOf(lines: { database: string }[]) {
+  const names = [...new Set(lines.map(({ database }) => database))].sort()
+  return (database: string) => (names.indexOf(database) % 2 === 1 ? 'development' : 'held out')
+}
+
+export const share = (part: number, whole: number) => `${((100 * part) / whole).toFixed(1)}% (${part} of ${whole})`

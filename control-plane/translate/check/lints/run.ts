@@ -1,0 +1,54 @@
+import { PosternError, type Notice } from '../../../../shared/errors.ts'
+import type { DatabaseOperations, ValueLookUps } from '../../../../shared/operations.ts'
+import { aggregateLints } from './aggregates.ts'
+import { arithmeticLints } from './arithmetic.ts'
+import type { Facts } from './facts.ts'
+import { filterLints } from './filters.ts'
+import { joinLints } from './joins.ts'
+import type { Doubt } from './lint.ts'
+import { nullLints } from './nulls.ts'
+import { outerJoinLints } from './outer-joins.ts'
+import { valueLints } from './values.ts'
+
+export interface Finding extends Notice {
+  /** The message tells of values in the database: it is not for the store, nor for a model that sees only the schema. */
+  quotesValues?: true
+}
+
+export type Values = Pick<DatabaseOperations, 'lookUpValues'>
+
+const lints = [valueLints, joinLints, outerJoinLints, aggregateLints, nullLints, arithmeticLints, filterLints].flat()
+
+const maxPerLint = 5
+const maxDoubts = 50
+
+export async function runLints(facts: Facts, values: Values | undefined, signal: AbortSignal): Promise<Finding[]> {
+  const found = lints
+    .filter(({ engines }) => engines?.includes(facts.engine) ?? true)
+    .flatMap((lint) => facts.blocks.flatMap((block) => Array.from(lint.find(block, facts), (it) => ({ lint, it }))))
+  const doubts = found.flatMap(({ it }) => (typeof it === 'string' ? [] : [it])).slice(0, maxDoubts)
+  const answers = await ask(doubts, values, signal)
+
+  const findings: Finding[] = []
+  for (const { lint, it } of found) {
+    const message = typeof it === 'string' ? it : it.judge(answers[doubts.indexOf(it)] ?? { nearest: [] })
+    const earlier = findings.filter(({ code }) => code === lint.code)
+    if (!message || earlier.length === maxPerLint || earlier.some((finding) => finding.message === message)) continue
+    const quotesValues = typeof it !== 'string' && it.value !== null
+    findings.push({ code: lint.code, message, ...(quotesValues && { quotesValues }) })
+  }
+  return findings
+}
+
+/** With no agent, or one that is away or shares no values, the checks go on from the schema alone. */
+async function ask(doubts: Doubt[], values: Values | undefined, signal: AbortSignal): Promise<ValueLookUps> {
+  if (!values || doubts.length === 0) return []
+  const wanted = doubts.map(({ origin, value }) => ({ table: origin.table.name, column: origin.field.name, value }))
+  try {
+    return await values.lookUpValues(wanted, signal)
+  } catch (error) {
+    signal.throwIfAborted()
+    if (error instanceof PosternError) return []
+    throw error
+  }
+}
