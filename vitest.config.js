@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ['{shared,agent,control-plane,tests}/**/*.test.ts'],
     globalSetup: ['tests/support/global-setup.ts'],
+    setupFiles: ['tests/support/setup.ts'],
     // Most tests wait on real servers, so two run at once even on two cores.
     maxWorkers: 2,
     testTimeout: 60_000,

@@ -74,8 +74,11 @@ export function isErrorCode(code: string): code is ErrorCode {
   return Object.hasOwn(errorStatus, code)
 }
 
-export function hasCode(error: unknown, ...codes: ErrorCode[]): error is PosternError {
-  return error instanceof PosternError && codes.includes(error.code)
+export function hasCode<Code extends ErrorCode>(
+  error: unknown,
+  ...codes: Code[]
+): error is PosternError & { code: Code } {
+  return error instanceof PosternError && codes.some((code) => code === error.code)
 }
 
 export function messageOf(error: unknown): string {

@@ -2,6 +2,11 @@ import { z } from 'zod'
 import type { ResultPart, Value } from './result.ts'
 import type { SchemaDocument } from './schema/schema.ts'
 
+/** For what came out of `JSON.parse`: it is a value already, and walking it could overflow the stack. */
+const parsedValue = z.unknown() as z.ZodType<Value>
+
+export const statementParams = z.union([z.array(parsedValue), z.record(z.string(), parsedValue)])
+
 export interface Statement {
   sql: string
   /** Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
@@ -13,6 +18,8 @@ export interface Query extends Statement {
   maxRows?: number
   /** With `csv`, the row batches hold a header record and RFC 4180 records. The agent converts; engines never see it. */
   format?: 'csv'
+  /** The time left, set by the agent, so that the engine stops the query even if the agent is killed. */
+  timeoutMs?: number
 }
 
 export interface Sample {

@@ -4,6 +4,7 @@ import type { SchemaDocument } from '../../shared/schema/schema.ts'
 
 /** A database as one caller may see it. Every step after authorization gets this and nothing more. */
 export interface View {
+  id: string
   name: string
   /** The same object until it changes, so what is derived from it can be kept in a `WeakMap`. */
   schema: SchemaDocument

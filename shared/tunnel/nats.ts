@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { headers, type Msg, type NatsConnection } from 'nats'
+import { Events, headers, type Msg, type NatsConnection } from 'nats'
 import { atMost } from '../deadline.ts'
 import { PosternError, isErrorCode, messageOf } from '../errors.ts'
 import { decodeFrame, encodeFrame, type Frame } from './frames.ts'
@@ -44,6 +44,21 @@ function signal(nats: NatsConnection, subject: string, state: string, detail = '
   if (!nats.isClosed()) nats.publish(subject, detail, { headers: header })
 }
 
+const outages = new WeakMap<NatsConnection, Set<() => void>>()
+
+/** A link does not outlive a break in its connection, even one that the client mends: frames may have been lost. */
+function watchersOf(nats: NatsConnection): Set<() => void> {
+  const watchers = outages.get(nats) ?? new Set()
+  if (!outages.has(nats)) {
+    outages.set(nats, watchers)
+    void (async () => {
+      for await (const { type } of nats.status()) if (type === Events.Disconnect) watchers.forEach((tell) => tell())
+    })()
+    void nats.closed().then(() => watchers.forEach((tell) => tell()))
+  }
+  return watchers
+}
+
 function natsEnd(nats: NatsConnection, inbox: string, peer: string) {
   const early: Frame[] = []
   let deliver = (frame: Frame): void => void early.push(frame)
@@ -73,7 +88,8 @@ function natsEnd(nats: NatsConnection, inbox: string, peer: string) {
   const subscription = nats.subscribe(inbox, {
     callback: (error, message) => (error ? end(error) : attempt(() => receive(message))),
   })
-  void subscription.closed.then(() => end(new Error('the connection to NATS was lost')))
+  const onOutage = () => end(new Error('the connection to NATS was lost'))
+  watchersOf(nats).add(onOutage)
 
   const link: Link = {
     send: (frame) => attempt(() => nats.publish(peer, encodeFrame(frame), { reply: inbox })),
@@ -85,6 +101,7 @@ function natsEnd(nats: NatsConnection, inbox: string, peer: string) {
     close() {
       attempt(() => signal(nats, peer, 'closed'))
       subscription.unsubscribe()
+      watchersOf(nats).delete(onOutage)
     },
   }
   return { link, answered }

@@ -1,7 +1,15 @@
 // Both ends of `DatabaseOperations` over the tunnel: each call as a request, and each request as a call.
 import { z } from 'zod'
 import { PosternError } from '../errors.ts'
-import { plan, validation, valueLookUps, valueMatches, type DatabaseOperations, type Statement } from '../operations.ts'
+import {
+  plan,
+  statementParams,
+  validation,
+  valueLookUps,
+  valueMatches,
+  type DatabaseOperations,
+  type Statement,
+} from '../operations.ts'
 import type { ResultPart } from '../result.ts'
 import { schemaDocument } from '../schema/schema.ts'
 import type { RequestInit } from './caller.ts'
@@ -69,12 +77,10 @@ export function perform(
 
 const tooOld = () => new PosternError('invalid_request', 'The agent is too old for this request. Upgrade it.')
 
-const params = z.union([z.array(z.json()), z.record(z.string(), z.json())])
-
 function statementOf(message: StatementMessage | undefined): Statement {
   return {
     sql: message?.sql ?? '',
-    params: message?.paramsJson ? params.parse(JSON.parse(message.paramsJson)) : undefined,
+    params: message?.paramsJson ? statementParams.parse(JSON.parse(message.paramsJson)) : undefined,
   }
 }
 

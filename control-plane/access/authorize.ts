@@ -1,0 +1,42 @@
+import type { DatabaseOperations } from '../../shared/operations.ts'
+import type { Databases } from '../catalog/databases.ts'
+import type { Discovery } from '../catalog/discovery.ts'
+import { noAgent, reach, type Scope } from '../catalog/reach.ts'
+import type { Schemas } from '../catalog/schemas.ts'
+import type { Fleet } from '../fleet/fleet.ts'
+import type { Caller } from './caller.ts'
+import type { View } from './view.ts'
+
+interface Dependencies {
+  fleet: Fleet
+  databases: Databases
+  schemas: Schemas
+  discovery: Discovery
+}
+
+/** The first step of every question and query: from a caller and a database's name to what that caller may see. */
+export type Authorize = (caller: Caller, database: string, scope: Scope) => Promise<View>
+
+export function createAuthorize({ fleet, databases, schemas, discovery }: Dependencies): Authorize {
+  return async ({ workspaceId }, name, scope) => {
+    let database = await databases.find(workspaceId, name)
+    if (database.schemaVersion === 0) {
+      await discovery.discover(database)
+      database = await databases.find(workspaceId, name)
+    }
+    return {
+      id: database.id,
+      name,
+      ...(await schemas.current(database)),
+      modelSees: database.modelSees,
+      fingerprint: `${database.id}/${database.revision}/${database.modelSees}`,
+      operations: database.agentId ? reach(fleet, database, scope) : undefined,
+    }
+  }
+}
+
+/** For what cannot be done without an agent. */
+export function operationsOf(view: View): DatabaseOperations {
+  if (!view.operations) throw noAgent(view)
+  return view.operations
+}

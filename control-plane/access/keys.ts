@@ -1,0 +1,67 @@
+import { randomBytes } from 'node:crypto'
+import { PosternError } from '../../shared/errors.ts'
+import { briefCache } from '../store/brief-cache.ts'
+import type { Secret } from '../store/secret.ts'
+import { isUuid, type Page, type Store } from '../store/store.ts'
+import type { Caller, Role } from './caller.ts'
+
+export type Keys = ReturnType<typeof createKeys>
+
+export const newApiKey = () => `pst_key_${randomBytes(24).toString('base64url')}`
+
+/** What the store keeps of a key. A short one, which only an operator can choose, gets no hint. */
+export const storedKey = (secret: Secret, key: string) => ({
+  hash: secret.hash(key),
+  hint: key.length >= 24 ? key.slice(-4) : '',
+})
+
+const shown = ['id', 'name', 'role', 'hint', 'createdAt'] as const
+
+export function createKeys(store: Store, secret: Secret) {
+  const callers = briefCache<Caller>()
+  const active = () => store.selectFrom('apiKeys').where('revokedAt', 'is', null)
+
+  return {
+    authenticate(key: string): Promise<Caller | undefined> {
+      const hash = secret.hash(key)
+      return callers.get(hash, async () => {
+        const row = await active().select(['id', 'workspaceId', 'role']).where('hash', '=', hash).executeTakeFirst()
+        return row && { ...row, id: `key:${row.id}` }
+      })
+    },
+
+    async create(workspaceId: string, fields: { name: string; role: Role }) {
+      const key = newApiKey()
+      const row = await store
+        .insertInto('apiKeys')
+        .values({ workspaceId, ...fields, ...storedKey(secret, key) })
+        .returning(shown)
+        .executeTakeFirstOrThrow()
+      return { ...row, key }
+    },
+
+    list(workspaceId: string, { limit, after }: Page) {
+      return active()
+        .select(shown)
+        .where('workspaceId', '=', workspaceId)
+        .$if(after !== undefined && isUuid(after), (query) => query.where('id', '>', after ?? ''))
+        .orderBy('id')
+        .limit(limit)
+        .execute()
+    },
+
+    async revoke(workspaceId: string, id: string): Promise<void> {
+      const revoked =
+        isUuid(id) &&
+        (await store
+          .updateTable('apiKeys')
+          .set({ revokedAt: new Date() })
+          .where((where) => where.and({ workspaceId, id }))
+          .where('revokedAt', 'is', null)
+          .returning('id')
+          .executeTakeFirst())
+      if (!revoked) throw new PosternError('not_found', `There is no API key with the id "${id}".`)
+      callers.clear()
+    },
+  }
+}

@@ -1,0 +1,58 @@
+import { randomUUID } from 'node:crypto'
+import Fastify, { type FastifyBaseLogger } from 'fastify'
+import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod'
+import { PosternError } from '../../shared/errors.ts'
+import { authentication } from './authentication.ts'
+import { trackRequests } from './lifecycle.ts'
+import { metrics } from './metrics.ts'
+import { describeApi } from './openapi.ts'
+import { sendProblem } from './problems.ts'
+import { agentRoutes } from './routes/agents.ts'
+import { databaseRoutes } from './routes/databases.ts'
+import { healthRoutes } from './routes/health.ts'
+import { keyRoutes } from './routes/keys.ts'
+import { queryRoutes } from './routes/queries.ts'
+import { schemaRoutes } from './routes/schemas.ts'
+import type { Services } from './services.ts'
+
+const v1 = [authentication, queryRoutes, databaseRoutes, schemaRoutes, agentRoutes, keyRoutes]
+
+export async function createApi(services: Services) {
+  const loggerInstance: FastifyBaseLogger = services.log
+  const api = Fastify({
+    loggerInstance,
+    disableRequestLogging: true,
+    // The largest SQL and parameters, however their JSON escapes them.
+    bodyLimit: 4 * 1024 * 1024,
+    routerOptions: { maxParamLength: 8192 },
+    forceCloseConnections: true,
+    // A caller's own id is kept, so that it can be followed into the agent's audit log.
+    genReqId: ({ headers }) => /^[\w.:-]{1,128}$/.exec(String(headers['x-request-id'] ?? ''))?.[0] ?? randomUUID(),
+    frameworkErrors: sendProblem,
+  }).withTypeProvider<ZodTypeProvider>()
+
+  api.setValidatorCompiler(validatorCompiler)
+  api.setSerializerCompiler(serializerCompiler)
+  api.setErrorHandler(sendProblem)
+  api.setNotFoundHandler(({ method }) => {
+    throw new PosternError('not_found', `There is no such ${method} route. They are listed at /docs.`)
+  })
+  // Clients send this header on every request, also on a DELETE that has no body.
+  const parseJson = api.getDefaultJsonParser('error', 'error')
+  api.addContentTypeParser<string>('application/json', { parseAs: 'string' }, (request, body, done) =>
+    body === '' ? done(null, undefined) : void parseJson(request, body, done),
+  )
+
+  const drain = trackRequests(api)
+  metrics(api, services)
+  await describeApi(api)
+  healthRoutes(api, services)
+  await api.register(
+    (scope, _options, done) => {
+      for (const routes of v1) routes(scope.withTypeProvider(), services)
+      done()
+    },
+    { prefix: '/api/v1' },
+  )
+  return { api, drain }
+}

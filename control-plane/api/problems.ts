@@ -1,0 +1,87 @@
+import { STATUS_CODES } from 'node:http'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod'
+import { z } from 'zod'
+import { PosternError, errorStatus, messageOf, systemCodeOf } from '../../shared/errors.ts'
+import { isOutage } from '../store/store.ts'
+
+export const problem = z
+  .looseObject({
+    type: z.string(),
+    title: z.string(),
+    status: z.int(),
+    code: z.string(),
+    detail: z.string().describe('What went wrong, and what to do about it.'),
+    requestId: z.string(),
+    reason: z.string().optional().describe('A finer cause, such as `wrong_password`.'),
+    position: z.int().optional().describe('Where in the SQL, in characters from 1.'),
+  })
+  .meta({ id: 'Problem' })
+
+export type Problem = z.infer<typeof problem>
+
+/** Any failure as an RFC 9457 problem. One that is our own fault is logged, and the caller learns only its id. */
+export function problemOf(error: unknown, request: FastifyRequest): Problem {
+  const known = classify(error)
+  if (!known) request.log.error({ err: error }, 'request failed')
+  const { code, message, details } =
+    known ?? new PosternError('internal', `Something went wrong in Postern. Its log has the request id ${request.id}.`)
+  const status = errorStatus[code]
+  return {
+    ...details.extra,
+    type: 'about:blank',
+    title: STATUS_CODES[status] ?? 'Cancelled',
+    status,
+    code,
+    detail: message,
+    requestId: request.id,
+    reason: details.reason,
+    position: details.position,
+  }
+}
+
+export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const body = problemOf(error, request)
+  if (body.status === 401) reply.header('www-authenticate', 'Bearer')
+  if (body.status === 429 || body.status === 503) {
+    reply.header('retry-after', (error instanceof PosternError && error.details.retryAfterSeconds) || 1)
+  }
+  void reply.code(body.status).type('application/problem+json').send(JSON.stringify(body))
+}
+
+const fastifyFaults: Record<string, PosternError> = {
+  FST_ERR_CTP_INVALID_JSON_BODY: new PosternError('invalid_request', 'The body is not valid JSON.'),
+  FST_ERR_CTP_INVALID_MEDIA_TYPE: new PosternError(
+    'invalid_request',
+    'Send JSON, with Content-Type: application/json.',
+  ),
+  FST_ERR_CTP_BODY_TOO_LARGE: new PosternError('too_large', 'The body is larger than this route takes.'),
+}
+
+function classify(error: unknown): PosternError | undefined {
+  if (error instanceof PosternError) return error
+  if (hasZodFastifySchemaValidationErrors(error)) {
+    const part = 'validationContext' in error ? String(error.validationContext) : 'request'
+    const faults = error.validation.map(({ instancePath, message = 'invalid' }) => ({
+      path: instancePath.slice(1).replaceAll('/', '.') || part,
+      message,
+    }))
+    const detail = faults.slice(0, 3).map(({ path, message }) => `${path}: ${message}`)
+    const isSize = faults.some(({ message }) => message.startsWith(tooLarge))
+    return new PosternError(isSize ? 'too_large' : 'invalid_request', detail.join('; '))
+  }
+  const code = systemCodeOf(error) ?? ''
+  if (code in fastifyFaults) return fastifyFaults[code]
+  const status = error instanceof Error && 'statusCode' in error ? Number(error.statusCode) : 500
+  if (status >= 400 && status < 500) {
+    return new PosternError(status === 413 ? 'too_large' : 'invalid_request', messageOf(error))
+  }
+  // Postgres takes no NUL in text.
+  if (code === '22021' || code === '22P05')
+    return new PosternError('invalid_request', 'Text cannot hold a NUL character.')
+  if (isOutage(error)) return new PosternError('unavailable', 'Postern cannot reach its own store. Try again shortly.')
+  return undefined
+}
+
+/** A zod message that starts with this makes the problem `too_large` rather than `invalid_request`. */
+export const tooLarge = 'Too large'

@@ -1,0 +1,106 @@
+import { z } from 'zod'
+import { limits } from '../../../shared/limits.ts'
+import { engineNames, schemaDocument } from '../../../shared/schema/schema.ts'
+import type { Database } from '../../catalog/databases.ts'
+import { attachment } from '../../catalog/registration.ts'
+import { statusOf, statuses } from '../../catalog/status.ts'
+import type { Routes } from '../routes.ts'
+import { byDatabaseName as params, instant, listOf, name, noContent, pageOf, paging } from '../shapes.ts'
+
+const modelSees = z.enum(['schema', 'samples', 'results']).describe('The most that a language model is shown.')
+
+const database = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    engine: z.enum(engineNames),
+    status: z.enum(statuses),
+    error: z.string().optional().describe('Why the status is `failed`.'),
+    errorCode: z.string().optional(),
+    agent: z.string().nullable(),
+    source: z.enum(['agent', 'sealed', 'schema']).describe('Named on the agent, sealed to it, or only a schema.'),
+    modelSees,
+    schemaVersion: z.int(),
+    checkedAt: instant.nullable().describe('When discovery last ran.'),
+    createdAt: instant,
+  })
+  .meta({ id: 'Database' })
+
+const settings = attachment.extend({ modelSees: modelSees.optional() })
+const tags = ['Databases']
+
+export const databaseRoutes: Routes = (api, services) => {
+  const present = (record: Database) => ({
+    ...record,
+    ...statusOf(record, services.fleet.directory),
+    agent: record.agentName,
+  })
+
+  api.post(
+    '/databases',
+    {
+      bodyLimit: limits.schemaBytes,
+      schema: {
+        tags,
+        summary: 'Add a database',
+        description: 'The connection is sealed to the agent on arrival; the control plane cannot read it afterwards.',
+        body: settings.extend({ name, schema: schemaDocument.optional() }),
+        response: { 201: database },
+      },
+    },
+    async ({ caller, body }, reply) =>
+      reply.code(201).send(present(await services.registration.add(caller.workspaceId, body.name, body, body.schema))),
+  )
+
+  api.get(
+    '/databases',
+    {
+      config: { needs: 'member' },
+      schema: { tags, summary: 'List databases', querystring: paging, response: { 200: listOf(database) } },
+    },
+    ({ caller, query }) =>
+      pageOf(
+        query,
+        async (page) => (await services.databases.list(caller.workspaceId, page)).map(present),
+        ({ name }) => name,
+      ),
+  )
+
+  api.get(
+    '/databases/:name',
+    { config: { needs: 'member' }, schema: { tags, summary: 'Get a database', params, response: { 200: database } } },
+    async ({ caller, params }) => present(await services.databases.find(caller.workspaceId, params.name)),
+  )
+
+  api.patch(
+    '/databases/:name',
+    {
+      schema: {
+        tags,
+        summary: "Change a database's connection or settings",
+        params,
+        body: settings,
+        response: { 200: database },
+      },
+    },
+    async ({ caller, params, body }) =>
+      present(await services.registration.change(await services.databases.find(caller.workspaceId, params.name), body)),
+  )
+
+  api.delete(
+    '/databases/:name',
+    {
+      schema: {
+        tags,
+        summary: 'Forget a database',
+        description: 'One that is named on an agent returns when that agent next connects.',
+        params,
+        response: { 204: noContent },
+      },
+    },
+    async ({ caller, params }, reply) => {
+      await services.databases.remove((await services.databases.find(caller.workspaceId, params.name)).id)
+      return reply.code(204).send()
+    },
+  )
+}

@@ -1,0 +1,31 @@
+import type { Logger } from 'pino'
+import type { Authorize } from '../access/authorize.ts'
+import type { Keys } from '../access/keys.ts'
+import type { Databases } from '../catalog/databases.ts'
+import type { Discovery } from '../catalog/discovery.ts'
+import type { Registration } from '../catalog/registration.ts'
+import type { Schemas } from '../catalog/schemas.ts'
+import type { Fleet } from '../fleet/fleet.ts'
+import type { Secret } from '../store/secret.ts'
+import type { Store } from '../store/store.ts'
+
+/** What routes are given. `serve` makes it. */
+export interface Services {
+  log: Logger
+  store: Store
+  secret: Secret
+  keys: Keys
+  fleet: Fleet
+  databases: Databases
+  schemas: Schemas
+  discovery: Discovery
+  registration: Registration
+  authorize: Authorize
+  /** Where people reach this control plane, with no trailing slash. It never comes from a request's headers. */
+  publicUrl: () => string
+  /** Whether URLs that workspaces supply may lead into the control plane's own network. */
+  allowPrivateUrls: boolean
+  /** The first workspace is the operator's: only its admins see what spans workspaces. */
+  operatorWorkspaceId: string
+  metricsToken?: string
+}

@@ -1,0 +1,88 @@
+import type { AddressInfo } from 'node:net'
+import { join } from 'node:path'
+import { PosternError, messageOf, systemCodeOf } from '../shared/errors.ts'
+import { createAuthorize } from './access/authorize.ts'
+import { ensureFirstWorkspace } from './access/first-workspace.ts'
+import { createKeys } from './access/keys.ts'
+import { createApi } from './api/api.ts'
+import { createDatabases } from './catalog/databases.ts'
+import { startDiscovery } from './catalog/discovery.ts'
+import { createRegistration } from './catalog/registration.ts'
+import { createSchemas } from './catalog/schemas.ts'
+import { createFleet } from './fleet/fleet.ts'
+import { createLog } from './log.ts'
+import type { Settings } from './settings.ts'
+import { startEmbeddedPostgres } from './store/embedded/server.ts'
+import { createSecret, passphraseIn } from './store/secret.ts'
+import { openStore } from './store/store.ts'
+
+export interface ControlPlane {
+  url: string
+  tunnelAddress: string
+}
+
+export interface Lifetime {
+  /** Registers a step of shutting down. The steps run last first, also when starting fails part-way. */
+  defer: (step: () => unknown) => void
+  /** Told of the first admin key the moment that it exists: a later step may fail, and it is shown only once. */
+  onGeneratedKey: (key: string) => void
+}
+
+/** Orchestrators allow 30 s between SIGTERM and SIGKILL. */
+const drainMs = { requests: 20_000, relayed: 5000 }
+
+/** Wires the control plane together and starts it. */
+export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifetime): Promise<ControlPlane> {
+  const log = createLog(settings.logLevel)
+  if (settings.passphrase && settings.passphrase.length < 24) {
+    log.warn('POSTERN_SECRET is short enough to guess. Make one with: openssl rand -base64 32')
+  }
+  const secret = createSecret(settings.passphrase ?? passphraseIn(settings.dataDir))
+
+  let { databaseUrl } = settings
+  if (!databaseUrl) {
+    const onRestart = () => log.warn('the embedded Postgres stopped; starting it again')
+    const postgres = await startEmbeddedPostgres(join(settings.dataDir, 'postgres'), { onRestart })
+    defer(() => postgres.stop())
+    databaseUrl = postgres.url
+  }
+  const store = await openStore(databaseUrl)
+  defer(() => store.destroy())
+  const workspace = await ensureFirstWorkspace(store, secret, settings.adminKey)
+  if (workspace.generatedKey) onGeneratedKey(workspace.generatedKey)
+
+  const databases = createDatabases(store)
+  const schemas = createSchemas(store, databases)
+  const fleet = createFleet(settings.tunnel, { store, secret, log, claim: databases.claim })
+  defer(() => fleet.close(drainMs.relayed))
+  const discovery = startDiscovery({ fleet, databases, schemas, log })
+  defer(() => discovery.stop())
+  const catalog = { fleet, databases, schemas, discovery }
+
+  const publicUrl = () => settings.publicUrlFor((api.server.address() as AddressInfo).port)
+  const { api, drain } = await createApi({
+    ...catalog,
+    log,
+    store,
+    secret,
+    keys: createKeys(store, secret),
+    registration: createRegistration(catalog),
+    authorize: createAuthorize(catalog),
+    publicUrl,
+    allowPrivateUrls: settings.allowPrivateUrls,
+    operatorWorkspaceId: workspace.id,
+    metricsToken: settings.metricsToken,
+  })
+
+  const tunnelAddress = await fleet.listen()
+  const { host, port } = settings
+  await api.listen({ host, port }).catch((error: unknown) => {
+    const why = systemCodeOf(error) === 'EADDRINUSE' ? 'it is in use' : messageOf(error)
+    throw new PosternError('conflict', `Cannot listen on port ${port}: ${why}. Choose another --port.`)
+  })
+  defer(async () => {
+    await drain(drainMs.requests)
+    await api.close()
+  })
+  return { url: publicUrl(), tunnelAddress }
+}

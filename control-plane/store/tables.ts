@@ -1,0 +1,63 @@
+import type { Generated, JSONColumnType } from 'kysely'
+import type { ErrorReason } from '../../shared/errors.ts'
+import type { Knowledge } from '../../shared/schema/knowledge.ts'
+import type { EngineName, SchemaDocument } from '../../shared/schema/schema.ts'
+
+/** What every record has. The store's snake_case reads as camelCase here. */
+export interface Owned {
+  id: Generated<string>
+  workspaceId: string
+  createdAt: Generated<Date>
+}
+
+export interface Tables {
+  workspaces: {
+    id: Generated<string>
+    name: string
+    /** Tells whether the control plane was started with the secret that this workspace's keys depend on. */
+    secretCheck: string
+    createdAt: Generated<Date>
+  }
+  apiKeys: Owned & {
+    name: string
+    role: 'admin' | 'member'
+    hash: string
+    /** The key's last characters, to tell keys apart. */
+    hint: string
+    fromEnvironment: Generated<boolean>
+    revokedAt: Date | null
+  }
+  agents: Owned & { name: string; transport: 'grpc' | 'nats'; lastSeenAt: Date | null }
+  agentTokens: Owned & { agentId: string; credentialHash: string; publicKey: Buffer; revokedAt: Date | null }
+  databases: Owned & {
+    name: string
+    engine: EngineName
+    agentId: string | null
+    /** Where its connection is: named on the agent, sealed to it, or nowhere. */
+    source: 'agent' | 'sealed' | 'schema'
+    /** The sealed connection in base64, by the id of the token that can open it. */
+    seals: JSONColumnType<Record<string, string>, string | undefined>
+    /** Why the last discovery failed. Never the engine's own words, which can quote data. */
+    failure: ErrorReason | 'other' | null
+    /** When discovery last ran, whatever came of it. */
+    checkedAt: Date | null
+    /** What the last successful discovery found, before people's edits. */
+    discovered: JSONColumnType<SchemaDocument | null, string | undefined>
+    /** 0 until there is a schema. */
+    schemaVersion: Generated<number>
+    knowledge: JSONColumnType<Knowledge | null, string | undefined>
+    modelSees: Generated<'schema' | 'samples' | 'results'>
+    /** Rises whenever the schema or the knowledge changes, which is how every replica's cache notices. */
+    revision: Generated<number>
+  }
+  schemaVersions: {
+    workspaceId: string
+    databaseId: string
+    version: number
+    source: 'discovery' | 'edit'
+    document: JSONColumnType<SchemaDocument>
+    /** For an edit, what discovery had found at the time: the difference between the two is what people said. */
+    base: JSONColumnType<SchemaDocument | null, string | null>
+    createdAt: Generated<Date>
+  }
+}
