@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setMaxListeners } from 'node:events'
 import { Command, InvalidArgumentError, Option } from 'commander'
 import type { Logger } from 'pino'
 import { PosternError } from '../shared/errors.ts'
@@ -84,6 +85,8 @@ function fail(error: unknown): never {
   process.exit(1)
 }
 
+// Many calls can share one request's signal, as in discovery. That is no leak to warn of.
+setMaxListeners(1000)
 process.on('uncaughtException', fail)
 // Exits outright, since a driver can leave a socket or a timer behind.
 program.parseAsync().then(() => process.exit(), fail)

@@ -22,11 +22,16 @@ function reach(links: Map<string, Path[]>, from: Path[]): Path[] {
   return [...found.values()]
 }
 
-/** BigQuery's `events_*` reads every table whose name starts that way, and not only the dated shards. */
-export function wildcardFamilies(wildcards: Path[], all: Path[]): Lineage['families'] {
-  return wildcards.flatMap((parent) =>
-    all
-      .filter(([schema, name]) => schema === parent[0] && name !== parent[1] && name.startsWith(parent[1].slice(0, -1)))
-      .map((child) => ({ parent, child })),
-  )
+/**
+ * BigQuery's `events_*` reads every table whose name starts that way. The schema lists no single shard, so each of the
+ * `named` tables is taken to be there too.
+ */
+export function wildcardFamilies(wildcards: Path[], all: Path[], named: string[]): Lineage['families'] {
+  return wildcards.flatMap((parent) => {
+    const [schema, wildcard] = parent
+    const prefix = wildcard.slice(0, -1).toLowerCase()
+    return [...all.filter((path) => path[0] === schema).map((path) => path[1]), ...named]
+      .filter((name) => name !== wildcard && name.toLowerCase().startsWith(prefix))
+      .map((name) => ({ parent, child: [schema, name] as const }))
+  })
 }

@@ -189,6 +189,20 @@ describe('on Postgres', () => {
     expect((await database.failure('SELECT peek()')).code).toBe('forbidden')
   })
 
+  test('what the role cannot read can be hidden as well, and stays so behind a view that it can', async () => {
+    const role = `reader_${process.pid}`
+    const url = new URL(
+      await createDatabase(`
+      CREATE TABLE people (name text, ssn text); CREATE TABLE pay (amount int); CREATE TABLE cities (name text);
+      CREATE VIEW codes AS SELECT ssn AS code FROM people; CREATE VIEW towns AS TABLE cities;
+      CREATE ROLE ${role} LOGIN PASSWORD 'x'; GRANT SELECT (name) ON people TO ${role};
+      GRANT SELECT ON codes, towns TO ${role}`),
+    )
+    Object.assign(url, { username: role, password: 'x' })
+    const database = await open(url.href, { tables: ['pay'], columns: ['ssn'] })
+    expect(await database.outline()).toEqual({ people: 'name', towns: 'name' })
+  })
+
   test('a column added after discovery is hidden at once, and an error points into the SQL as it was sent', async () => {
     const url = await createDatabase('CREATE TABLE people AS SELECT 1 AS id')
     const database = await open(url, { columns: ['*.ssn'] })
@@ -213,4 +227,21 @@ test.skipIf(!clickhouse)('on ClickHouse, aliases, nested columns and tables that
   const database = await open(url, { columns: ['hits.ip', 'hits.geo'] })
   expect(await database.outline()).toEqual({ hits: 'id', buffered: 'id' })
   expect(JSON.stringify(await database.tables())).not.toMatch(/\bip\b/)
+})
+
+test.skipIf(!bigquery)('on BigQuery, a wildcard is hidden with any table that it reads', async () => {
+  const tables = [
+    'log_20240101',
+    'log_20240102',
+    'log_private',
+    'hit_20240101',
+    'hit_20240102',
+    'sale_20230101',
+    'sale_20240101',
+  ]
+  const url = await bigquery.createDatabase(tables.map((name) => `CREATE TABLE ${name} (id INT64, ip STRING)`))
+  const database = await open(url, { tables: ['log_private', 'sale_2023*'], columns: ['hit_*.ip'] })
+  expect(await database.outline()).toEqual({ 'hit_*': 'id,_TABLE_SUFFIX' })
+  expect((await database.query('SELECT * FROM `hit_*`')).columns.map(({ name }) => name)).toEqual(['id'])
+  expect((await database.failure('SELECT ip FROM hit_20240101')).details.reason).toBe('unknown_table')
 })

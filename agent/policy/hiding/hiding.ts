@@ -3,10 +3,10 @@ import type { Statement } from '../../../shared/operations.ts'
 import type { Guard } from '../../../shared/sql/guard.ts'
 import { rewriteTables, type Decide } from '../../../shared/sql/rewrite.ts'
 import type { Policy, Reads } from '../policy.ts'
-import { keyOf } from './names.ts'
+import { keyOf, pathOf } from './names.ts'
 import { redactError, redactPlan } from './redact.ts'
 import type { Survey, Surveyor } from './survey.ts'
-import { candidates, pathOf, type Verdict } from './verdicts.ts'
+import { candidates, type Verdict } from './verdicts.ts'
 
 const maxAgeMs = 60_000
 /** A name that is not known brings a new survey, but not one for each request. */

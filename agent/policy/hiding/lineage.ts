@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { collect } from '../../../shared/result.ts'
 import type { EngineName } from '../../../shared/schema/schema.ts'
+import { parseAddress } from '../../engines/bigquery/address.ts'
 import type { Engine } from '../../engines/engine.ts'
 import type { Path } from './names.ts'
 
@@ -12,6 +13,8 @@ export interface Lineage {
   home: string
   /** Where the engine looks for a bare name, in order. */
   searchPath: string[]
+  /** Each table's columns in the catalog, which has more than the role can read. */
+  tables: { path: Path; columns: string[] }[]
   /** A query on the parent reads the child's rows: partitions, inheritance, a distributed table. */
   families: { parent: Path; child: Path }[]
   /** Tables whose rows come from elsewhere. With no definition, there is no telling from where. */
@@ -24,6 +27,10 @@ type Select = <Row extends z.ZodType>(sql: string, row: Row) => Promise<z.infer<
 const text = z.string()
 const three = z.tuple([text, text, text])
 const four = z.tuple([text, text, text, text])
+const withColumns = z.tuple([text, text, z.array(text)])
+
+const tablesOf = (rows: z.infer<typeof withColumns>[]): Lineage['tables'] =>
+  rows.map(([schema, table, columns]) => ({ path: [schema, table], columns }))
 
 const computedOf = (rows: z.infer<typeof four>[]): Lineage['computed'] =>
   rows.map(([schema, table, column, expression]) => ({ path: [schema, table], column, expression }))
@@ -36,6 +43,12 @@ async function postgres(select: Select): Promise<Lineage> {
   const [session] = await select(
     'SELECT pg_catalog.current_database()::text, pg_catalog.current_schemas(false)::text[]',
     z.tuple([text, z.array(text)]),
+  )
+  const tables = await select(
+    `${relations} SELECT schema, name, ARRAY(
+      SELECT attname::text FROM pg_catalog.pg_attribute WHERE attrelid = r.oid AND attnum > 0 AND NOT attisdropped
+    ) FROM relation r`,
+    withColumns,
   )
   const families = await select(
     `${relations} SELECT p.schema, p.name, c.schema, c.name
@@ -57,6 +70,7 @@ async function postgres(select: Select): Promise<Lineage> {
     catalog: session?.[0],
     home: 'public',
     searchPath: session?.[1] ?? [],
+    tables: tablesOf(tables),
     families: families.map(([a, b, c, d]) => ({ parent: [a, b], child: [c, d] })),
     derived: derived.map(([schema, name, definition]) => ({ path: [schema, name], definition })),
     computed: computedOf(computed),
@@ -76,6 +90,10 @@ async function clickhouse(select: Select): Promise<Lineage> {
   const own = "database NOT IN ('system', 'information_schema', 'INFORMATION_SCHEMA')"
   const [[home] = ['']] = await select('SELECT currentDatabase()', z.tuple([text]))
   const tables = await select(
+    `SELECT database, table, groupArray(name) FROM system.columns WHERE ${own} GROUP BY database, table`,
+    withColumns,
+  )
+  const engines = await select(
     `SELECT database, name, engine, as_select, if(engine = 'MaterializedView', create_table_query, engine_full)
     FROM system.tables WHERE ${own}`,
     z.tuple([text, text, text, text, text]),
@@ -84,8 +102,15 @@ async function clickhouse(select: Select): Promise<Lineage> {
     `SELECT database, table, name, default_expression FROM system.columns WHERE ${own} AND default_expression != ''`,
     four,
   )
-  const lineage: Lineage = { home, searchPath: [home], families: [], derived: [], computed: computedOf(computed) }
-  for (const [database, name, engine, definition, declaration] of tables) {
+  const lineage: Lineage = {
+    home,
+    searchPath: [home],
+    tables: tablesOf(tables),
+    families: [],
+    derived: [],
+    computed: computedOf(computed),
+  }
+  for (const [database, name, engine, definition, declaration] of engines) {
     const path = [database, name] as const
     const found = targets.map((target) => target.exec(declaration)).find(Boolean) ?? []
     const [, schema, table] = found.map((quoted) => quoted.replace(/^['`]|['`]$/g, ''))
@@ -99,8 +124,16 @@ async function clickhouse(select: Select): Promise<Lineage> {
 
 // Reading a view's definition is billed, so none is read, and each view counts as one that may read anything.
 function bigquery(_select: Select, url: string): Promise<Lineage> {
-  const [catalog, home = ''] = (/:\/\/([^?#]*)/.exec(url)?.[1] ?? '').split('/').map(decodeURIComponent)
-  return Promise.resolve({ catalog, home, searchPath: [home], families: [], derived: [], computed: [] })
+  const { project, dataset: home = '' } = parseAddress(url)
+  return Promise.resolve({
+    catalog: project,
+    home,
+    searchPath: [home],
+    tables: [],
+    families: [],
+    derived: [],
+    computed: [],
+  })
 }
 
 const readers = { postgres, clickhouse, bigquery }

@@ -20,6 +20,7 @@ export function visibleTables(verdicts: Verdict[]): Table[] {
     const ifClean = (key?: string[]) => (key && isClean(key) ? key : undefined)
     return {
       ...table,
+      description: table.description?.replace(/.+\n?/g, (line) => (isClean([line]) ? line : '')) || undefined,
       fields: table.fields.filter(({ name }) => !hidden.includes(name)),
       primaryKey: ifClean(table.primaryKey),
       sortKey: ifClean(table.sortKey),

@@ -1,6 +1,6 @@
 import { deadline } from '../../../shared/deadline.ts'
 import { PosternError } from '../../../shared/errors.ts'
-import type { SchemaDocument } from '../../../shared/schema/schema.ts'
+import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
 import type { Guard } from '../../../shared/sql/guard.ts'
 import type { Engine } from '../../engines/engine.ts'
 import type { DatabaseSettings, Notices } from '../policy.ts'
@@ -43,11 +43,11 @@ export function createSurveyor(engine: Engine, guard: Guard, settings: DatabaseS
     }
   }
 
-  function insistOnMatches(verdicts: Verdict[], lineage: Lineage) {
-    const strays = unmatched(policy.hide, verdicts, lineage)
+  function insistOnMatches(tables: Table[], lineage: Lineage) {
+    const strays = unmatched(policy.hide, tables, lineage)
     for (const { what, name, mustMatch } of strays) {
       const consequence = mustMatch ? ' The database is closed until that name is mended or removed.' : ''
-      sayOnce('warn', `The config hides the ${what} ${name}, but the role can read no such ${what}.${consequence}`)
+      sayOnce('warn', `The config hides the ${what} ${name}, but the agent finds no such ${what}.${consequence}`)
     }
     if (!strays.some(({ mustMatch }) => mustMatch)) return
     const message =
@@ -63,7 +63,7 @@ export function createSurveyor(engine: Engine, guard: Guard, settings: DatabaseS
       const lineage = await readLineage(document.default_engine.type, engine, connection.url, signal)
       const verdicts = judge(document.schema.tables, lineage, policy, sourcesOf)
       latest = undefined
-      insistOnMatches(verdicts, lineage)
+      insistOnMatches(document.schema.tables, lineage)
       for (const { table, doubt } of verdicts) {
         if (doubt) sayOnce('info', `${table.name} is hidden too: ${doubt}. To show it, list it in trustViews.`)
       }

@@ -1,9 +1,9 @@
 import type { Table } from '../../../shared/schema/schema.ts'
-import { tableName, tableNameParts } from '../../../shared/schema/table-name.ts'
+import { tableName } from '../../../shared/schema/table-name.ts'
 import type { HideRule, Policy } from '../policy.ts'
 import { kinship, wildcardFamilies } from './family.ts'
 import type { Lineage } from './lineage.ts'
-import { coversColumn, keyOf, mentions, patternOf, type Path } from './names.ts'
+import { coversColumn, keyOf, mentions, pathOf, patternOf, type Path } from './names.ts'
 
 /** What is hidden of one table. */
 export interface Verdict {
@@ -24,11 +24,6 @@ export type SourcesOf = (definition: string) => string[][] | undefined
 
 const derivedKinds = new Set<Table['kind']>(['view', 'materialized_view', 'foreign_table'])
 
-export function pathOf(name: string, home: string): Path {
-  const parts = tableNameParts(name)
-  return [parts.at(-2) ?? home, parts.at(-1) ?? name]
-}
-
 /** The tables that a name in SQL can stand for, in the order in which the engine looks. */
 export function candidates(name: string[], { catalog, searchPath }: Lineage): Path[] {
   const [table = '', schema, ...outer] = name.toReversed()
@@ -44,7 +39,9 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
   const described = new Map(located.map(({ table, path }) => [keyOf(path), table]))
   const wildcards = located.filter(({ table }) => table.kind === 'sharded_table').map(({ path }) => path)
   const paths = located.map(({ path }) => path)
-  const kinOf = kinship([...lineage.families, ...wildcardFamilies(wildcards, paths)])
+  const named = patterns.flatMap(({ table }) => table ?? [])
+  const kinOf = kinship([...lineage.families, ...wildcardFamilies(wildcards, paths, named)])
+  const columns = groupByPath(columnLists(tables, lineage))
   const derived = groupByPath(lineage.derived)
   const computed = groupByPath(lineage.computed)
 
@@ -54,11 +51,10 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
     return patterns.filter((pattern) => kin.some((relative) => pattern.coversTable(relative)))
   }
 
-  function hiddenColumnsOf(table: Table, path: Path): string[] {
+  function hiddenColumnsOf(path: Path): string[] {
     const rules = rulesFor(path)
-    const hidden = new Set(
-      table.fields.map(({ name }) => name).filter((name) => rules.some((rule) => coversColumn(rule, name))),
-    )
+    const names = columns.get(keyOf(path))?.flatMap((list) => list.columns) ?? []
+    const hidden = new Set(names.filter((name) => rules.some((rule) => coversColumn(rule, name))))
     const expressions = kinOf(path).flatMap((relative) => computed.get(keyOf(relative)) ?? [])
     for (const { column, expression } of expressions) if (/\b(dict|join)Get/i.test(expression)) hidden.add(column)
     // A Set's iterator also visits what is added on the way: a column computed from a computed one.
@@ -68,12 +64,9 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
     return [...hidden]
   }
 
-  /** Of a table that the role cannot read we know no columns, so any rule that may apply counts. */
-  function holdsHidden(path: Path): boolean {
-    const table = described.get(keyOf(path))
-    if (rulesFor(path).some(({ column }) => !column || !table)) return true
-    return table !== undefined && hiddenColumnsOf(table, path).length > 0
-  }
+  /** Where the columns are not known, any rule that may apply counts. */
+  const holdsHidden = (path: Path) =>
+    rulesFor(path).some(({ column }) => !column || !columns.has(keyOf(path))) || hiddenColumnsOf(path).length > 0
 
   function originsOf(path: Path): (Path | undefined)[] {
     const definitions = kinOf(path).flatMap((relative) => derived.get(keyOf(relative)) ?? [])
@@ -91,7 +84,7 @@ export function judge(tables: Table[], lineage: Lineage, policy: Policy, sources
     const rules = rulesFor(path)
     const isNamed = rules.some(({ column }) => !column)
     const doubt = isNamed ? undefined : doubtAbout(path)
-    const hiddenColumns = hiddenColumnsOf(table, path)
+    const hiddenColumns = hiddenColumnsOf(path)
     const isEmptied = hiddenColumns.length > 0 && table.fields.every(({ name }) => hiddenColumns.includes(name))
     return {
       table,
@@ -127,17 +120,22 @@ function doubter(
 }
 
 /** The rules that name nothing in the database, and so may be misspelt. */
-export function unmatched(rules: HideRule[], verdicts: Verdict[], { families }: Lineage): HideRule[] {
-  const kinOf = kinship(families)
-  const tables = verdicts.map(({ table, path }) => ({ table, kin: kinOf(path) }))
+export function unmatched(rules: HideRule[], tables: Table[], lineage: Lineage): HideRule[] {
+  const all = columnLists(tables, lineage)
   return rules.filter((rule) => {
     const pattern = patternOf(rule)
-    return !tables.some(
-      ({ table, kin }) =>
-        kin.some((path) => pattern.coversTable(path)) &&
-        (!pattern.column || table.fields.some(({ name }) => coversColumn(pattern, name))),
-    )
+    const hasColumn = (columns: string[]) => !pattern.column || columns.some((name) => coversColumn(pattern, name))
+    return !all.some(({ path, columns }) => pattern.coversTable(path) && hasColumn(columns))
   })
+}
+
+/** The columns that discovery found, and those that the catalog lists. A table can have an entry for each. */
+function columnLists(tables: Table[], lineage: Lineage): Lineage['tables'] {
+  const listOf = ({ name, fields }: Table) => ({
+    path: pathOf(name, lineage.home),
+    columns: fields.map((field) => field.name),
+  })
+  return [...tables.map(listOf), ...lineage.tables]
 }
 
 function groupByPath<T extends { path: Path }>(items: T[]): Map<string, T[]> {
