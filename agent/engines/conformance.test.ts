@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { PosternError } from '../../shared/errors.ts'
@@ -245,6 +246,14 @@ for (const subject of subjects) {
       const { canWrite, readOnlyRole } = await engine.privileges(never)
       expect(canWrite).not.toBe(false)
       expect(readOnlyRole).toContain('GRANT')
+    })
+
+    test('an abort is heard while the connection is still being made', async () => {
+      const resolveHost = (host) => sleep(1000).then(() => engineOptions.resolveHost(host))
+      const slow = await openEngine({ url, credentials: server.credentials }, { ...engineOptions, resolveHost })
+      const outcome = collect(slow.query({ sql: 'SELECT 1' }, AbortSignal.timeout(20))).catch((error) => error.name)
+      expect(await Promise.race([outcome, sleep(900, 'still waiting')])).toBe('TimeoutError')
+      await slow.close()
     })
 
     test('connects nowhere when the host is refused', async () => {

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { Agent, type AgentOptions, type ClientRequestArgs } from 'node:http'
+import { Agent, type ClientRequestArgs } from 'node:http'
 import { connect, isIP, type Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
 import { checkServerIdentity, connect as connectTls, rootCertificates } from 'node:tls'
@@ -24,8 +24,8 @@ export class PinnedAgent extends Agent {
   readonly defaultPort: number
   private readonly route: Route
 
-  constructor(route: Route, options?: AgentOptions) {
-    super({ keepAlive: true, ...options })
+  constructor(route: Route) {
+    super({ keepAlive: true })
     this.route = route
     this.protocol = route.secure ? 'https:' : 'http:'
     this.defaultPort = route.secure ? 443 : 80

@@ -85,8 +85,8 @@ function parse(sql) {
 async function* execute(session, sql, format) {
   const formatted = parse(sql)
   if (formatted.startsWith('KILL QUERY')) sql = sql.replace(/\bquery_id\b/, "Settings['log_comment']")
-  // chdb streams only a SELECT, and drops its totals when it does.
-  if (!/^\(*(SELECT|WITH) /.test(formatted) || formatted.includes(' WITH TOTALS')) {
+  // chdb streams only a SELECT.
+  if (!/^\(*(SELECT|WITH) /.test(formatted)) {
     yield (await session.queryAsync(sql, { format })).bytes()
     return
   }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events'
 import { BigQuery } from '@google-cloud/bigquery'
 import type { z } from 'zod'
 import type { Connection } from '../../../shared/connection.ts'
@@ -31,8 +32,9 @@ export interface Api {
  */
 export function openApi(endpoint: URL, { credentials, ca }: Connection, options: EngineOptions): Api {
   const secure = endpoint.protocol === 'https:'
-  const agent = new PinnedAgent({ resolveHost: options.resolveHost.bind(options), secure, ca, useProxy: secure })
-  const accessToken = tokenSource({ credentials, endpoint, allowAmbient: options.allowAmbient, agent })
+  const resolveHost = options.resolveHost.bind(options)
+  const agent = new PinnedAgent({ resolveHost, secure, ca, useProxy: secure })
+  const accessToken = tokenSource({ credentials, endpoint, allowAmbient: options.allowAmbient, agent, resolveHost })
 
   async function carry<Reply>(request: RequestOptions, call: Call<Reply>, signal: AbortSignal): Promise<Reply> {
     const { method = 'GET', json: body } = request as { method?: string; json?: unknown }
@@ -49,6 +51,8 @@ export function openApi(endpoint: URL, { credentials, ca }: Connection, options:
   return {
     async call<Reply>(call: Call<Reply>, signal: AbortSignal) {
       signal.throwIfAborted()
+      // Discovery makes many calls at once on one signal, which Node would take for a leak.
+      setMaxListeners(0, signal)
       let reply: Promise<Reply> | undefined
       const client = new BigQuery({ projectId: call.projectId })
       client.request = (request, done) => {

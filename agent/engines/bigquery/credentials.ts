@@ -2,7 +2,8 @@ import { createPrivateKey } from 'node:crypto'
 import type { Agent } from 'node:http'
 import { GoogleAuth, JWT, gaxios } from 'google-auth-library'
 import { z } from 'zod'
-import { PosternError, systemCodeOf } from '../../../shared/errors.ts'
+import { PosternError } from '../../../shared/errors.ts'
+import type { EngineOptions } from '../engine.ts'
 import { networkFailure } from '../network-failure.ts'
 
 /** Gives the access token for a request, or nothing for an emulator. */
@@ -14,6 +15,7 @@ interface Choice {
   allowAmbient: boolean
   /** Carries the exchange of a key for a token. */
   agent: Agent
+  resolveHost: EngineOptions['resolveHost']
 }
 
 const scopes = ['https://www.googleapis.com/auth/bigquery']
@@ -27,13 +29,23 @@ const serviceAccountKey = z.object({
 
 const oauthFailure = z.object({ error: z.string(), error_description: z.string().optional() })
 
-export function tokenSource({ credentials, endpoint, allowAmbient, agent }: Choice): TokenSource {
+export function tokenSource({ credentials, endpoint, allowAmbient, agent, resolveHost }: Choice): TokenSource {
   const key = credentials === undefined ? undefined : parseKey(credentials)
   // Without TLS a token could be read on the way, so none is fetched or sent.
   if (endpoint.protocol === 'http:') return () => Promise.resolve(undefined)
   if (key) {
-    const account = new JWT({ email: key.client_email, key: key.private_key, scopes, transporterOptions: { agent } })
-    return () => account.getAccessToken().then(({ token }) => token ?? undefined, refused)
+    // Requests share one exchange, so one that hung would hold them all.
+    const transporterOptions = { agent, timeout: 30_000 }
+    const account = new JWT({ email: key.client_email, key: key.private_key, scopes, transporterOptions })
+    return async () => {
+      try {
+        return (await account.getAccessToken()).token ?? undefined
+      } catch (error) {
+        // The library drops the agent's refusal of a host, so it is asked for again.
+        await resolveHost('oauth2.googleapis.com', 443)
+        return refused(error)
+      }
+    }
   }
   if (!allowAmbient) {
     throw notAllowed(`Give a service-account key as "credentials", or name this database in the agent's own config.`)
@@ -67,10 +79,7 @@ const notAllowed = (advice: string) =>
 /** The library's error is not kept as a cause, since it holds the signed request. */
 function refused(error: unknown): never {
   const isHttp = error instanceof gaxios.GaxiosError
-  const cause = isHttp ? (error.cause ?? error) : error
-  if (cause instanceof PosternError || (isHttp && !error.response && systemCodeOf(cause))) {
-    throw networkFailure(cause, "Google's token service")
-  }
+  if (isHttp && !error.response) throw networkFailure(error, "Google's token service")
   const { data } = oauthFailure.safeParse(isHttp ? error.response?.data : undefined)
   const said = data ? ` (${data.error_description ?? data.error})` : ''
   throw new PosternError(

@@ -6,12 +6,12 @@ import { PosternError, hasCode } from '../../../shared/errors.ts'
 import type { Query } from '../../../shared/operations.ts'
 import type { ResultPart } from '../../../shared/result.ts'
 import type { EngineOptions } from '../engine.ts'
+import { openSlots } from '../slots.ts'
 import type { Address } from './address.ts'
 import type { Api } from './api.ts'
 import { dryRun, formatBytes, job, queryConfiguration } from './dry-run.ts'
 import { toPosternError } from './errors.ts'
 import { readResult, type JobReference } from './results.ts'
-import { openSlots } from './slots.ts'
 
 export interface Jobs {
   run(query: Query, signal: AbortSignal): AsyncGenerator<ResultPart>
@@ -27,11 +27,7 @@ export function openJobs(api: Api, address: Address, { maxBytesBilled, maxConnec
   const running = new Set<AbortController>()
   const cancels = new Set<Promise<unknown>>()
 
-  async function start(
-    { projectId, jobId, location }: JobReference,
-    query: Query & { timeoutMs?: number },
-    signal: AbortSignal,
-  ): Promise<void> {
+  async function start({ projectId, jobId, location }: JobReference, query: Query, signal: AbortSignal): Promise<void> {
     const maximumBytesBilled = Number.isFinite(maxBytesBilled) ? String(Math.floor(maxBytesBilled)) : undefined
     const configuration = {
       query: { ...queryConfiguration(address, query), maximumBytesBilled },

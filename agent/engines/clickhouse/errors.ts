@@ -12,6 +12,7 @@ const meanings: [names: RegExp, code: ErrorCode, reason?: ErrorReason][] = [
   [/^(IP_ADDRESS_NOT_ALLOWED|USER_EXPIRED)$/, 'database_unavailable', 'permission_denied'],
   [/^(ACCESS_DENIED|DATABASE_ACCESS_DENIED|SETTING_CONSTRAINT_VIOLATION)$/, 'forbidden', 'permission_denied'],
   [/^(READONLY|QUERY_IS_PROHIBITED|INTO_OUTFILE_NOT_ALLOWED)$/, 'not_read_only'],
+  [/^(UNKNOWN|BAD)_QUERY_PARAMETER$/, 'invalid_request'],
   [/^UNKNOWN_(TABLE|DATABASE)$/, 'invalid_sql', 'unknown_table'],
   [/^(UNKNOWN_IDENTIFIER|NO_SUCH_COLUMN_IN_TABLE|THERE_IS_NO_COLUMN)$/, 'invalid_sql', 'unknown_column'],
   [/^(TIMEOUT_EXCEEDED|TOO_SLOW)$/, 'timeout'],
@@ -49,6 +50,8 @@ function syntaxError(message: string, { sql, before }: Source): PosternError {
   const shown = message
     .replace(/ at position \d+/, ` at position ${position}`)
     .replace(/ \(line \d+, col \d+\)/, '')
-    .replace(/\n\)\.(?= |$)/, '.')
+    // The closing bracket is ours.
+    .replace(/ \(\)\): \)\./, ' (end of query).')
+    .replace(/\n\)(?=[.)])/g, '')
   return new PosternError('invalid_sql', `${shown.trimEnd()} (SYNTAX_ERROR)`, { position })
 }

@@ -29,15 +29,10 @@ export async function* readLines(chunks: AsyncGenerator<Buffer>, errorsAsRows: b
     if (pendingBytes - (firstEnd < 0 ? 0 : chunk.length - firstEnd) > limits.rowBytes) throw rowTooLarge()
     if (firstEnd < 0) continue
 
-    let rest = pending.length === 1 ? chunk : Buffer.concat(pending)
-    for (;;) {
-      const rows = leadingRows(rest, errorsAsRows)
-      if (rows.count > 0) yield rows
-      rest = rest.subarray(rows.bytes.length)
-      // An empty line comes before the row of WITH TOTALS.
-      if (rest[0] !== LINE_FEED) break
-      rest = rest.subarray(1)
-    }
+    const bytes = pending.length === 1 ? chunk : Buffer.concat(pending)
+    const rows = leadingRows(bytes, errorsAsRows)
+    if (rows.count > 0) yield rows
+    const rest = bytes.subarray(rows.bytes.length)
     if (rest.includes(LINE_FEED)) throw await readError(chunks, rest)
     pending = rest.length > 0 ? [rest] : []
     pendingBytes = rest.length

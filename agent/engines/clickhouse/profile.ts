@@ -8,6 +8,8 @@ export interface Profile {
   /** Whether results come in the forms asked for below. Otherwise they can lose NaN, and the zone of a time. */
   exactOutput: boolean
   errorsAsRows: boolean
+  /** False when the user has a `max_execution_time` of their own, or may not set one. */
+  mayLimitTime: boolean
 }
 
 /** A row of system.settings. `locked` covers both `readonly = 1` and constraints. */
@@ -49,7 +51,7 @@ const wanted = new Map<string, string>(Object.entries({ ...exactOutput, ...helpf
 
 /** One row, since the user's own `limit` is still in force. */
 export const settingsQuery = `SELECT groupArray((name, value, readonly = 1)::Tuple(String, String, Bool)) FROM system.settings
-  WHERE name IN (${['readonly', ...wanted.keys()].map((name) => `'${name}'`).join(', ')})`
+  WHERE name IN (${['readonly', 'max_execution_time', ...wanted.keys()].map((name) => `'${name}'`).join(', ')})`
 
 /** Asks only for what the user may change and the server knows: any other setting fails the query. */
 export function profileOf(current: Setting[]): Profile {
@@ -75,6 +77,7 @@ export function profileOf(current: Setting[]): Profile {
     readonly,
     exactOutput: !Object.keys(exactOutput).some(differs),
     errorsAsRows: differs('http_write_exception_in_output_format'),
+    mayLimitTime: current.some(([name, value, locked]) => name === 'max_execution_time' && value === '0' && !locked),
   }
 }
 

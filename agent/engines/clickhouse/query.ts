@@ -15,11 +15,11 @@ const namesAndTypes = z.tuple([z.array(z.string()), z.array(z.string())])
 /** The cap is applied here, by hanging up: the server's own `limit` and `max_result_rows` can cut a subquery too. */
 export async function* runQuery(session: Session, query: Query, signal: AbortSignal): AsyncGenerator<ResultPart> {
   const started = performance.now()
-  const { maxRows = Infinity } = query
+  const { maxRows = Infinity, timeoutMs } = query
   const { exactOutput } = await session.profile(signal)
   const cast = exactOutput ? undefined : await castForExactness(session, query, signal)
   let summary: Summary | undefined
-  const command: Command = { ...(cast?.command ?? enclosed(query)), onSummary: (given) => (summary = given) }
+  const command: Command = { ...(cast?.command ?? enclosed(query)), timeoutMs, onSummary: (given) => (summary = given) }
 
   const header: Value[][] = []
   let encode: ReturnType<typeof rowEncoder> | undefined

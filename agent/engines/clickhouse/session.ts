@@ -2,6 +2,8 @@ import { z } from 'zod'
 import { PosternError, hasCode } from '../../../shared/errors.ts'
 import type { Statement } from '../../../shared/operations.ts'
 import { parseRows, type Value } from '../../../shared/result.ts'
+import { lexicons } from '../../../shared/sql/lexicons.ts'
+import { tokenize } from '../../../shared/sql/tokens.ts'
 import type { Lines } from './lines.ts'
 import { profileOf, settingsQuery, type Profile } from './profile.ts'
 import { cutShort, type Request, type Transport } from './transport.ts'
@@ -10,6 +12,7 @@ import { cutShort, type Request, type Transport } from './transport.ts'
 export interface Command extends Statement, Pick<Request, 'onSummary'> {
   before?: string
   after?: string
+  timeoutMs?: number
 }
 
 /** Sends commands read-only, with the settings that this user may use. */
@@ -30,6 +33,9 @@ const settingsRow = z.tuple([z.array(z.tuple([z.string(), z.string(), z.boolean(
 export function enclosed({ sql, params }: Statement, before = ''): Command {
   let end = sql.length
   while (/[\s;]/.test(sql[end - 1] ?? '')) end--
+  if (end === 0) throw new PosternError('invalid_sql', 'The SQL is empty. Send a query, such as SELECT 1.')
+  // PARALLEL WITH could join a second statement on, after a bracket that closes ours. The lexer refuses such a bracket.
+  if (/parallel/i.test(sql)) tokenize(sql, lexicons.clickhouse)
   return { before: `${before}(`, sql: sql.slice(0, end), after: '\n)', params }
 }
 
@@ -51,9 +57,12 @@ export function openSession(transport: Transport): Session {
   }
 
   async function* lines(command: Command, signal: AbortSignal): AsyncGenerator<Lines> {
-    const { before = '', sql, after = '', onSummary } = command
+    const { before = '', sql, after = '', timeoutMs, onSummary } = command
     const params = namedParams(command.params)
-    const { settings, errorsAsRows } = await profile(signal)
+    const { settings: usual, errorsAsRows, mayLimitTime } = await profile(signal)
+    // For an agent that vanishes. A second more, so that otherwise the caller's signal comes first.
+    const seconds = mayLimitTime && timeoutMs !== undefined && Math.ceil(timeoutMs / 1000) + 1
+    const settings = seconds ? { ...usual, max_execution_time: String(seconds) } : usual
     try {
       yield* transport.send({ source: { before, sql, after }, params, settings, errorsAsRows, onSummary }, signal)
     } catch (error) {

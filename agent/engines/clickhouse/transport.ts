@@ -7,6 +7,7 @@ import type { Value } from '../../../shared/result.ts'
 import type { EngineOptions } from '../engine.ts'
 import { PinnedAgent } from '../http-agent.ts'
 import { networkFailure } from '../network-failure.ts'
+import { openSlots } from '../slots.ts'
 import type { Address } from './address.ts'
 import { serverError, type Source } from './errors.ts'
 import { NotRows, readError, readLines, type Lines } from './lines.ts'
@@ -33,19 +34,17 @@ const killRetryMs = 250
 export function openTransport(address: Address, ca: string | undefined, options: EngineOptions): Transport {
   const { origin, ...login } = address
   const route = { resolveHost: options.resolveHost.bind(options), secure: origin.protocol === 'https:', ca }
-  const clientOf = (maxSockets: number) =>
-    createClient({
-      ...login,
-      url: origin,
-      application: 'postern',
-      http_agent: new PinnedAgent(route, { maxSockets }),
-      // The caller's signal is the only clock: a query may be silent for long, and so may a slow reader.
-      request_timeout: 0,
-      log: { level: ClickHouseLogLevel.OFF },
-    })
-  const queries = clientOf(options.maxConnections)
-  // Apart, so that a KILL never waits behind the queries that it is to stop.
-  const killer = clientOf(2)
+  const client = createClient({
+    ...login,
+    url: origin,
+    application: 'postern',
+    http_agent: new PinnedAgent(route),
+    // The caller's signal is the only clock: a query may be silent for long, and so may a slow reader.
+    request_timeout: 0,
+    log: { level: ClickHouseLogLevel.OFF },
+  })
+  // A KILL takes no slot, so it never waits behind the queries that it is to stop.
+  const slots = openSlots(options.maxConnections)
   const running = new Set<AbortController>()
   const kills = new Set<Promise<void>>()
 
@@ -53,7 +52,7 @@ export function openTransport(address: Address, ca: string | undefined, options:
   async function kill(queryId: string): Promise<void> {
     const query = `KILL QUERY WHERE query_id = '${queryId}'`
     const abort_signal = AbortSignal.timeout(killTimeoutMs)
-    const attempt = async () => (await killer.query({ query, format: 'TabSeparated', abort_signal })).text()
+    const attempt = async () => (await client.query({ query, format: 'TabSeparated', abort_signal })).text()
     // A KILL can overtake its query, and then finds nothing.
     if ((await attempt()) === '') await sleep(killRetryMs).then(attempt)
   }
@@ -72,14 +71,19 @@ export function openTransport(address: Address, ca: string | undefined, options:
     const stop = new AbortController()
     const abort = () => stop.abort(signal.reason)
     let body: Readable | undefined
+    let release: (() => void) | undefined
     stop.signal.addEventListener('abort', () => {
-      if (!body || !('complete' in body && body.complete)) killInBackground(queryId)
+      const hasEnded = body && 'complete' in body && body.complete
+      if (release && !hasEnded) killInBackground(queryId)
       body?.destroy()
+      release?.()
     })
     signal.addEventListener('abort', abort)
     running.add(stop)
     try {
-      const response = await queries.exec({
+      release = await slots.take(stop.signal)
+      stop.signal.throwIfAborted()
+      const response = await client.exec({
         query: before + sql + after,
         query_id: queryId,
         query_params: request.params,
@@ -103,6 +107,7 @@ export function openTransport(address: Address, ca: string | undefined, options:
       signal.removeEventListener('abort', abort)
       running.delete(stop)
       if (body && !body.readableEnded) stop.abort()
+      release?.()
     }
 
     /** What is not ClickHouse's is not shown: the URL could name any service in the network. */
@@ -121,7 +126,7 @@ export function openTransport(address: Address, ca: string | undefined, options:
       const reason = new PosternError('database_unavailable', 'The agent closed its connection to ClickHouse.')
       for (const stop of running) stop.abort(reason)
       await Promise.all(kills)
-      await Promise.all([queries.close(), killer.close()])
+      await client.close()
     },
   }
 }

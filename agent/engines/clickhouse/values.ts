@@ -1,6 +1,17 @@
 import { isUtf8 } from 'node:buffer'
 import type { RowBatch } from '../../../shared/result.ts'
-import { CLOSE_BRACE, CLOSE_BRACKET, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE, SPACE } from '../json/ascii.ts'
+import {
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COMMA,
+  DOT,
+  LINE_FEED,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  SPACE,
+  isDigit,
+} from '../json/ascii.ts'
 import { endOfLiteral, endOfNested, writeJson } from '../json/document.ts'
 import { writeNumber } from '../json/number.ts'
 import { RowWriter } from '../json/row-writer.ts'
@@ -11,12 +22,13 @@ import { encodingOf, type Encoding, type NativeType } from './types.ts'
 /** Writes the value that ClickHouse wrote at `source[start..end]`, as the contract has it. */
 type Write = (out: RowWriter, source: Buffer, start: number, end: number) => void
 
+/** A quick look at a batch of exact output. False means that it already meets the contract. */
+type Sign = (source: Buffer) => boolean
+
 const LETTER_N = 0x6e
 const LETTER_Z = 0x5a
 const COLON = 0x3a
 
-const longNumber = /\d[\d.]{15}/
-const denormal = /"-?(?:nan|inf)"/
 const denormals = new Map([
   ['nan', '"NaN"'],
   ['-nan', '"NaN"'],
@@ -26,19 +38,18 @@ const denormals = new Map([
 
 const copy: Write = (out, source, start, end) => out.copy(source, start, end)
 
-/** `sign` is text without which a batch of exact output already meets the contract. */
-const encodings: Record<Encoding, { write: Write; sign?: RegExp }> = {
+const encodings: Record<Encoding, { write: Write; sign?: Sign }> = {
   plain: { write: copy },
-  untyped: { write: writeJson, sign: /\d[\d.]{15}|\de-?\d{3}/ },
+  untyped: { write: writeJson, sign: () => true },
   number: {
-    sign: longNumber,
+    sign: hasLongNumber,
     write(out, source, start, end) {
       const quotes = source[start] === QUOTE ? 1 : 0
       writeNumber(out, source, start + quotes, end - quotes)
     },
   },
   float: {
-    sign: denormal,
+    sign: (source) => source.includes('nan"') || source.includes('inf"'),
     write(out, source, start, end) {
       if (source[start] !== QUOTE) return out.copy(source, start, end)
       const text = source.toString('latin1', start + 1, end - 1)
@@ -56,16 +67,16 @@ const encodings: Record<Encoding, { write: Write; sign?: RegExp }> = {
 
 /** Brings rows to the contract. With `exactOutput`, a batch that needs no change is passed on as the same bytes. */
 export function rowEncoder(types: NativeType[], exactOutput: boolean): (lines: Lines) => RowBatch {
-  const signs = new Set<RegExp>()
+  const signs = new Set<Sign>()
   const writers = types.map((type) => writerOf(type, signs))
   const writeRow = container((index) => writers[index])
   const out = new RowWriter()
 
   return ({ bytes, count }) => {
     const source = isUtf8(bytes) ? bytes : withBinaryAsBase64(bytes)
-    if (exactOutput && !showsAny(signs, source)) return { bytes: source, count }
+    if (exactOutput && ![...signs].some((sign) => sign(source))) return { bytes: source, count }
     for (let start = 0, end; start < source.length; start = end + 1) {
-      end = source.indexOf('\n', start)
+      end = source.indexOf(LINE_FEED, start)
       writeRow(out, source, start, end)
       out.endRow()
     }
@@ -73,12 +84,19 @@ export function rowEncoder(types: NativeType[], exactOutput: boolean): (lines: L
   }
 }
 
-function showsAny(signs: Set<RegExp>, source: Buffer): boolean {
-  const text = signs.size > 0 ? source.toString('latin1') : ''
-  return [...signs].some((sign) => sign.test(text))
+/** Whether 16 digits and dots stand in a row. Any such run covers a byte that is looked at, and most are skipped. */
+function hasLongNumber(source: Buffer): boolean {
+  const run = 16
+  for (let start = 0; start + run <= source.length;) {
+    let at = start + run - 1
+    while (at >= start && (isDigit(source[at]) || source[at] === DOT)) at--
+    if (at < start) return true
+    start = at + 1
+  }
+  return false
 }
 
-function writerOf(type: NativeType, signs: Set<RegExp>): Write {
+function writerOf(type: NativeType, signs: Set<Sign>): Write {
   switch (type.shape) {
     case 'scalar': {
       const { write, sign } = encodings[encodingOf(type)]
