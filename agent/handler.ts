@@ -1,5 +1,6 @@
 import type { Logger } from 'pino'
 import { PosternError, hasCode } from '../shared/errors.ts'
+import type { DatabaseOperations } from '../shared/operations.ts'
 import type { DatabaseRef } from '../shared/tunnel/frames.ts'
 import { jsonReply, perform } from '../shared/tunnel/operations.ts'
 import type { Handler } from '../shared/tunnel/responder.ts'
@@ -14,12 +15,15 @@ export function createHandler(databases: Databases, keyring: Keyring, log: Logge
     return { sealed: Buffer.from(await keyring.reseal(database)).toString('base64') }
   }
 
-  return async function* ({ database: ref, operation }, signal) {
+  return async function* ({ database: ref, operation, timeoutMs }, signal) {
     if (!ref) throw new PosternError('invalid_request', 'The request names no database.')
     let lease: Lease | undefined
     try {
-      lease = operation.case === 'reseal' ? undefined : databases.lease(ref)
-      yield* lease ? perform(operation, (await lease.database).operations, signal) : jsonReply(reseal(ref))
+      if (operation.case === 'reseal') yield* jsonReply(reseal(ref))
+      else {
+        lease = databases.lease(ref)
+        yield* perform(operation, withTimeout((await lease.database).operations, timeoutMs), signal)
+      }
     } catch (error) {
       if (isForOperator(error)) complain(`Database "${ref.name}": ${error.message}`)
       throw error
@@ -27,6 +31,12 @@ export function createHandler(databases: Databases, keyring: Keyring, log: Logge
       lease?.release()
     }
   }
+}
+
+/** The engine is told the deadline too, so that a query stops even if the agent is killed. */
+function withTimeout(operations: DatabaseOperations, timeoutMs: number): DatabaseOperations {
+  if (timeoutMs === 0) return operations
+  return { ...operations, query: (query, signal) => operations.query({ ...query, timeoutMs }, signal) }
 }
 
 /** Failures to get in at all. Any other is the caller's business, and its message can quote data. */

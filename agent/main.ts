@@ -72,10 +72,13 @@ function stopSignal(log: Logger): AbortSignal {
     controller.abort()
   }
   process.on('SIGTERM', drain).on('SIGINT', drain)
-  process.on('disconnect', () => {
+  const leave = () => {
     controller.abort()
     setTimeout(() => process.exit(0), 1000)
-  })
+  }
+  // The parent may have gone while this process was still loading.
+  if (process.send && !process.connected) leave()
+  else process.on('disconnect', leave)
   return controller.signal
 }
 

@@ -28,12 +28,12 @@ export function readConfig(path: string): Config {
 }
 
 function parse(path: string): unknown {
+  const text = readTextFile(path, 'the config file')
+  // More likely a copy that failed than a wish for no policy.
+  if (!text.trim())
+    throw new PosternError('invalid_request', `The config file ${path} is empty. For no settings, write {}.`)
   const lineCounter = new LineCounter()
-  const document = parseDocument(readTextFile(path, 'the config file'), {
-    lineCounter,
-    prettyErrors: false,
-    merge: true,
-  })
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true })
   const refuse = (offset: number, why = 'this is neither YAML nor JSON') => {
     const { line, col } = lineCounter.linePos(offset)
     throw new PosternError('invalid_request', `${path}, line ${line}, column ${col}: ${why}.`)

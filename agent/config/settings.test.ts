@@ -40,6 +40,7 @@ test.each([
   [yaml.replace('users.größe', '*.ssn'), 'needs quotes'],
   [yaml.replace('users.größe', 'users..ssn'), 'databases.shop.hide.columns.0: expected [[schema.]table.]column'],
   [`${yaml}---\nshare: schema\n`, 'a second document'],
+  ['\n', 'is empty'],
   [Buffer.from(yaml, 'latin1'), 'not UTF-8 or UTF-16'],
   ['limits: { maxRows: 0, maxBytes: lots }', /limits\.maxRows: .*; limits\.maxBytes: expected a number of bytes/],
   ['allowedHosts: ["10.0.*"]', 'allowedHosts: "10.0.*" is not like'],
@@ -78,7 +79,7 @@ test('a token is taken from a flag, else the file, else the environment', async 
   const content = `token: ${tokenOf('file')}`
   expect((await load(content, { token: tokenOf('flag') }, env)).token.id).toBe('flag')
   expect((await load(content, {}, env)).token.id).toBe('file')
-  expect(await load('', {}, env)).toMatchObject({ token: { id: 'env' }, previousToken: { id: 'old' } })
+  expect(await load('{}', {}, env)).toMatchObject({ token: { id: 'env' }, previousToken: { id: 'old' } })
 })
 
 test("a database adds to the agent's lists and replaces its limits; a flag only tightens", async () => {
@@ -96,7 +97,7 @@ test("a database adds to the agent's lists and replaces its limits; a flag only 
 
 test('URLs from the cloud are refused once a single database holds anything back', async () => {
   const cloud = async (...given) => (await load(...given)).cloud
-  expect(await cloud('')).toMatchObject({ allowAmbient: false })
+  expect(await cloud('# Nothing yet')).toMatchObject({ allowAmbient: false })
   expect(await cloud('hide: { tables: [pay] }')).toMatchObject({ policy: { hide: [{ name: 'pay' }] } })
   expect(await cloud(yaml)).toHaveProperty('refusal')
   expect(await cloud('databases: { a: { url: "postgres://db", share: schema } }')).toHaveProperty('refusal')

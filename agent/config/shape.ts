@@ -19,7 +19,7 @@ export type Secret = z.infer<typeof secret>
 const count = z.int().positive()
 // A longer timer would overflow and fire at once.
 const seconds = z.number().positive().max(2_000_000)
-const size = /^(\d+(?:\.\d+)?) ?(?:([KMGT])(i?))?B$/i
+const size = /^(\d+(?:\.\d+)?)\s?(?:([KMGT])(i?))?B$/i
 
 function bytesOf(value: number | string): number {
   const [, amount = value, unit, binary] = size.exec(String(value)) ?? []

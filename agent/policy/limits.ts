@@ -12,6 +12,7 @@ const smallBytes = 512 * 1024
 /** Holds a database's work to the caps on rows, bytes, time and concurrency. */
 export function withLimits(inner: Reads, limits: Limits): Reads {
   const { maxRows = Infinity, maxBytes = Infinity, maxSeconds, maxStalledSeconds } = limits
+  const maxMs = maxSeconds && Math.ceil(maxSeconds * 1000)
   const slots = createSlots(limits)
 
   /** A slot, and a signal that also aborts when time is up. An abort frees the slot even if the reader is asleep. */
@@ -85,13 +86,19 @@ export function withLimits(inner: Reads, limits: Limits): Reads {
     },
     query(query, signal) {
       const asked = query.maxRows ?? Infinity
-      const capped = asked > maxRows ? { ...query, maxRows } : query
+      const capped = {
+        ...query,
+        maxRows: least(query.maxRows, limits.maxRows),
+        timeoutMs: least(query.timeoutMs, maxMs),
+      }
       const start: Start = (signal) => inner.query(capped, signal)
       const parts = asked > contract.maxRows ? exported(start, signal) : stream('query', start, signal)
-      return asked === Infinity && capped !== query ? whole(parts) : parts
+      return asked === Infinity && maxRows < Infinity ? whole(parts) : parts
     },
   }
 }
+
+const least = (a?: number, b?: number) => (a === undefined || b === undefined ? (a ?? b) : Math.min(a, b))
 
 function tooLarge(limit: number, unit: string): PosternError {
   const message = `The result passed the agent's limit of ${limit.toLocaleString('en-US')} ${unit}. Ask for less.`
