@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import OpenAI, { APIConnectionError, APIError } from 'openai'
+import { deadline } from '../../../shared/deadline.ts'
 import { PosternError, messageOf, systemCodeOf } from '../../../shared/errors.ts'
 import type { Provider } from './providers.ts'
 import { fetchPublic } from './public-fetch.ts'
@@ -19,19 +20,23 @@ export async function callProvider<Reply>(
   signal: AbortSignal,
 ): Promise<Reply> {
   const client = clientFor(provider)
-  const deadline = AbortSignal.timeout(provider.timeoutMs)
-  const either = AbortSignal.any([signal, deadline])
-  for (let retry = 0; ; retry++) {
-    try {
-      return await call(client, either)
-    } catch (error) {
-      signal.throwIfAborted()
-      if (deadline.aborted) throw unavailable(provider, `gave no reply within ${provider.timeoutMs / 1000} s.`)
-      const pauseMs = askedPauseMs(error) ?? firstPauseMs * 2 ** retry * (1 - Math.random() / 4)
-      if (retry === retries || !isPassing(error) || pauseMs > longestPauseMs) throw explain(provider, error)
-      // An abort ends the pause early, and the next call reports it.
-      await sleep(pauseMs, undefined, { signal: either }).catch(() => undefined)
+  const late = `gave no reply within ${provider.timeoutMs / 1000} s.`
+  const limit = deadline(signal, provider.timeoutMs, () => late)
+  try {
+    for (let retry = 0; ; retry++) {
+      try {
+        return await call(client, limit.signal)
+      } catch (error) {
+        signal.throwIfAborted()
+        if (limit.signal.aborted) throw unavailable(provider, late)
+        const pauseMs = askedPauseMs(error) ?? firstPauseMs * 2 ** retry * (1 - Math.random() / 4)
+        if (retry === retries || !isPassing(error) || pauseMs > longestPauseMs) throw explain(provider, error)
+        // An abort ends the pause early, and the next call reports it.
+        await sleep(pauseMs, undefined, { signal: limit.signal }).catch(() => undefined)
+      }
     }
+  } finally {
+    limit.clear()
   }
 }
 

@@ -15,6 +15,8 @@ export interface PromptOptions {
   system: string
   /** The caller's, for this question. */
   instructions?: string
+  /** Text that follows the question. */
+  postscript?: string
   /** Messages that follow the question. */
   sequel?: Message[]
   tokens: number
@@ -30,12 +32,13 @@ export const promptTokens = (messages: Message[]) =>
  * A pure function of its arguments, and never over `tokens`. Room is given out in order of need, but the blocks stand
  * in order of how seldom they change, so that a provider can cache the start.
  */
-export function buildPrompt(context: Context, { system, instructions, sequel = [], tokens }: PromptOptions): Prompt {
+export function buildPrompt(context: Context, options: PromptOptions): Prompt {
+  const { system, instructions, postscript = '', sequel = [], tokens } = options
   const { question, knowledge, history, tables } = context
   const ending = `Today is ${weekday(context.today)} ${context.today}, in the time zone ${context.timeZone}.\nQuestion: ${question}`
   const messagesWith = (blocks: string[]): Message[] => [
     { role: 'system', content: system },
-    { role: 'user', content: blocks.join('') + ending },
+    { role: 'user', content: blocks.join('') + ending + postscript },
     ...sequel,
   ]
   let left = tokens - promptTokens(messagesWith([]))

@@ -1,19 +1,15 @@
 import MiniSearch from 'minisearch'
-import { stemmer } from 'stemmer'
 import type { Knowledge } from '../../../shared/schema/knowledge.ts'
+import { termOf, wordsOf } from '../../catalog/search/terms.ts'
 
-/** The stems of a text's words, with snake and camel case taken apart. */
-export function stemsOf(text: string): string[] {
-  const words = text.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').match(/[\p{L}\p{N}]+/gu) ?? []
-  return words.map((word) => stemmer(word.toLowerCase()))
-}
+export const termsOf = (text: string) => wordsOf(text).map(termOf)
 
 /** The glossary terms and metrics that a text names, and those that it does not. */
 export function splitByMention({ glossary, metrics }: Knowledge, text: string) {
-  const stems = new Set(stemsOf(text))
+  const terms = new Set(termsOf(text))
   const isNamed = (entry: Definition) =>
     ['term' in entry ? entry.term : entry.name, ...(entry.synonyms ?? [])].some((name) =>
-      stemsOf(name).every((stem) => stems.has(stem)),
+      termsOf(name).every((term) => terms.has(term)),
     )
   const all: Definition[] = [...glossary, ...metrics]
   return { named: all.filter(isNamed), others: all.filter((entry) => !isNamed(entry)) }
@@ -23,13 +19,12 @@ export type Definition = Knowledge['glossary' | 'metrics'][number]
 type Examples = Knowledge['examples']
 
 const indexes = new WeakMap<Examples, MiniSearch>()
-const fillers = new Set(stemsOf('a an the of in on for to by is are was were do did what which how me we show list'))
 
 /** The verified examples most like a question, by BM25 over their questions, best first. */
 export function similarExamples(examples: Examples, question: string, limit: number): Examples {
   let index = indexes.get(examples)
   if (!index) {
-    const tokenize = (text: string) => [...new Set(stemsOf(text))].filter((stem) => !fillers.has(stem))
+    const tokenize = (text: string) => [...new Set(termsOf(text))]
     index = new MiniSearch({ fields: ['question'], tokenize })
     index.addAll(examples.map(({ question }, id) => ({ id, question })))
     indexes.set(examples, index)

@@ -1,6 +1,7 @@
 import type { z } from 'zod'
 import type { EngineName } from '../../../shared/schema/schema.ts'
-import { tokensOf } from '../sql-text.ts'
+import { lexicons } from '../../../shared/sql/lexicons.ts'
+import { tokenize } from '../../../shared/sql/tokens.ts'
 
 const thought = '(?:think|thinking|thought|reasoning)'
 
@@ -79,19 +80,19 @@ export function findSql(text: string, engine: EngineName): string | undefined {
   return /`(select\s[^`]+)`/i.exec(text)?.[1]
 }
 
+const sentenceAfterBreak = /(?=[A-Z*#])(?<=;\s*|\n[ \t\r]*\n\s*)(?:\*\*|#+ )?(?:[A-Z][a-z']+|I|A)(?::|,? [a-z]+\b[ ,])/g
+
 /** Cuts only where a sentence plainly starts, since a query that loses a clause may still run. */
 function beforeProse(text: string, engine: EngineName): string {
-  let ended = false
-  for (const { kind, text: token, start } of tokensOf(text, engine)) {
-    if (kind === 'comment') continue
-    if (kind === 'space') {
-      ended ||= /\n\s*\n/.test(token)
-      continue
+  for (const { 0: start, index } of text.matchAll(sentenceAfterBreak)) {
+    if (keyword.test(start)) continue
+    try {
+      const last = tokenize(text.slice(0, index), lexicons[engine]).at(-1)
+      const gap = text.slice(last?.end, index)
+      if (last?.key === ';' || /\n\s*\n\s*$/.test(gap)) return text.slice(0, index).trim()
+    } catch {
+      // The sentence stands in a string, a comment or a bracket.
     }
-    const rest = ended ? text.slice(start, start + 60) : ''
-    const isSentence = /^(?:\*\*|#+ )?(?:[A-Z][a-z']+|I|A)(?::|,? [a-z]+\b[ ,])/.test(rest) && !keyword.test(rest)
-    if (isSentence) return text.slice(0, start).trim()
-    ended = token === ';'
   }
   return text.trim()
 }

@@ -1,7 +1,7 @@
 import { dialects, quoteTable } from '../../../shared/sql/dialect.ts'
 import { valueType, type DataType, type EngineName, type Field, type Table } from '../../../shared/schema/schema.ts'
 import { block, clip, costOf, entriesWithin, estimateTokens, quoted } from './budget.ts'
-import { stemsOf } from './relevance.ts'
+import { termsOf } from './relevance.ts'
 
 interface Detail {
   descriptions: boolean
@@ -32,9 +32,9 @@ export interface SchemaText {
 /** The tables, which come best first, as a block of at most `tokens`. When all fit, it is the same for any question. */
 export function schemaText(engine: EngineName, tables: Table[], question: string, tokens: number): SchemaText {
   const room = tokens - estimateTokens(block('schema', ['']))
-  const stems = new Set(stemsOf(question))
+  const terms = new Set(termsOf(question))
   const names = new Set(tables.map(({ name }) => name))
-  const linesOf = (table: Table, detail: Detail) => tableLines(engine, table, detail, { stems, names })
+  const linesOf = (table: Table, detail: Detail) => tableLines(engine, table, detail, { terms, names })
   const fits = (some: Table[], detail: Detail) => costOf(some.flatMap((table) => linesOf(table, detail))) <= room
 
   const likely = tables.slice(0, likelyTables)
@@ -66,10 +66,10 @@ function tableLines(
   engine: EngineName,
   table: Table,
   detail: Detail,
-  { stems, names }: { stems: Set<string>; names: Set<string> },
+  { terms, names }: { terms: Set<string>; names: Set<string> },
 ): string[] {
   const list = (columns: string[]) => columns.map((name) => dialects[engine].identifier(name)).join(', ')
-  const fields = likeliestFields(table, stems, detail.columns)
+  const fields = likeliestFields(table, terms, detail.columns)
   const keys = Object.entries({
     'PARTITION BY': table.partitionKey,
     'ORDER BY': table.sortKey,
@@ -108,14 +108,14 @@ function tableLines(
 }
 
 /** Keys and the columns that the question names come first; the table's own order is kept. */
-function likeliestFields(table: Table, stems: Set<string>, limit: number): Field[] {
+function likeliestFields(table: Table, terms: Set<string>, limit: number): Field[] {
   if (table.fields.length <= limit) return table.fields
   const keys = new Set(
     [table.primaryKey, table.partitionKey, ...(table.foreignKeys ?? []).map((key) => key.columns)].flat(),
   )
   const score = ({ name, alias = '' }: Field) => {
-    const own = stemsOf(`${name} ${alias}`)
-    return own.filter((stem) => stems.has(stem)).length / (own.length || 1) + (keys.has(name) ? 0.9 : 0)
+    const own = termsOf(`${name} ${alias}`)
+    return own.filter((term) => terms.has(term)).length / (own.length || 1) + (keys.has(name) ? 0.9 : 0)
   }
   const ranked = table.fields.map((field) => ({ field, score: score(field) })).sort((a, b) => b.score - a.score)
   const kept = new Set(ranked.slice(0, limit).map(({ field }) => field))

@@ -1,0 +1,68 @@
+import { hasCode, type PosternError } from '../../shared/errors.ts'
+import { lexicons } from '../../shared/sql/lexicons.ts'
+import { tokenize } from '../../shared/sql/tokens.ts'
+import { isRejection, sqlOf, type Candidate, type Rejection } from './candidate.ts'
+import { checkSql } from './check/check.ts'
+import { isOutOfReach } from './context.ts'
+import type { Problem } from './disclosure.ts'
+import type { Inquiry } from './inquiry.ts'
+import type { DraftQuery } from './translator.ts'
+import { extractEmbeddings } from './vector-search.ts'
+
+/** Failures that other SQL might avoid. */
+export const blamesSql = (error: unknown): error is PosternError =>
+  hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large')
+
+/** Guards each query, checks it against the schema and has the engine plan it. */
+export async function verify(inquiry: Inquiry, drafts: [DraftQuery, ...DraftQuery[]]): Promise<Candidate | Rejection> {
+  const verdicts = await Promise.all(drafts.map((draft) => verifyQuery(inquiry, draft)))
+  const problems = verdicts.flatMap((verdict, index) =>
+    isRejection(verdict)
+      ? verdict.problems.map((one) =>
+          drafts.length > 1 ? { ...one, message: `Query ${index + 1}: ${one.message}` } : one,
+        )
+      : [],
+  )
+  const [first, ...rest] = verdicts.flatMap((verdict) => (isRejection(verdict) ? [] : verdict))
+  if (!first || problems.length > 0) return { sql: sqlOf(drafts), problems }
+  return {
+    queries: [...first.queries, ...rest.flatMap(({ queries }) => queries)],
+    doubts: [first, ...rest].flatMap(({ doubts }) => doubts),
+    notes: [first, ...rest].flatMap(({ notes }) => notes),
+  }
+}
+
+async function verifyQuery(inquiry: Inquiry, draft: DraftQuery): Promise<Candidate | Rejection> {
+  const { request, view, toRun, signal } = inquiry
+  const { schema, operations } = view
+  const engine = schema.default_engine.type
+  const rejection = (...problems: Problem[]) => ({ sql: draft.sql, problems })
+
+  let candidate: Candidate
+  try {
+    const { sql, texts } = extractEmbeddings(draft.sql, engine)
+    const { errors, warnings, tables, columns } = await checkSql(sql, { engine, schema, operations }, signal)
+    if (errors.length > 0) return rejection(...errors)
+    const outside = tables.find((table) => request.tables && !request.tables.includes(table))
+    if (outside) return rejection({ code: 'unknown_table', message: `"${outside}" is not among the allowed tables.` })
+
+    const end = tokenize(draft.sql, lexicons[engine]).findLast(({ key }) => key !== ';')?.end
+    const query = { ...draft, sql: draft.sql.slice(0, end), tables, columns, usesVectorSearch: texts.length > 0 }
+    candidate = { queries: [{ ...query, validated: false }], doubts: warnings, notes: [] }
+  } catch (error) {
+    if (blamesSql(error)) return rejection({ code: error.code, message: error.message })
+    throw error
+  }
+  if (!operations) return candidate
+
+  try {
+    const [query] = candidate.queries
+    const { estimate } = await operations.validate({ sql: query.sql }, signal)
+    return { ...candidate, queries: [{ ...query, validated: true, estimate }] }
+  } catch (error) {
+    if (blamesSql(error)) return rejection({ code: error.code, message: error.message, fromEngine: true })
+    if (toRun || !isOutOfReach(error)) throw error
+    const message = `The database has not validated this SQL. ${error.message}`
+    return { ...candidate, notes: [{ code: 'not_validated', message }] }
+  }
+}
