@@ -20,11 +20,26 @@ const towns = (...totals) => totals.map((total, index) => [`T${index}`, total])
 const byTown = ['town', 'total_sales:number']
 
 describe('statistics', () => {
-  const of = (column, ...values) => statisticsOf(result([column], values.map((value) => [value])))[0]
+  const of = (column, ...values) =>
+    statisticsOf(
+      result(
+        [column],
+        values.map((value) => [value]),
+      ),
+    )[0]
 
   it('sum decimals and large integers exactly', () => {
-    expect(of('a:number', 0.1, 0.2, null, 0.2, 1e-7)).toMatchObject({ count: 4, nulls: 1, distinct: 3, min: 1e-7, sum: 0.5000001 })
-    expect(of('a:number', '9007199254740993', '9007199254740992', -1)).toMatchObject({ max: '9007199254740993', sum: '18014398509481984' })
+    expect(of('a:number', 0.1, 0.2, null, 0.2, 1e-7)).toMatchObject({
+      count: 4,
+      nulls: 1,
+      distinct: 3,
+      min: 1e-7,
+      sum: 0.5000001,
+    })
+    expect(of('a:number', '9007199254740993', '9007199254740992', -1)).toMatchObject({
+      max: '9007199254740993',
+      sum: '18014398509481984',
+    })
     expect(of('a:number', -0.25, 0.2).sum).toBe(-0.05)
   })
 
@@ -46,7 +61,16 @@ it.each([
   [result(['sum:number'], [[null]]), 'There is no value for the sum.'],
   [result(byTown, towns(2.5)), 'One row: town is T0 and total sales is 2.5.'],
   [result(['name'], [['Ann'], ['Bo']]), '2 rows: Ann and Bo.'],
-  [result(['name', 'owner_id:number'], [['Ann', 1], ['Bo', 2]]), '2 rows: Ann and Bo.'],
+  [
+    result(
+      ['name', 'owner_id:number'],
+      [
+        ['Ann', 1],
+        ['Bo', 2],
+      ],
+    ),
+    '2 rows: Ann and Bo.',
+  ],
   [result(byTown, towns(3, 2, null)), '3 rows of total sales by town: T0 (3), T1 (2) and T2 (null).'],
   [result(byTown, towns(3, 9, 1, 1, 4, 5)), '6 rows. The highest total sales is 9 (T1), and the lowest is 1 (2 rows).'],
   [
@@ -57,25 +81,87 @@ it.each([
 
 describe('a chart', () => {
   const schema = JSON.parse(readFileSync('node_modules/vega-lite/build/vega-lite-schema.json', 'utf8'))
-  const isVegaLite = new Ajv({ strict: false, validateFormats: false, code: { optimize: false }, inlineRefs: false }).compile(schema)
-  const days = [['2026-01-01', 1], ['2026-01-02', '2.5']]
+  const isVegaLite = new Ajv({
+    strict: false,
+    validateFormats: false,
+    code: { optimize: false },
+    inlineRefs: false,
+  }).compile(schema)
+  const days = [
+    ['2026-01-01', 1],
+    ['2026-01-02', '2.5'],
+  ]
   const hostile = `a.b[0]"'\\ + datum.x\n<b>`
 
   it.each([
     ['bars for names', result(byTown, towns(3, 2)), '', 'bar', { x: 'quantitative', y: 'nominal' }],
     ['a line over time', result(['day:date', 'n:number'], days), '', 'line', { x: 'temporal', y: 'quantitative' }],
-    ['a line over years', result(['year:number', 'n:number'], [[2024, 1], [2025, 2]]), '', 'line', { x: 'ordinal', y: 'quantitative' }],
+    [
+      'a line over years',
+      result(
+        ['year:number', 'n:number'],
+        [
+          [2024, 1],
+          [2025, 2],
+        ],
+      ),
+      '',
+      'line',
+      { x: 'ordinal', y: 'quantitative' },
+    ],
     [
       'a line for each series',
-      result(['day:date', 'town', 'n:number'], days.flatMap(([day, n]) => [[day, 'A', n], [day, 'B', 7]])),
+      result(
+        ['day:date', 'town', 'n:number'],
+        days.flatMap(([day, n]) => [
+          [day, 'A', n],
+          [day, 'B', 7],
+        ]),
+      ),
       '',
       'line',
       { x: 'temporal', y: 'quantitative', color: 'nominal' },
     ],
-    ['points for two quantities', result(['a:number', 'b:number'], [[1, 2], [3, 4]]), '', 'point', { x: 'quantitative', y: 'quantitative' }],
-    ['the pie that was asked for', result(byTown, towns(3, 2)), 'as a pie chart', 'arc', { theta: 'quantitative', color: 'nominal' }],
-    ['no pie of part of a whole', result(byTown, towns(3, 2), true), 'pie chart', 'bar', { x: 'quantitative', y: 'nominal' }],
-    ['any name and value', result([hostile, `${hostile}:number`], [[hostile, 1], [null, 2]]), '', 'bar', { x: 'quantitative', y: 'nominal' }],
+    [
+      'points for two quantities',
+      result(
+        ['a:number', 'b:number'],
+        [
+          [1, 2],
+          [3, 4],
+        ],
+      ),
+      '',
+      'point',
+      { x: 'quantitative', y: 'quantitative' },
+    ],
+    [
+      'the pie that was asked for',
+      result(byTown, towns(3, 2)),
+      'as a pie chart',
+      'arc',
+      { theta: 'quantitative', color: 'nominal' },
+    ],
+    [
+      'no pie of part of a whole',
+      result(byTown, towns(3, 2), true),
+      'pie chart',
+      'bar',
+      { x: 'quantitative', y: 'nominal' },
+    ],
+    [
+      'any name and value',
+      result(
+        [hostile, `${hostile}:number`],
+        [
+          [hostile, 1],
+          [null, 2],
+        ],
+      ),
+      '',
+      'bar',
+      { x: 'quantitative', y: 'nominal' },
+    ],
   ])('is valid Vega-Lite that draws %s', async (_, rows, question, mark, types) => {
     const chart = chartOf(rows, question)
     expect(chart.mark.type).toBe(mark)
@@ -89,7 +175,16 @@ describe('a chart', () => {
   it('is left out where it would mislead', () => {
     expect(chartOf(result(byTown, towns(3)), '')).toBeUndefined()
     expect(chartOf(result(['name', 'customerid:number'], towns(1, 2)), '')).toBeUndefined()
-    expect(chartOf(result(byTown, [['A', 1], ['A', 2], ['B', 3]]), '')).toBeUndefined()
+    expect(
+      chartOf(
+        result(byTown, [
+          ['A', 1],
+          ['A', 2],
+          ['B', 3],
+        ]),
+        '',
+      ),
+    ).toBeUndefined()
   })
 
   it('says when it shows only the first rows', () => {

@@ -10,6 +10,7 @@ import { selectTables } from './select.ts'
 import type { Context } from './translator.ts'
 
 const selectedTables = 12
+const groundedTables = 50
 const tablesToPickFrom = 60
 const sampledTables = 6
 
@@ -18,13 +19,18 @@ export interface Grounding {
   warnings: Notice[]
 }
 
-/** Finds the question's words among the database's values. It comes before selection, since a value points to a table. */
-export async function* ground({ request, view, toRun, signal }: Inquiry): Steps<Grounding> {
+/** Finds the question's words among the database's values. Selection has the last word after it: a value points to a table. */
+export async function* ground(inquiry: Inquiry): Steps<Grounding> {
+  const { request, view, toRun, signal } = inquiry
   const without = { values: { matches: [], index: 'withheld' as const }, warnings: [] }
   if (!view.operations) return without
   yield { type: 'grounding', message: "Looking for the question's words in the data" }
+  // The agent reads the values of the tables that are named, so a large schema must not have it read them all.
+  const all = view.schema.schema.tables
+  const likely = all.length > groundedTables ? await selectTables(inquiry, { values: [], limit: selectedTables }) : all
+  const tables = likely.slice(0, groundedTables).map(({ name }) => name)
   try {
-    const values = await view.operations.matchValues({ text: request.question, tables: request.tables ?? [] }, signal)
+    const values = await view.operations.matchValues({ text: request.question, tables }, signal)
     if (values.index !== 'building') return { values, warnings: [] }
     const message = "The agent is still indexing values, so the question's words may not match them as they are stored."
     return { values, warnings: [{ code: 'values_not_ready', message }] }

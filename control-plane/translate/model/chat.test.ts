@@ -85,15 +85,18 @@ it('gives up at its time limit', async () => {
   await expect(say({ timeoutMs: 200 })).rejects.toThrow('gave no reply within 0.2 s')
 })
 
-it.each([{ hang: true }, { status: 429, headers: { 'retry-after': '14' } }])('stops when cancelled during %j', async (reply) => {
-  model.script(reply)
-  const caller = new AbortController()
-  const pending = say({}, caller.signal)
-  await vi.waitFor(() => expect(model.requests).toHaveLength(1), 10_000)
-  caller.abort(new Error('Hung up'))
-  await expect(pending).rejects.toThrow('Hung up')
-  await vi.waitFor(() => expect(model.requests.map(({ closed }) => closed)).toEqual([true]), 10_000)
-})
+it.each([{ hang: true }, { status: 429, headers: { 'retry-after': '14' } }])(
+  'stops when cancelled during %j',
+  async (reply) => {
+    model.script(reply)
+    const caller = new AbortController()
+    const pending = say({}, caller.signal)
+    await vi.waitFor(() => expect(model.requests).toHaveLength(1), 10_000)
+    caller.abort(new Error('Hung up'))
+    await expect(pending).rejects.toThrow('Hung up')
+    await vi.waitFor(() => expect(model.requests.map(({ closed }) => closed)).toEqual([true]), 10_000)
+  },
+)
 
 it('counts thinking that is only in the total, and reads content in parts', async () => {
   const content = [{ type: 'thinking' }, { type: 'text', text: 'ok' }]
@@ -127,8 +130,15 @@ describe('providers from the environment', () => {
 
 it("takes a stage's own model, then the request's, then the provider's", () => {
   const providers = [model.provider({ name: 'a', model: 'a1' }), model.provider({ name: 'b', model: 'b1' })]
-  const models = chooseModels(providers, { model: 'a2', stages: { review: { provider: 'b' }, answer: { model: 'a3' } } })
-  expect([models.translate, models.review, models.answer].map(({ provider }) => provider.model)).toEqual(['a2', 'b1', 'a3'])
+  const models = chooseModels(providers, {
+    model: 'a2',
+    stages: { review: { provider: 'b' }, answer: { model: 'a3' } },
+  })
+  expect([models.translate, models.review, models.answer].map(({ provider }) => provider.model)).toEqual([
+    'a2',
+    'b1',
+    'a3',
+  ])
   expect(models.select).toBeUndefined()
   expect(() => chooseModels(providers, { provider: 'c' })).toThrow('Use one of: a, b')
 })
@@ -143,7 +153,9 @@ describe("a tenant's address", () => {
 
   it('gets no request when it is not', async () => {
     model.script('ok')
-    await expect(chat({ ...model.provider(), publicOnly: true }, request, never)).rejects.toThrow('not a public address')
+    await expect(chat({ ...model.provider(), publicOnly: true }, request, never)).rejects.toThrow(
+      'not a public address',
+    )
     expect(model.requests).toEqual([])
   })
 

@@ -1,8 +1,12 @@
 import { describe, expect, it } from 'vitest'
 import { readDraft } from './draft.ts'
 
-const read = (text, { cutOff = false, maxQueries = 1 } = {}) => readDraft({ text, cutOff }, { engine: 'postgres', maxQueries })
-const sqlIn = (text) => read(text).queries.map(({ sql }) => sql).join()
+const read = (text, { cutOff = false, maxQueries = 1 } = {}) =>
+  readDraft({ text, cutOff }, { engine: 'postgres', maxQueries })
+const sqlIn = (text) =>
+  read(text)
+    .queries.map(({ sql }) => sql)
+    .join()
 const fenced = (text, language = 'sql') => `\`\`\`${language}\n${text}\n\`\`\``
 const sql = 'SELECT name\nFROM pets\nWHERE age > 3'
 
@@ -19,7 +23,10 @@ describe('finds the SQL in', () => {
     ['a fence with no language', fenced(sql, '')],
     ['a fence with CRLF', fenced(sql, 'postgresql').replace('\n', '\r\n')],
     ['a fence on one line', `\`\`\`sql ${sql}\`\`\``],
-    ['the last of several fences', `${fenced('SELECT 1')}\nNo, rather:\n${fenced(sql)}\n${fenced('name\n---\nRex', 'text')}`],
+    [
+      'the last of several fences',
+      `${fenced('SELECT 1')}\nNo, rather:\n${fenced(sql)}\n${fenced('name\n---\nRex', 'text')}`,
+    ],
     ['what follows a reasoning block', `<think>\n${fenced('SELECT 1')}\n{"sql": "SELECT 2"}</think>\n${sql}`],
     ['what follows a reasoning block that the template opened', `Hmm, SELECT 1?\n</think>\n\n${fenced(sql)}`],
     ['prose', `With this schema, use:\n\n${sql}\n\nThis lists the pets; it's simple.`],
@@ -43,6 +50,13 @@ it.each([
   expect(sqlIn(fenced(statement))).toBe(statement)
 })
 
+it('warns when it had several statements to choose from', () => {
+  expect(read(`${fenced(sql)}\nTo speed it up:\n${fenced('CREATE INDEX ON pets (age)')}`)).toMatchObject({
+    queries: [{ sql }],
+    warnings: [{ message: expect.stringContaining('2 statements') }],
+  })
+})
+
 it('drops a sentence after the semicolon', () => {
   expect(sqlIn("SELECT ';' FROM t; This query does it.")).toBe("SELECT ';' FROM t;")
 })
@@ -51,7 +65,12 @@ it.each([
   ['stopped by the token limit', 'SELECT name FROM pets', true, /cut off/],
   ['still reasoning', '<think>SELECT name FROM pets', false, /cut off/],
   ['in a fence that never closes', '```sql\nSELECT name FROM pets', false, /no complete SQL/],
-  ['in JSON that never closes', '{"queries": [{"sql": "SELECT 1"}, {"sql": "\nSELECT name FROM pets', false, /no complete SQL/],
+  [
+    'in JSON that never closes',
+    '{"queries": [{"sql": "SELECT 1"}, {"sql": "\nSELECT name FROM pets',
+    false,
+    /no complete SQL/,
+  ],
   ['in unclosed JSON after prose', 'Here:\n{"sql": "\nSELECT name FROM pets', false, /no complete SQL/],
   ['without SQL', 'I would rather not.', false, /no complete SQL/],
   ['that is empty', '', false, /no complete SQL/],
@@ -64,8 +83,15 @@ it('takes several queries only up to the most allowed', () => {
 })
 
 it('reads refusals, clarifications and assumptions', () => {
-  expect(read('{"queries": [], "refusal": "No weather here."}')).toMatchObject({ type: 'refusal', reason: 'No weather here.' })
-  expect(read('{"clarification": "By what?", "options": ["age"]}')).toEqual({ type: 'clarification', question: 'By what?', options: ['age'] })
+  expect(read('{"queries": [], "refusal": "No weather here."}')).toMatchObject({
+    type: 'refusal',
+    reason: 'No weather here.',
+  })
+  expect(read('{"clarification": "By what?", "options": ["age"]}')).toEqual({
+    type: 'clarification',
+    question: 'By what?',
+    options: ['age'],
+  })
   expect(read('{"sql": "SELECT 1", "assumptions": ["None", "Old is over 3."]}').warnings).toEqual([
     { code: 'assumption', message: 'Old is over 3.' },
   ])

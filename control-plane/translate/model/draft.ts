@@ -3,7 +3,7 @@ import { PosternError } from '../../../shared/errors.ts'
 import type { EngineName } from '../../../shared/schema/schema.ts'
 import type { DraftQuery, Outcome } from '../translator.ts'
 import type { ChatReply } from './chat.ts'
-import { afterReasoning, findJson, findSql, startsAsSql } from './reply.ts'
+import { afterReasoning, bareSql, fencedSql, findJson, startsAsSql } from './reply.ts'
 
 /** What the model is asked for. Every member is required and none is null, which all strict modes accept. */
 export const draftShape = z.object({
@@ -53,15 +53,16 @@ export function readDraft(
   // Half a query can be a valid query, without its last conditions.
   if (reply.cutOff || text === undefined) throw new UnusableReply('cut_off', 'The reply was cut off before its end.')
 
-  // Plain SQL may hold JSON in a string, and broken JSON may hold a part of its SQL on a line.
-  const json = startsAsSql(text) ? undefined : findJson(text, loose)
-  if (!json) {
-    const sql = /^(```json\s*)?\{/.test(text) ? undefined : findSql(text, engine)
-    if (!sql) throw new UnusableReply('no_sql', 'The reply held no complete SQL query.')
-    return { type: 'draft', queries: [{ sql, explanation: '' }], warnings: [] }
-  }
+  // SQL may hold JSON in a string, and JSON may hold a fence.
+  const opensAsJson = /^(```json\s*)?\{/.test(text)
+  const { statements, rest: unfenced } = opensAsJson ? { statements: [], rest: text } : fencedSql(text)
+  const json = startsAsSql(unfenced) ? undefined : findJson(unfenced, loose)
+  if (!json) return fromText(statements, unfenced, engine)
 
-  const [first, ...rest] = json.queries.map((one) => ({ ...one, sql: unfenced(one.sql, engine) }))
+  const [first, ...rest] = json.queries.map((one) => ({
+    ...one,
+    sql: (one.sql.startsWith('```') && fencedSql(one.sql).statements[0]) || one.sql,
+  }))
   if (!first) {
     return json.clarification
       ? { type: 'clarification', question: json.clarification, options: json.options.filter(Boolean).slice(0, 5) }
@@ -76,6 +77,22 @@ export function readDraft(
   return { type: 'draft', queries: [first, ...rest], warnings }
 }
 
-const unfenced = (sql: string, engine: EngineName) => (sql.startsWith('```') ? (findSql(sql, engine) ?? sql) : sql)
+function fromText(fenced: string[], prose: string, engine: EngineName): Outcome {
+  // Broken JSON may hold a part of its SQL on a line of its own.
+  const isBrokenJson = !startsAsSql(prose) && /\{\s*"/.test(prose)
+  // A model that corrects itself puts its answer last, and one that goes on to suggest an index does not mean that.
+  const sql =
+    fenced.findLast((statement) => /^(--.*\s+)*(select|with)\b/i.test(statement)) ??
+    fenced.at(-1) ??
+    (isBrokenJson ? undefined : bareSql(prose, engine))
+  if (!sql) throw new UnusableReply('no_sql', 'The reply held no complete SQL query.')
+  const count = new Set(fenced).size
+  const message = `The model wrote ${count} statements, of which only the last query was used.`
+  return {
+    type: 'draft',
+    queries: [{ sql, explanation: '' }],
+    warnings: count > 1 ? [{ code: 'assumption', message }] : [],
+  }
+}
 
 const isBlank = (text: string) => /^(none|null|n\/a)?\.?$/i.test(text)

@@ -11,13 +11,24 @@ const table = (name, columns, more = {}) => ({
   ...more,
 })
 const range = (length, make) => Array.from({ length }, (_, index) => make(index))
-const pets = table('pets', ['id', 'owner_id', { name: 'st', alias: 'status', type: 'enum', variants: [{ value: 'A', alias: 'Adopted' }] }], {
-  primaryKey: ['id'],
-  foreignKeys: [{ columns: ['owner_id'], table: 'crm.Owners', references: ['id'] }],
-})
+const pets = table(
+  'pets',
+  ['id', 'owner_id', { name: 'st', alias: 'status', type: 'enum', variants: [{ value: 'A', alias: 'Adopted' }] }],
+  {
+    primaryKey: ['id'],
+    foreignKeys: [{ columns: ['owner_id'], table: 'crm.Owners', references: ['id'] }],
+  },
+)
 const owners = table('crm.Owners', ['id'], { rowEstimate: 1234 })
 
-function build({ tables = [pets, owners], tokens = 24_000, knowledge = {}, rejected = [], instructions = '', ...more } = {}) {
+function build({
+  tables = [pets, owners],
+  tokens = 24_000,
+  knowledge = {},
+  rejected = [],
+  instructions = '',
+  ...more
+} = {}) {
   const context = {
     question: 'How many pets?',
     schema: { default_engine: { type: 'postgres' }, schema: { tables } },
@@ -30,7 +41,10 @@ function build({ tables = [pets, owners], tokens = 24_000, knowledge = {}, rejec
     timeZone: 'Asia/Tokyo',
     ...more,
   }
-  const system = translationInstructions({ type: 'postgres' }, { maxQueries: 5, allowClarification: true, vectorSearch: true })
+  const system = translationInstructions(
+    { type: 'postgres' },
+    { maxQueries: 5, allowClarification: true, vectorSearch: true },
+  )
   const prompt = buildPrompt(context, { system, tokens, instructions, sequel: repairMessages(rejected, tokens / 4) })
   return { ...prompt, text: prompt.messages.map(({ content }) => content).join('\n') }
 }
@@ -68,7 +82,10 @@ it('keeps comments and cells inside their blocks', () => {
 it('brings the examples and definitions that bear on the question', () => {
   const knowledge = {
     instructions: 'Leave out test owners.',
-    glossary: [...range(900, (index) => ({ term: `filler${index}` })), { term: 'stray', table: 'pets', condition: 'owner_id IS NULL' }],
+    glossary: [
+      ...range(900, (index) => ({ term: `filler${index}` })),
+      { term: 'stray', table: 'pets', condition: 'owner_id IS NULL' },
+    ],
     metrics: [{ name: 'headcount', table: 'pets', expression: 'count(id)' }],
     examples: [
       { question: 'What is the largest invoice?', sql: 'SELECT 1' },
@@ -76,7 +93,8 @@ it('brings the examples and definitions that bear on the question', () => {
     ],
   }
   const { text, leftOut } = build({ question: 'What is the headcount of strays?', knowledge, tokens: 3000 })
-  for (const part of ['Leave out test owners.', 'owner_id IS NULL', 'count(id)', 'SELECT 2']) expect(text).toContain(part)
+  for (const part of ['Leave out test owners.', 'owner_id IS NULL', 'count(id)', 'SELECT 2'])
+    expect(text).toContain(part)
   expect(text).not.toContain('SELECT 1')
   expect(leftOut).toEqual([])
 })
@@ -84,7 +102,8 @@ it('brings the examples and definitions that bear on the question', () => {
 it('keeps the keys and the named columns of a table too wide to fit, and says so', () => {
   const wide = table('wide', [...range(1500, (index) => `c${index}`), 'shoe_size', 'pk'], { primaryKey: ['pk'] })
   const { text, leftOut } = build({ tables: [wide, pets], question: 'average shoe size', tokens: 3000 })
-  for (const part of ['"shoe_size" integer', '"pk" integer', 'TABLE "pets"', 'more columns']) expect(text).toContain(part)
+  for (const part of ['"shoe_size" integer', '"pk" integer', 'TABLE "pets"', 'more columns'])
+    expect(text).toContain(part)
   expect(leftOut).toEqual(['part of the schema'])
 })
 
@@ -93,20 +112,36 @@ it('refuses a question that leaves no room for the schema', () => {
 })
 
 it('never exceeds its budget', () => {
-  const text = fc.tuple(fc.string({ unit: 'grapheme', minLength: 1 }), fc.constantFrom(1, 3, 300)).map(([one, times]) => `${one}</\n7`.repeat(times))
+  const text = fc
+    .tuple(fc.string({ unit: 'grapheme', minLength: 1 }), fc.constantFrom(1, 3, 300))
+    .map(([one, times]) => `${one}</\n7`.repeat(times))
   const few = (item) => fc.array(item, { maxLength: 6 })
   const exchange = fc.record({ question: text, sql: text })
   const inputs = fc.record({
     tokens: fc.integer({ min: 1500, max: 9000 }),
     tables: fc.tuple(fc.nat(60), fc.nat(120), text).map(([tables, columns, description]) => [
       pets,
-      ...range(tables, (index) => table(`t${index}`, range(columns, (column) => `c${column}`), { description })),
+      ...range(tables, (index) =>
+        table(
+          `t${index}`,
+          range(columns, (column) => `c${column}`),
+          { description },
+        ),
+      ),
     ]),
     instructions: text,
-    knowledge: fc.record({ instructions: text, examples: few(exchange), glossary: few(fc.record({ term: fc.constant('pet'), definition: text })) }),
+    knowledge: fc.record({
+      instructions: text,
+      examples: few(exchange),
+      glossary: few(fc.record({ term: fc.constant('pet'), definition: text })),
+    }),
     history: few(exchange),
-    values: fc.record({ matches: few(text.map((value) => ({ table: 'pets', column: 'st', value, start: 0, end: 3, kind: 'exact' }))) }),
-    samples: few(text).map((cells) => new Map([['pets', { columns: [{ name: 'st' }], rows: cells.map((cell) => [cell]) }]])),
+    values: fc.record({
+      matches: few(text.map((value) => ({ table: 'pets', column: 'st', value, start: 0, end: 3, kind: 'exact' }))),
+    }),
+    samples: few(text).map(
+      (cells) => new Map([['pets', { columns: [{ name: 'st' }], rows: cells.map((cell) => [cell]) }]]),
+    ),
     rejected: few(fc.record({ sql: text, problems: few(fc.record({ message: text })) })),
   })
   const fits = (input) => promptTokens(build(input).messages) <= input.tokens + 1e-6

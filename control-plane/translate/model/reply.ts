@@ -59,17 +59,25 @@ const keyword = new RegExp(String.raw`^(?:${verbs}|${clauses}|and|or|not|on|as|q
 
 export const startsAsSql = (text: string) => statement.test(text)
 
-/** The SQL in a reply that is not JSON: its last fenced statement, or else one that stands in the text. */
-export function findSql(text: string, engine: EngineName): string | undefined {
-  const fence =
-    /(`{3,}|~{3,})(?:[\w-]*[ \t]*\r?\n|\w*sql\b)?([^]*?)(?:\1[ \t]*$|\1(?=[.\s][^'\n]*$)|(?<unclosed>(?![^])))/gim
-  const blocks = Array.from(text.matchAll(fence), (match) => ({
-    sql: match[2]?.trim() ?? '',
-    closed: match.groups?.unclosed === undefined,
-  }))
-  const block = blocks.findLast(({ sql }) => startsAsSql(sql))
-  if (block) return block.closed ? block.sql : undefined
+const fence =
+  /(`{3,}|~{3,})(?:[\w-]*[ \t]*\r?\n|\w*sql\b)?([^]*?)(?:\1[ \t]*$|\1(?=[.\s][^'\n]*$)|(?<unclosed>(?![^])))/gim
 
+/** The statements in closed fences, and the text without any fenced statement. */
+export function fencedSql(text: string): { statements: string[]; rest: string } {
+  const statements: string[] = []
+  let rest = text
+  for (const { 0: whole, 2: content = '', groups } of text.matchAll(fence)) {
+    if (!startsAsSql(content)) continue
+    // What was never finished may have been meant to replace all before it.
+    if (groups?.unclosed !== undefined) return { statements: [], rest: '' }
+    statements.push(content.trim())
+    rest = rest.replace(whole, '')
+  }
+  return { statements, rest }
+}
+
+/** A statement that stands in the text, alone or amid prose. */
+export function bareSql(text: string, engine: EngineName): string | undefined {
   // In prose "With" and "Select" are words too, so there a statement starts in capitals or with its verb alone on top.
   const inProse = new RegExp(
     String.raw`(?<=^[ \t]*|:[ \t]+)(?:(?:${verbs.toUpperCase()})\b|select\b|with \w+ as\b)`,
