@@ -50,7 +50,9 @@ it('leaves out the fields that a model refuses, and remembers them', async () =>
   })
   await say({ model: 'picky' })
   await say({ model: 'picky' })
-  expect(model.requests.map(fieldsOf).slice(2)).toEqual([['max_tokens'], ['max_tokens']])
+  const formats = model.requests.map(({ body }) => body.response_format?.type)
+  expect(formats).toEqual(['json_schema', 'json_schema', 'json_object', undefined, undefined])
+  expect(fieldsOf(model.requests[4])).toEqual(['max_tokens'])
 })
 
 it('waits as long as a 429 asks, and tries again', async () => {

@@ -43,10 +43,13 @@ const completion = z.object({
   usage: z.object({ prompt_tokens: tokens, completion_tokens: tokens, total_tokens: tokens }).nullish(),
 })
 
+const aboutFormat = /response.?(format|schema|mime)|json.?(schema|object|mode)|structured output/i
+
 /** How a server's complaint names each field. */
 const mentions: Record<OptionalField, RegExp> = {
   temperature: /temperature/i,
-  response_format: /response.?(format|schema|mime)|json.?(schema|object|mode)|structured output/i,
+  json_schema: aboutFormat,
+  json_object: aboutFormat,
   max_tokens: /max.?(output.?)?tokens/i,
   max_completion_tokens: /max.?(completion.?)?tokens/i,
 }
@@ -77,17 +80,25 @@ function bodyOf(provider: Provider, request: ChatRequest, fields: readonly Optio
   const { messages, shape, temperature = 0, replyTokens = provider.replyTokens } = request
   // Gemini refuses keywords that it does not know.
   const { $schema, ...schema } = z.toJSONSchema(shape)
+  const format = formatOf(fields)
+  const formats = {
+    json_schema: { type: 'json_schema' as const, json_schema: { name: 'reply', strict: true, schema } },
+    // llama.cpp's servers hold the model to a schema that is given here.
+    json_object: { type: 'json_object' as const, schema },
+  }
   return {
     model: provider.model,
     messages,
     ...(fields.includes('temperature') && !isReasoningModel(provider.model) && { temperature }),
     ...(fields.includes('max_tokens') && { max_tokens: replyTokens }),
     ...(fields.includes('max_completion_tokens') && { max_completion_tokens: replyTokens }),
-    ...(fields.includes('response_format') && {
-      response_format: { type: 'json_schema' as const, json_schema: { name: 'reply', strict: true, schema } },
-    }),
+    ...(format && { response_format: formats[format] }),
   }
 }
+
+/** The strictest way of asking for JSON that is left. */
+const formatOf = (fields: readonly OptionalField[]) =>
+  fields.find((field) => field === 'json_schema' || field === 'json_object')
 
 /** These are known to refuse a temperature. Others that do are found out by their refusal. */
 const isReasoningModel = (model: string) => /^(o\d|gpt-[5-9])/.test(model)
@@ -96,10 +107,12 @@ function withoutRefused(fields: readonly OptionalField[], error: unknown): reado
   const status = statusOf(error)
   // llama.cpp's Python server reports a request that it cannot read as a 500.
   if (status !== 400 && status !== 422 && status !== 500) return fields
-  const unnamed = fields.filter((field) => !mentions[field].test(messageOf(error)))
-  if (unnamed.length < fields.length || status === 500) return unnamed
-  // A complaint that names nothing is most often about the least common field.
-  return fields.filter((field) => field !== 'response_format')
+  const format = formatOf(fields)
+  const sent = fields.filter((field) => field === format || mentions[field] !== aboutFormat)
+  const named = sent.filter((field) => mentions[field].test(messageOf(error)))
+  // A complaint that names nothing is most often about the format, which the fewest servers know.
+  const refused = named.length > 0 || status === 500 ? named : [format]
+  return fields.filter((field) => !refused.includes(field))
 }
 
 function read(body: unknown): ChatReply {

@@ -5,7 +5,7 @@ export const providerKinds = ['openai', 'anthropic', 'gemini', 'ollama', 'compat
 export type ProviderKind = (typeof providerKinds)[number]
 
 /** What a request may hold beyond the model and the messages. Some server refuses each of them. */
-export type OptionalField = 'temperature' | 'response_format' | 'max_tokens' | 'max_completion_tokens'
+export type OptionalField = 'temperature' | 'json_schema' | 'json_object' | 'max_tokens' | 'max_completion_tokens'
 
 /** A server that speaks OpenAI's protocol, with all that is needed to call it. */
 export interface Provider {
@@ -61,7 +61,7 @@ const defaults: Record<ProviderKind, Defaults> = {
     path: '/v1',
     model: 'gpt-4o',
     embeddingModel: 'text-embedding-3-small',
-    fields: ['temperature', 'response_format', 'max_completion_tokens'],
+    fields: ['temperature', 'json_schema', 'max_completion_tokens'],
   },
   anthropic: {
     ...hosted,
@@ -77,7 +77,7 @@ const defaults: Record<ProviderKind, Defaults> = {
     path: '/v1beta/openai',
     model: 'gemini-flash-latest',
     embeddingModel: 'gemini-embedding-001',
-    fields: ['temperature', 'response_format', 'max_tokens'],
+    fields: ['temperature', 'json_schema', 'max_tokens'],
   },
   ollama: {
     baseUrl: 'http://localhost:11434',
@@ -89,9 +89,14 @@ const defaults: Record<ProviderKind, Defaults> = {
     replyTokens: 1024,
     timeoutMs: 180_000,
     // It ignores max_completion_tokens.
-    fields: ['temperature', 'response_format', 'max_tokens'],
+    fields: ['temperature', 'json_schema', 'max_tokens'],
   },
-  compatible: { ...hosted, replyTokens: 4096, path: '', fields: ['temperature', 'response_format', 'max_tokens'] },
+  compatible: {
+    ...hosted,
+    replyTokens: 4096,
+    path: '',
+    fields: ['temperature', 'json_schema', 'json_object', 'max_tokens'],
+  },
 }
 
 export function defineProvider(name: string, settings: ProviderSettings, { publicOnly = false } = {}): Provider {
