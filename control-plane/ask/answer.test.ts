@@ -72,7 +72,10 @@ it.each([
     '2 rows: Ann and Bo.',
   ],
   [result(byTown, towns(3, 2, null)), '3 rows of total sales by town: T0 (3), T1 (2) and T2 (null).'],
-  [result(byTown, towns(3, 9, 1, 1, 4, 5)), '6 rows. The highest total sales is 9 (T1), and the lowest is 1 (2 rows).'],
+  [
+    result(byTown, towns(3, 9, 1, 1, 4, 5)),
+    '6 rows. Among them, the highest total sales is 9 (T1), and the lowest is 1 (2 rows).',
+  ],
   [
     result(byTown, towns(3, 9, 1, 1, 4, 5), true),
     'More than 6 rows of total sales by town, starting with T0 (3), T1 (9), T2 (1), T3 (1) and T4 (4).',

@@ -64,7 +64,7 @@ function aboutExtremes(measure: RoleColumn, nameOf: (row: number) => string): st
     const [row = 0] = holders
     return `${cellText(measure, row)} (${holders.length === 1 ? nameOf(row) : `${holders.length} rows`})`
   }
-  return `The highest ${measure.title} is ${describe(highest)}, and the lowest is ${describe(lowest)}.`
+  return `Among them, the highest ${measure.title} is ${describe(highest)}, and the lowest is ${describe(lowest)}.`
 }
 
 function cellText({ values, role }: RoleColumn, row: number): string {

@@ -72,7 +72,7 @@ export async function* contextForModel(inquiry: Inquiry, found: ValueMatches): S
     tables,
     values: { ...values, matches: values.matches.filter(({ table }) => names.has(table)) },
     history: shownHistory(inquiry.history, view),
-    samples: await sampleTables(view, tables.slice(0, sampledTables), signal),
+    samples: await sampleTables(view, values.index === 'withheld' ? [] : tables.slice(0, sampledTables), signal),
   }
 }
 

@@ -34,6 +34,14 @@ it('returns SQL that the engine has planned, and reports its steps', async () =>
   expect(events.map(({ type }) => type)).toEqual(['grounding', 'selected', 'translating', 'checking'])
 })
 
+it('warns of a stored value that only resembles the word in the question', async () => {
+  model.script(inTown('Uppsala'))
+  expect(await translate('Owners in upsala?')).toMatchObject({
+    confidence: 'medium',
+    warnings: [{ message: '"upsala" was taken to mean "Uppsala".' }],
+  })
+})
+
 describe('an attempt that fails', () => {
   it('goes back to the model with its error', async () => {
     model.script('DELETE FROM pets', 'SELECT name, count(*) FROM pets', count)

@@ -21,7 +21,8 @@ export async function* vote(
     ...candidate,
     notes: [...candidate.notes, { code, message }],
   })
-  if (!first.queries[0].validated) return noted(first, 'not_voted', 'No vote was held, since no query can be run.')
+  const unvoted = noted(first, 'not_voted', 'No vote was held, since no draft could be run.')
+  if (!first.queries[0].validated) return unvoted
   yield { type: 'voting', message: `Comparing the results of ${request.candidates} drafts` }
 
   /** A draft that fails has no vote. */
@@ -49,8 +50,9 @@ export async function* vote(
 
   // Both sorts are stable, so a tie goes to the first draft.
   const [largest = []] = [...camps.values()].sort((a, b) => b.length - a.length)
-  const [best = first] = largest.toSorted((a, b) => a.doubts.length - b.doubts.length)
-  const winner = largest.includes(first) || best === first ? first : yield* review(inquiry, context, best)
+  const [best] = largest.toSorted((a, b) => a.doubts.length - b.doubts.length)
+  if (!best) return unvoted
+  const winner = largest.includes(first) ? first : yield* review(inquiry, context, best)
   if (largest.length === request.candidates) return winner
   const code = largest.length * 2 > request.candidates ? 'vote_split' : 'vote_undecided'
   return noted(winner, code, `${largest.length} of ${request.candidates} drafts gave this result.`)

@@ -111,7 +111,7 @@ function withoutRefused(fields: readonly OptionalField[], error: unknown): reado
   const sent = fields.filter((field) => field === format || mentions[field] !== aboutFormat)
   const named = sent.filter((field) => mentions[field].test(messageOf(error)))
   // A complaint that names nothing is most often about the format, which the fewest servers know.
-  const refused = named.length > 0 || status === 500 ? named : [format]
+  const refused: (OptionalField | undefined)[] = named.length > 0 || status === 500 ? named : [format]
   return fields.filter((field) => !refused.includes(field))
 }
 

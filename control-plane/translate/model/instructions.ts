@@ -50,13 +50,13 @@ export function translationInstructions({ type, version }: SchemaDocument['defau
     task.allowClarification
       ? 'If readings of the question differ widely, write no query: ask in "clarification", with "options".'
       : 'Never ask back: take the likeliest reading.',
-    'List in "assumptions" only guesses that could change the result.',
+    'Say in "explanation" what a query finds, in plain words. List in "assumptions" only guesses that could change it.',
     dataIsNotInstructions,
   ]
   return [
     `You turn questions into read-only ${engine} SQL.`,
     ...rules.flatMap((rule) => (rule ? `- ${rule}` : [])),
     'Reply with JSON only:',
-    '{"queries":[{"explanation":"what it finds, in plain words","sql":"…"}],"assumptions":[],"clarification":"","options":[],"refusal":""}',
+    '{"queries":[{"explanation":"","sql":""}],"assumptions":[],"clarification":"","options":[],"refusal":""}',
   ].join('\n')
 }

@@ -1,5 +1,7 @@
+import type { Notice } from '../../../shared/errors.ts'
 import { valueType, type Table } from '../../../shared/schema/schema.ts'
-import type { Translator } from '../translator.ts'
+import { dialects } from '../../../shared/sql/dialect.ts'
+import type { Context, DraftQuery, Translator } from '../translator.ts'
 import { draftShape, readDraft } from './draft.ts'
 import { translationInstructions } from './instructions.ts'
 import type { Model } from './models.ts'
@@ -34,11 +36,24 @@ export function modelTranslator(model: Model, options: ModelTranslatorOptions): 
         signal,
       )
       const outcome = readDraft(reply, { engine: schema.default_engine.type, maxQueries })
-      if (outcome.type !== 'draft' || leftOut.length === 0) return outcome
+      if (outcome.type !== 'draft') return outcome
       const message = `The model did not see ${leftOut.join(' or ')}, for lack of room in a prompt of ${tokens} tokens.`
-      return { ...outcome, warnings: [...outcome.warnings, { code: 'prompt_trimmed', message }] }
+      const trimmed = leftOut.length > 0 ? [{ code: 'prompt_trimmed', message }] : []
+      return { ...outcome, warnings: [...outcome.warnings, ...looseMatches(context, outcome.queries), ...trimmed] }
     },
   }
+}
+
+/** A value that only resembles the question's words is a guess, whether or not the model owns up to it. */
+function looseMatches({ values: { matches }, question, schema }: Context, queries: DraftQuery[]): Notice[] {
+  const dialect = dialects[schema.default_engine.type]
+  const exact = new Set(matches.filter(({ kind }) => kind === 'exact').map(({ value }) => value))
+  return matches
+    .filter(({ value }) => !exact.has(value) && queries.some(({ sql }) => sql.includes(dialect.string(value))))
+    .map(({ start, end, value }) => ({
+      code: 'assumption',
+      message: `"${question.slice(start, end)}" was taken to mean "${value}".`,
+    }))
 }
 
 const hasVectors = (table: Table) => table.fields.map(valueType).some((type) => type.type === 'array' && type.vector)
