@@ -5,6 +5,8 @@ import { createAuthorize } from './access/authorize.ts'
 import { ensureFirstWorkspace } from './access/first-workspace.ts'
 import { createKeys } from './access/keys.ts'
 import { createApi } from './api/api.ts'
+import { createConversations } from './ask/conversations.ts'
+import { createQuestions } from './ask/questions.ts'
 import { createDatabases } from './catalog/databases.ts'
 import { startDiscovery } from './catalog/discovery.ts'
 import { createRegistration } from './catalog/registration.ts'
@@ -15,6 +17,8 @@ import type { Settings } from './settings.ts'
 import { startEmbeddedPostgres } from './store/embedded/server.ts'
 import { createSecret, passphraseIn } from './store/secret.ts'
 import { openStore } from './store/store.ts'
+import { providersFromEnvironment } from './translate/model/environment.ts'
+import { createProviders } from './translate/model/registry.ts'
 
 export interface ControlPlane {
   url: string
@@ -34,6 +38,7 @@ const drainMs = { requests: 20_000, relayed: 5000 }
 /** Wires the control plane together and starts it. */
 export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifetime): Promise<ControlPlane> {
   const log = createLog(settings.logLevel)
+  const environment = providersFromEnvironment(settings.env)
   if (settings.passphrase && settings.passphrase.length < 24) {
     log.warn('POSTERN_SECRET is short enough to guess. Make one with: openssl rand -base64 32')
   }
@@ -58,6 +63,9 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   const discovery = startDiscovery({ fleet, databases, schemas, log })
   defer(() => discovery.stop())
   const catalog = { fleet, databases, schemas, discovery }
+  const authorize = createAuthorize(catalog)
+  const providers = createProviders({ store, secret, environment, allowPrivateUrls: settings.allowPrivateUrls })
+  const conversations = createConversations(store)
 
   const publicUrl = () => settings.publicUrlFor((api.server.address() as AddressInfo).port)
   const { api, drain } = await createApi({
@@ -67,7 +75,10 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
     secret,
     keys: createKeys(store, secret),
     registration: createRegistration(catalog),
-    authorize: createAuthorize(catalog),
+    authorize,
+    providers,
+    conversations,
+    questions: createQuestions({ authorize, providers, conversations }),
     publicUrl,
     allowPrivateUrls: settings.allowPrivateUrls,
     operatorWorkspaceId: workspace.id,

@@ -8,14 +8,27 @@ import { metrics } from './metrics.ts'
 import { describeApi } from './openapi.ts'
 import { sendProblem } from './problems.ts'
 import { agentRoutes } from './routes/agents.ts'
+import { conversationRoutes } from './routes/conversations.ts'
 import { databaseRoutes } from './routes/databases.ts'
 import { healthRoutes } from './routes/health.ts'
 import { keyRoutes } from './routes/keys.ts'
+import { providerRoutes } from './routes/providers.ts'
 import { queryRoutes } from './routes/queries.ts'
+import { questionRoutes } from './routes/questions.ts'
 import { schemaRoutes } from './routes/schemas.ts'
 import type { Services } from './services.ts'
 
-const v1 = [authentication, queryRoutes, databaseRoutes, schemaRoutes, agentRoutes, keyRoutes]
+const v1 = [
+  authentication,
+  questionRoutes,
+  conversationRoutes,
+  queryRoutes,
+  databaseRoutes,
+  schemaRoutes,
+  agentRoutes,
+  keyRoutes,
+  providerRoutes,
+]
 
 export async function createApi(services: Services) {
   const loggerInstance: FastifyBaseLogger = services.log

@@ -1,6 +1,8 @@
 import type { Logger } from 'pino'
 import type { Authorize } from '../access/authorize.ts'
 import type { Keys } from '../access/keys.ts'
+import type { Conversations } from '../ask/conversations.ts'
+import type { Questions } from '../ask/questions.ts'
 import type { Databases } from '../catalog/databases.ts'
 import type { Discovery } from '../catalog/discovery.ts'
 import type { Registration } from '../catalog/registration.ts'
@@ -8,6 +10,7 @@ import type { Schemas } from '../catalog/schemas.ts'
 import type { Fleet } from '../fleet/fleet.ts'
 import type { Secret } from '../store/secret.ts'
 import type { Store } from '../store/store.ts'
+import type { Providers } from '../translate/model/registry.ts'
 
 /** What routes are given. `serve` makes it. */
 export interface Services {
@@ -21,6 +24,9 @@ export interface Services {
   discovery: Discovery
   registration: Registration
   authorize: Authorize
+  providers: Providers
+  conversations: Conversations
+  questions: Questions
   /** Where people reach this control plane, with no trailing slash. It never comes from a request's headers. */
   publicUrl: () => string
   /** Whether URLs that workspaces supply may lead into the control plane's own network. */

@@ -1,8 +1,9 @@
 import { z } from 'zod'
-import { PosternError, hasCode, type Notice } from '../../shared/errors.ts'
+import { hasCode, type Notice } from '../../shared/errors.ts'
 import { limits } from '../../shared/limits.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { collect } from '../../shared/result.ts'
+import { operationsOf } from '../access/authorize.ts'
 import { rejected, type Tried } from '../translate/attempts.ts'
 import { sqlOf } from '../translate/candidate.ts'
 import type { Steps } from '../translate/events.ts'
@@ -37,10 +38,7 @@ export interface Answer extends Omit<Translation, 'queries'> {
 /** The whole way of a question: translate, run, answer. */
 export async function* ask(given: Inquiry<AskRequest>): Steps<Answer | Clarification> {
   const { request, view, models } = given
-  if (!view.operations) {
-    throw new PosternError('invalid_request', `The database "${view.name}" has no agent, so it can only translate.`)
-  }
-  const operations = withVectorSearch(view.operations, view.schema.default_engine.type, models.embed)
+  const operations = withVectorSearch(operationsOf(view), view.schema.default_engine.type, models.embed)
   const inquiry = { ...given, toRun: { maxQueries: request.maxQueries } }
 
   for (let tried: Tried = { attempts: 0, rejections: [] }; ;) {

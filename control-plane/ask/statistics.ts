@@ -1,21 +1,23 @@
+import { z } from 'zod'
 import type { Result, ResultColumn, Value } from '../../shared/result.ts'
 
-/** Of one column, over the rows that were returned. Nulls count only in `nulls`. */
-export interface ColumnStatistics {
-  column: string
-  count: number
-  nulls: number
-  distinct: number
-  /** For numbers, dates and times; exact. */
-  min?: number | string
-  max?: number | string
-  /** Exact unless the column is floating-point, and a string when a double cannot hold it. */
-  sum?: number | string
-  mean?: number
-  median?: number
-}
+const scalar = z.union([z.number(), z.string()])
+type Scalar = z.infer<typeof scalar>
 
-type Scalar = number | string
+export const columnStatistics = z
+  .object({
+    column: z.string(),
+    count: z.int().describe('Of values that are not null.'),
+    nulls: z.int(),
+    distinct: z.int(),
+    min: scalar.optional(),
+    max: scalar.optional(),
+    sum: scalar.optional().describe('Exact unless the column is floating-point; a string when no double holds it.'),
+    mean: z.number().optional(),
+    median: z.number().optional(),
+  })
+  .describe('Of one column, over the rows that were returned.')
+export type ColumnStatistics = z.infer<typeof columnStatistics>
 
 export function statisticsOf({ columns, rows }: Pick<Result, 'columns' | 'rows'>): ColumnStatistics[] {
   return columns.map((column, index) => {

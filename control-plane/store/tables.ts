@@ -50,6 +50,23 @@ export interface Tables {
     /** Rises whenever the schema or the knowledge changes, which is how every replica's cache notices. */
     revision: Generated<number>
   }
+  providers: Owned & {
+    name: string
+    /** All but the key. */
+    settings: JSONColumnType<object>
+    encryptedKey: string | null
+    isDefault: boolean
+  }
+  /** A conversation is the turns that share a caller and its id for it. */
+  turns: Owned & {
+    callerId: string
+    conversation: string
+    databaseId: string
+    question: string
+    /** Their SQL. */
+    queries: JSONColumnType<string[]>
+    translator: 'rules' | 'model'
+  }
   schemaVersions: {
     workspaceId: string
     databaseId: string

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import type { View } from '../access/view.ts'
 import type { TranslationCache } from './cache.ts'
 import type { Models } from './model/models.ts'
-import type { TranslateRequest } from './request.ts'
+import { translateRequest, type TranslateRequest } from './request.ts'
 import type { Turn } from './translator.ts'
 
 /** One question on its way, with all that its steps may use. */
@@ -28,11 +28,13 @@ export function todayOf({ now, request: { timeZone } }: Inquiry): string {
   return `${year}-${month}-${day}`
 }
 
-/** Everything that shapes a translation. An option added to the request is part of it unless it is taken out here. */
+/** Everything that shapes a translation. An option added to `translateRequest` is part of it unless it is taken out here. */
 export function cacheKey(inquiry: Inquiry): string {
   const { request, view, history, models, toRun } = inquiry
   const providers = [models.select, models.translate, models.review].map((model) => model?.provider)
-  const options = { ...request, cache: undefined, translator: undefined }
+  const options = Object.entries(request).filter(
+    ([name]) => name in translateRequest.shape && !['cache', 'translator'].includes(name),
+  )
   const parts = [view.fingerprint, view.modelSees, options, history, todayOf(inquiry), toRun, providers, !models.embed]
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64')
 }

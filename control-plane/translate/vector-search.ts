@@ -4,7 +4,7 @@ import type { Value } from '../../shared/result.ts'
 import type { EngineName } from '../../shared/schema/schema.ts'
 import { lexicons } from '../../shared/sql/lexicons.ts'
 import { eachToken, tokenize } from '../../shared/sql/tokens.ts'
-import type { Embed } from './model/models.ts'
+import { noEmbedder, type Embed } from './model/models.ts'
 
 const maxTexts = 8
 
@@ -82,12 +82,7 @@ export function withVectorSearch(
     const count = Object.keys(params).length
     const { sql, texts } = extractEmbeddings(statement.sql, engine, count)
     if (texts.length === 0) return statement
-    if (!embed) {
-      throw new PosternError(
-        'invalid_sql',
-        'text_to_embedding needs a model provider with an embedding model, and a translator other than the rules.',
-      )
-    }
+    if (!embed) throw noEmbedder()
     if (count > 0 && Array.isArray(params) !== binding.positional) {
       const form = binding.positional ? 'an array' : 'an object of named parameters'
       throw new PosternError('invalid_request', `With text_to_embedding on this engine, params must be ${form}.`)

@@ -9,6 +9,9 @@ import type { Inquiry } from './inquiry.ts'
 import type { DraftQuery } from './translator.ts'
 import { extractEmbeddings } from './vector-search.ts'
 
+/** Warnings that do not say the result is wrong. Asked to mend the first, a model would invent a filter. */
+const notForRepair = new Set(['missing_partition_filter', 'not_checked'])
+
 /** Failures that other SQL might avoid. */
 export const blamesSql = (error: unknown): error is PosternError =>
   hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large')
@@ -48,7 +51,9 @@ async function verifyQuery(inquiry: Inquiry, draft: DraftQuery): Promise<Candida
 
     const end = tokenize(draft.sql, lexicons[engine]).findLast(({ key }) => key !== ';')?.end
     const query = { ...draft, sql: draft.sql.slice(0, end), tables, columns, usesVectorSearch: texts.length > 0 }
-    candidate = { queries: [{ ...query, validated: false }], doubts: warnings, notes: [] }
+    const doubts = warnings.filter(({ code }) => !notForRepair.has(code))
+    const notes = warnings.filter(({ code }) => notForRepair.has(code))
+    candidate = { queries: [{ ...query, validated: false }], doubts, notes }
   } catch (error) {
     if (blamesSql(error)) return rejection({ code: error.code, message: error.message })
     throw error

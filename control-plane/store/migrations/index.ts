@@ -1,7 +1,9 @@
 import type { Migration } from 'kysely'
 import * as core from './001-core.ts'
+import * as questions from './002-questions.ts'
 
 /** Listed rather than read from disk, so that they are in the bundle. A released migration is never edited. */
 export const migrations: Record<string, Migration> = {
   '001-core': core,
+  '002-questions': questions,
 }

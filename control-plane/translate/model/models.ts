@@ -92,3 +92,10 @@ function providerNamed(providers: Provider[], name: string): Provider {
 export function noModel(): PosternError {
   return new PosternError('model_unavailable', `No language model is configured. To use one, ${howToConfigure}.`)
 }
+
+export function noEmbedder(): PosternError {
+  return new PosternError(
+    'invalid_sql',
+    'text_to_embedding needs a model provider with an embedding model, and a translator other than the rules.',
+  )
+}
