@@ -1,7 +1,8 @@
 import { z } from 'zod'
 import type { Statement } from '../../../shared/operations.ts'
 import { dialects } from '../../../shared/sql/dialect.ts'
-import { enclosed, type Command, type Session } from './session.ts'
+import { enclosed } from './enclosed.ts'
+import type { Command, Session } from './session.ts'
 import { encodingOf, parseType, type NativeType } from './types.ts'
 
 export interface Column {

@@ -1,7 +1,8 @@
 import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
 import type { Estimate, Plan, Statement } from '../../../shared/operations.ts'
-import { enclosed, type Session } from './session.ts'
+import { enclosed } from './enclosed.ts'
+import type { Session } from './session.ts'
 
 const textRow = z.tuple([z.string()]).transform(([text]) => text)
 const estimateRow = z.tuple([z.string(), z.string(), z.unknown(), z.coerce.number(), z.unknown()])

@@ -2,8 +2,6 @@ import { z } from 'zod'
 import { PosternError, hasCode } from '../../../shared/errors.ts'
 import type { Statement } from '../../../shared/operations.ts'
 import { parseRows, type Value } from '../../../shared/result.ts'
-import { lexicons } from '../../../shared/sql/lexicons.ts'
-import { tokenize } from '../../../shared/sql/tokens.ts'
 import type { Lines } from './lines.ts'
 import { profileOf, settingsQuery, type Profile } from './profile.ts'
 import { cutShort, type Request, type Transport } from './transport.ts'
@@ -25,19 +23,6 @@ export interface Session {
 
 const profileLifeMs = 60_000
 const settingsRow = z.tuple([z.array(z.tuple([z.string(), z.string(), z.boolean()]))])
-
-/**
- * Only a query can stand in brackets. That stops what `readonly` lets through, such as KILL, SET, and at 2 an INSERT
- * into a table function.
- */
-export function enclosed({ sql, params }: Statement, before = ''): Command {
-  let end = sql.length
-  while (/[\s;]/.test(sql[end - 1] ?? '')) end--
-  if (end === 0) throw new PosternError('invalid_sql', 'The SQL is empty. Send a query, such as SELECT 1.')
-  // PARALLEL WITH could join a second statement on, after a bracket that closes ours. The lexer refuses such a bracket.
-  if (/parallel/i.test(sql)) tokenize(sql, lexicons.clickhouse)
-  return { before: `${before}(`, sql: sql.slice(0, end), after: '\n)', params }
-}
 
 export function openSession(transport: Transport): Session {
   let known: { profile: Profile; until: number } | undefined
