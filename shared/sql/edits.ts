@@ -18,6 +18,14 @@ function settle(sql: string, edits: readonly Edit[]): Edit[] {
   return settled
 }
 
+/** A start for generated names that `text` does not hold, so that the text can neither use nor redefine them. */
+export function freshPrefix(text: string): string {
+  const taken = new Set(Array.from(text.matchAll(/postern(\d+)_/gi), ([, digits]) => Number(digits)))
+  let generation = 1
+  while (taken.has(generation)) generation++
+  return `postern${generation}_`
+}
+
 export const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end
 
 /** The text of `span`, by default all of it, with the edits that lie within it. */

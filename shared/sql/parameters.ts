@@ -2,7 +2,7 @@ import { PosternError } from '../errors.ts'
 import type { Statement } from '../operations.ts'
 import type { Value } from '../result.ts'
 import type { EngineName } from '../schema/schema.ts'
-import type { Edit } from './edits.ts'
+import { freshPrefix, type Edit } from './edits.ts'
 import { eachToken, type Token } from './tokens.ts'
 
 /** A value to bind. `type` is the engine's name for its type, and is SQL: it must never come from a caller. */
@@ -44,15 +44,11 @@ function numbered(params: Statement['params'], own: Token[]): Parameters {
 }
 
 function named(engine: EngineName, { sql, params }: Statement, own: Token[]): Parameters {
-  const taken = `${sql} ${Object.keys(params ?? {}).join(' ')}`.toLowerCase()
-  const generations = new Set(Array.from(taken.matchAll(/postern(\d+)_/g), ([, digits]) => Number(digits)))
-  let generation = 1
-  while (generations.has(generation)) generation++
-
+  const prefix = freshPrefix(`${sql} ${Object.keys(params ?? {}).join(' ')}`)
   const added: Record<string, Value> = {}
   let count = 0
   const add = ({ value, type }: Binding) => {
-    const name = `postern${generation}_${++count}`
+    const name = `${prefix}${++count}`
     added[name] = value
     if (engine === 'clickhouse') return `{${name}:${type ?? clickhouseType([value])}}`
     return type ? `CAST(@${name} AS ${type})` : `@${name}`

@@ -1,3 +1,4 @@
+import { PosternError } from '../errors.ts'
 import type { Statement } from '../operations.ts'
 import type { EngineName } from '../schema/schema.ts'
 import { applyEdits, type Edit } from './edits.ts'
@@ -51,10 +52,11 @@ export function bindCondition(
   valueOf: (name: string) => Binding,
 ): { sql: string; tokens: Token[] } {
   const tokens = tokenize(sql, lexicons[engine])
-  eachToken(tokens, ({ kind, key, start }) => {
+  const malformed = () => new PosternError('invalid_sql', 'A row filter is one condition, with its values as :name.')
+  if (tokens.length === 0) throw malformed()
+  eachToken(tokens, ({ kind, key }) => {
     // The statement's own parameters are the caller's to choose.
-    if (kind !== 'parameter' && key !== ';') return
-    throw refusal('invalid_sql', 'A row filter is one condition, which names its values as :name.', sql, start)
+    if (kind === 'parameter' || key === ';') throw malformed()
   })
   const edits = bind(engine, placeholdersIn(engine, sql, tokens, ':name'), parameters, valueOf)
   return { sql: applyEdits(sql, edits, { start: 0, end: tokens.at(-1)?.end ?? 0 }), tokens }
@@ -117,7 +119,7 @@ function placeholderAt(
   }
   if (syntax === ':name') {
     // A colon that touches what is before it belongs to that: `items[1:n]`, `{'a':b}`, `json.a.:Int64`.
-    const isFree = token.key === ':' && !/[\w'"`)\].]/.test(sql.charAt(start - 1))
+    const isFree = token.key === ':' && !/[\w'"`)\].:]/.test(sql.charAt(start - 1))
     return isFree && next?.kind === 'word' && next.start === token.end && { name: next.text, start, end: next.end }
   }
   if (token.key !== syntax.call.toUpperCase() || next?.key !== '(') return undefined

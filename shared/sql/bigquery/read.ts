@@ -1,14 +1,16 @@
-import { accept, acceptAny, inside, keyAt, list, peek, unexpected } from '../grammar/cursor.ts'
+import { expressions, selected } from '../grammar/aliases.ts'
+import { callArguments, ordering } from '../grammar/calls.ts'
+import { accept, acceptAny, inside, keyAt, list, maybe, peek, sequence, unexpected } from '../grammar/cursor.ts'
 import type { Cursor, Phrases, Syntax } from '../grammar/cursor.ts'
-import { callArguments, expression, ordering, path, selected } from '../grammar/expression.ts'
+import { expression, path } from '../grammar/expression.ts'
 import { grouping, readQuery, selectList, setOperation, windows } from '../grammar/query.ts'
 import { join, reference, tableAlias } from '../grammar/tables.ts'
 import { genericType } from '../grammar/types.ts'
-import { noteUse, type Reader } from '../reading.ts'
+import { newBlock, noteUse, type Reader } from '../reading.ts'
 import { isPseudoColumn } from '../rewriting/source.ts'
 import { isName } from '../tokens.ts'
 import { words } from '../words.ts'
-import { afterTable, isArrayPath, pivot, sample, table, tablePath } from './tables.ts'
+import { afterTable, isArrayPath, pivot, sample, table, tableFunction, tablePath } from './tables.ts'
 import { judgeFunction, judgeTable } from './verdicts.ts'
 
 const reserved = words(`
@@ -17,8 +19,6 @@ const reserved = words(`
   LEFT LIKE LIMIT MERGE NATURAL NOT NULL NULLS ON OR ORDER OUTER OVER PARTITION PRECEDING QUALIFY RANGE RECURSIVE RESPECT
   RIGHT ROLLUP ROWS SELECT SET SOME STRUCT TABLESAMPLE THEN TO TRUE UNION UNNEST USING WHEN WHERE WINDOW WITH WITHIN
 `)
-
-const limit = (at: Cursor) => [expression(at), accept(at, 'OFFSET') && expression(at)]
 
 const syntax: Syntax = {
   reserved,
@@ -83,7 +83,7 @@ function argument(at: Cursor): boolean {
 /** `ARRAY<INT64>[1]`, `STRUCT<a INT64>(1)`, `RANGE<DATE> '[…)'`. */
 function typedValue(at: Cursor): void {
   genericType(at)
-  if (keyAt(at) === '[') inside(at, '[', (at) => at.tokens.length > 0 && list(at, expression))
+  if (keyAt(at) === '[') inside(at, '[', (at) => at.tokens.length > 0 && expressions(at))
   else if (peek(at)?.kind === 'string') at.index++
   else callArguments(at)
 }
@@ -99,11 +99,13 @@ const pipeOperators: Phrases = [
   ['ORDER BY', ordering],
   ['LIMIT', limit],
   ['DISTINCT'],
-  ['CALL', (at) => [syntax.onCall(at, tablePath(at)), callArguments(at), tableAlias(at)]],
+  ['CALL', (at) => tableFunction(at, tablePath(at))],
 ]
 
 function pipes(at: Cursor): void {
   while (accept(at, '|>')) {
+    // A WHERE before the pipe says nothing about a table that is joined after it.
+    at.block = newBlock(at.block)
     const operator = pipeOperators.find(([phrase]) => accept(at, phrase))
     if (operator) operator[1]?.(at)
     else if (setOperation(at)) list(at, () => inside(at, '(', at.query))
@@ -115,8 +117,13 @@ function pipes(at: Cursor): void {
   }
 }
 
+function limit(at: Cursor): void {
+  expression(at)
+  if (accept(at, 'OFFSET')) expression(at)
+}
+
 function aggregate(at: Cursor): void {
-  const items = () => list(at, () => [selected(at), acceptAny(at, ['ASC', 'DESC'])])
+  const items = () => list(at, sequence(selected, maybe('ASC', 'DESC')))
   if (keyAt(at) !== 'GROUP') items()
   if (acceptAny(at, ['GROUP BY', 'GROUP AND ORDER BY'])) items()
 }

@@ -1,28 +1,34 @@
+import { alias, selected } from '../grammar/aliases.ts'
+import { callArguments } from '../grammar/calls.ts'
 import { accept, acceptAny, expect, inside, keyAt, list, name, peek, readUpTo } from '../grammar/cursor.ts'
-import { unexpected, type Cursor } from '../grammar/cursor.ts'
-import { alias, callArguments, expression, selected } from '../grammar/expression.ts'
+import { sequence, unexpected, type Cursor } from '../grammar/cursor.ts'
+import { expression } from '../grammar/expression.ts'
 import { columnNames, reference, tableAlias } from '../grammar/tables.ts'
 import { unquote } from '../lexicons.ts'
-import { lookUp, type Block, type Part, type Reference } from '../reading.ts'
+import { lookUp, noteUse, type Block, type Part, type Reference } from '../reading.ts'
 import { isName } from '../tokens.ts'
+import { judgeTableFunction } from './verdicts.ts'
 
 export function table(at: Cursor): void {
   const parts = tablePath(at)
-  if (keyAt(at) === '(') {
-    at.syntax.onCall(at, parts)
-    callArguments(at)
-    tableAlias(at)
-    return afterTable(at)
-  }
+  if (keyAt(at) === '(') return tableFunction(at, parts)
   const found = reference(at, parts, 'from')
   found.alias = tableAlias(at)
   const implicit = at.syntax.fold(found.name.at(-1) ?? '')
   if (found.alias === undefined) at.block.variables.set(implicit, found.start)
-  const start = peek(at)?.start ?? 0
+  const next = peek(at)
   if (accept(at, 'FOR SYSTEM_TIME AS OF') || accept(at, 'FOR SYSTEM TIME AS OF')) expression(at)
   sample(at)
-  if (readUpTo(at) > start && start > 0) found.modifiers = { start, end: readUpTo(at) }
+  if (next && next !== peek(at)) found.modifiers = { start: next.start, end: readUpTo(at) }
   found.renamesColumns = keyAt(at) === 'PIVOT' || keyAt(at) === 'UNPIVOT'
+  afterTable(at)
+}
+
+export function tableFunction(at: Cursor, parts: Part[]): void {
+  const name = parts.map((part) => part.name)
+  noteUse(at.reading, { what: 'table function', name, verdict: judgeTableFunction(name), at: parts[0]?.start ?? 0 })
+  callArguments(at)
+  tableAlias(at)
   afterTable(at)
 }
 
@@ -40,7 +46,7 @@ export function tablePath(at: Cursor): Part[] {
   for (at.index++; continuesPath(at); at.index++) text += unquote(peek(at) ?? first)
   const span = { start: first.start, end: readUpTo(at) }
   const parts = text.split('.').map((name) => ({ ...span, name }))
-  if (parts.some(({ name }) => name === '' || name.endsWith('-'))) throw unexpected(at)
+  if (keyAt(at, -1) === '-' || parts.some(({ name }) => name === '')) throw unexpected(at)
   return parts
 }
 
@@ -53,7 +59,7 @@ export function isArrayPath({ name: [first = '', field], block, place, start }: 
 
 export function sample(at: Cursor): void {
   if (!accept(at, 'TABLESAMPLE SYSTEM')) return
-  inside(at, '(', (at) => [expression(at), expect(at, 'PERCENT')])
+  inside(at, '(', sequence(expression, 'PERCENT'))
 }
 
 export function pivot(at: Cursor): boolean {
@@ -76,7 +82,8 @@ export function pivot(at: Cursor): boolean {
 function pivotValue(at: Cursor): void {
   expression(at)
   accept(at, 'AS')
-  if (keyAt(at) !== ',' && peek(at)?.kind !== 'group' && peek(at)) at.index++
+  const label = peek(at)
+  if (isName(label) || label?.kind === 'string' || label?.kind === 'number') at.index++
 }
 
 function continuesPath(at: Cursor): boolean {

@@ -75,6 +75,12 @@ export function judgeFunction(name: string[], isQuoted: boolean): Verdict {
   return harmful.some((start) => bare.startsWith(start)) ? 'harmful' : 'unknown'
 }
 
+export function judgeTableFunction(name: string[]): Verdict {
+  if (name.join('.').toLowerCase() === 'unnest') return 'harmless'
+  const verdict = judgeFunction(name, false)
+  return verdict === 'harmless' ? 'unknown' : verdict
+}
+
 export function judgeTable(name: string[]): Verdict {
   const isCatalog = name.some((part) => /^(?:information_schema$|__\w+__$)|\$__/i.test(part))
   return isCatalog ? 'revealing' : 'harmless'

@@ -1,6 +1,8 @@
-import { accept, acceptAny, inside, keyAt, peek, readUpTo, unexpected } from '../grammar/cursor.ts'
+import { aliased, expressions } from '../grammar/aliases.ts'
+import { callArguments, ordering } from '../grammar/calls.ts'
+import { accept, acceptAny, inside, keyAt, maybe, peek, readUpTo, sequence, unexpected } from '../grammar/cursor.ts'
 import type { Cursor, Syntax } from '../grammar/cursor.ts'
-import { aliased, callArguments, expression, expressions, ordering, path } from '../grammar/expression.ts'
+import { expression, path } from '../grammar/expression.ts'
 import { grouping, readQuery, windows } from '../grammar/query.ts'
 import { columnNames, reference, tableAlias } from '../grammar/tables.ts'
 import { noteUse, type Part, type Reader, type Reading } from '../reading.ts'
@@ -33,13 +35,15 @@ const syntax: Syntax = {
     ['INTERPOLATE', interpolations],
     ['LIMIT', limit],
     ['LIMIT', limit],
-    ['OFFSET', (at) => [expression(at), acceptAny(at, ['ROWS', 'ROW'])]],
-    ['FETCH', fetch],
+    ['OFFSET', sequence(expression, maybe('ROWS', 'ROW'))],
+    ['FETCH', sequence(maybe('FIRST', 'NEXT'), expression, maybe('ROWS', 'ROW'), maybe('ONLY', 'WITH TIES'))],
   ],
   operand: mapLiteral,
   table,
-  afterTable: (at) => [keyAt(at) === '(' && columnNames(at), modifiers(at)],
-  afterQuery: () => undefined,
+  afterTable(at) {
+    if (keyAt(at) === '(') columnNames(at)
+    modifiers(at)
+  },
   onSet: (at, name) => reference(at, name, 'set'),
   onColumn(at, parts) {
     const isStar = keyAt(at) === '.' && keyAt(at, 1) === '*'
@@ -51,7 +55,9 @@ const syntax: Syntax = {
   onCall: noteCall,
   onArguments(at, parts, args) {
     const [first] = args
-    if (Array.isArray(first) && args.length >= (takesFunction.get(dotted(parts)) ?? Infinity)) noteCall(at, first)
+    // In `arrayMap(x, y -> …)` the first name belongs to the lambda.
+    if (!Array.isArray(first) || args.includes('lambda')) return
+    if (args.length >= (takesFunction.get(dotted(parts)) ?? Infinity)) noteCall(at, first)
   },
   judgeTable,
   fold: (name) => name,
@@ -72,8 +78,8 @@ function settleSets(reading: Reading): void {
     const [name = '', second] = reference.name
     if (reference.place !== 'set' || reference.cte || second !== undefined || !aliases.has(name)) continue
     reference.place = 'expression'
-    if (aliasesOfNames.has(name))
-      noteUse(reading, { what: 'alias', name: [name], verdict: 'revealing', at: reference.start })
+    const verdict = aliasesOfNames.has(name) ? 'revealing' : 'harmless'
+    noteUse(reading, { what: 'alias', name: [name], verdict, at: reference.start })
   }
 }
 
@@ -88,7 +94,7 @@ function table(at: Cursor): void {
   const parts = path(at)
   if (keyAt(at) === '(') {
     const name = dotted(parts)
-    const verdict = judgeTableFunction(name)
+    const verdict = judgeTableFunction(name, peek(at)?.items ?? [])
     noteUse(at.reading, { what: 'table function', name: [name], verdict, at: parts[0]?.start ?? 0 })
     callArguments(at)
     tableAlias(at)
@@ -134,11 +140,4 @@ function limit(at: Cursor): void {
   if (acceptAny(at, [',', 'OFFSET'])) expression(at)
   if (accept(at, 'BY')) expressions(at)
   accept(at, 'WITH TIES')
-}
-
-function fetch(at: Cursor): void {
-  acceptAny(at, ['FIRST', 'NEXT'])
-  expression(at)
-  acceptAny(at, ['ROWS', 'ROW'])
-  acceptAny(at, ['ONLY', 'WITH TIES'])
 }

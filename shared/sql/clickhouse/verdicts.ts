@@ -1,4 +1,5 @@
 import type { Verdict } from '../reading.ts'
+import type { Token } from '../tokens.ts'
 import { words } from '../words.ts'
 import { aggregates, aggregatesInAnyCase, combinators } from './aggregates.ts'
 import { scalars, scalarsInAnyCase } from './scalars.ts'
@@ -32,9 +33,7 @@ const harmful = [
 ]
 
 /** The table functions that make rows from their arguments alone. `view` holds a query, which is read like any other. */
-const harmlessTables = words(`
-  numbers numbers_mt zeros zeros_mt primes generate_series generateseries generaterandom values null view
-`)
+const harmlessTables = words('numbers numbers_mt zeros zeros_mt primes generate_series generateseries values view')
 const revealingTables = words('merge dictionary mergetreeindex mergetreeprojection')
 
 /** Reading one of these asks another server, or the file system. */
@@ -49,8 +48,9 @@ export function judgeFunction(name: string): Verdict {
   return harmful.some((start) => lower.startsWith(start)) ? 'harmful' : 'unknown'
 }
 
-export function judgeTableFunction(name: string): Verdict {
+export function judgeTableFunction(name: string, args: readonly Token[]): Verdict {
   const lower = name.toLowerCase()
+  if (lower === 'values' && mayHoldSql(args[0])) return 'harmful'
   return harmlessTables.has(lower) ? 'harmless' : revealingTables.has(lower) ? 'revealing' : 'harmful'
 }
 
@@ -58,6 +58,13 @@ export function judgeTable([database = '', table]: string[]): Verdict {
   if (table === undefined) return 'harmless'
   if (database === 'system') return reachingTables.has(table) ? 'harmful' : 'revealing'
   return database.toLowerCase() === 'information_schema' ? 'revealing' : 'harmless'
+}
+
+/** A structure such as `'a Int8 ALIAS 1 IN t'` is SQL in a string. Brackets around a string do not change that. */
+function mayHoldSql(structure: Token | undefined): boolean {
+  if (structure?.key === '(') return !structure.items.some(({ key }) => key === ',') && mayHoldSql(structure.items[0])
+  if (structure?.kind !== 'string') return structure?.kind !== 'number'
+  return /\\|default|alias|materialized|ephemeral|codec|ttl|settings|statistics/i.test(structure.text)
 }
 
 function isAggregate(name: string, combinatorsLeft = 6): boolean {

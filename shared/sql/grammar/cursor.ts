@@ -31,7 +31,7 @@ export interface Syntax {
   /** Reads what may follow a FROM item in brackets, after its alias. */
   afterTable: Rule
   /** Reads what may follow a whole query. */
-  afterQuery: Rule
+  afterQuery?: Rule
   /** Sees the operand after IN, when that is a bare name. */
   onSet?(at: Cursor, name: Part[]): void
   onColumn(at: Cursor, name: Part[]): void
@@ -59,8 +59,9 @@ export interface Cursor {
   inWith: boolean
   reading: Reading
   syntax: Syntax
-  /** Expressions hold queries and queries hold expressions, so one of the two is passed in. */
+  /** The two rules that every other comes back to. Passed in, so that the grammar's files form no circle. */
   query: Rule
+  expression: (at: Cursor) => Shape
 }
 
 /** Words that start another kind of statement, or a clause that does more than read. */
@@ -96,6 +97,22 @@ export const acceptAny = (at: Cursor, phrases: readonly string[]): boolean =>
 export function expect(at: Cursor, ...phrases: string[]): void {
   if (!acceptAny(at, phrases)) throw unexpected(at)
 }
+
+/** A rule of several steps. A string is a phrase that must be there. */
+export const sequence =
+  (...steps: (Rule | string)[]): Rule =>
+  (at) => {
+    for (const step of steps) {
+      if (typeof step === 'string') expect(at, step)
+      else step(at)
+    }
+  }
+
+/** A rule that takes one of these phrases, if any is there. */
+export const maybe =
+  (...phrases: string[]): Rule =>
+  (at) =>
+    acceptAny(at, phrases)
 
 /** Reads each of the phrases that is there, in their order. */
 export function readPhrases(at: Cursor, phrases: Phrases): void {

@@ -4,9 +4,11 @@ import { newBlock, newReading, type Reading } from '../reading.ts'
 import { notReadOnly } from '../refusals.ts'
 import { isName, tokenize } from '../tokens.ts'
 import { words } from '../words.ts'
+import { aliased, expressions, selected } from './aliases.ts'
+import { window } from './calls.ts'
 import { accept, acceptAny, expect, inside, isDone, keyAt, list, name, peek, readPhrases } from './cursor.ts'
-import { unexpected, type Cursor, type Syntax } from './cursor.ts'
-import { aliased, expression, expressions, selected, window } from './expression.ts'
+import { maybe, sequence, unexpected, type Cursor, type Syntax } from './cursor.ts'
+import { expression } from './expression.ts'
 import { columnNames, tables } from './tables.ts'
 
 const endsSelectList = words('FROM UNION INTERSECT EXCEPT |>')
@@ -21,7 +23,18 @@ const setOperations = byNameModes.flatMap((mode) => setOperators.map((operator) 
 export function readQuery(engine: 'clickhouse' | 'bigquery', syntax: Syntax, text: string): Reading {
   const reading = newReading(engine, text, tokenize(text, lexicons[engine]))
   const { tokens, sql } = reading
-  const at = { tokens, index: 0, end: sql.length, depth: 0, block: newBlock(), inWith: false, reading, syntax, query }
+  const at = {
+    tokens,
+    index: 0,
+    end: sql.length,
+    depth: 0,
+    block: newBlock(),
+    inWith: false,
+    reading,
+    syntax,
+    query,
+    expression,
+  }
   try {
     query(at)
     if (!isDone(at)) throw unexpected(at)
@@ -47,10 +60,10 @@ export function selectList(at: Cursor): void {
 
 export function grouping(at: Cursor): void {
   if (keyAt(at, 1) !== '(' && accept(at, 'ALL')) return
-  list(at, () => (accept(at, 'GROUPING SETS'), aliased(at)))
+  list(at, sequence(maybe('GROUPING SETS'), aliased))
 }
 
-export const windows = (at: Cursor): unknown => list(at, () => [name(at), expect(at, 'AS'), window(at)])
+export const windows = (at: Cursor): unknown => list(at, sequence(name, 'AS', window))
 
 /** Takes `UNION ALL BY NAME` and its like. */
 export function setOperation(at: Cursor): boolean {
@@ -64,19 +77,18 @@ export function setOperation(at: Cursor): boolean {
 function query(at: Cursor): void {
   const outer = { block: at.block, inWith: at.inWith }
   at.inWith = false
-  let scope = at.block
+  const shared = (at.block = newBlock(at.block))
+  if (accept(at, 'WITH')) withClause(at)
   do {
     // The first WITH serves every side of a union. ClickHouse lets the others have their own as well.
-    const isFirst = scope === outer.block
-    at.block = isFirst || keyAt(at) === 'WITH' ? newBlock(scope) : scope
-    if (isFirst) scope = at.block
+    at.block = newBlock(shared)
     if (accept(at, 'WITH')) withClause(at)
     at.block = newBlock(at.block)
     if (keyAt(at) === '(') inside(at, '(', query)
     else select(at)
     readPhrases(at, at.syntax.clauses)
   } while (setOperation(at))
-  at.syntax.afterQuery(at)
+  at.syntax.afterQuery?.(at)
   Object.assign(at, outer)
 }
 
@@ -99,7 +111,8 @@ function withClause(at: Cursor): void {
     if (token) at.block.ctes.set(at.syntax.fold(unquote(token)), { start: token.start, end: token.end })
   }
   const isRecursive = accept(at, 'RECURSIVE')
-  for (let ahead = 0; isRecursive && !['SELECT', ''].includes(peek(at, ahead)?.text.toUpperCase() ?? ''); ahead++) {
+  // Recursive CTEs see themselves and each other.
+  for (let ahead = 0; isRecursive && peek(at, ahead) && keyAt(at, ahead) !== 'SELECT'; ahead++) {
     if ((ahead === 0 || keyAt(at, ahead - 1) === ',') && startsCte(at, ahead)) define(ahead)
   }
   do {

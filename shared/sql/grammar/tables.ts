@@ -1,7 +1,9 @@
 import { lookUp, noteReference, noteUse, type Part, type Reference } from '../reading.ts'
 import { words } from '../words.ts'
+import { alias, expressions } from './aliases.ts'
+import { isQuery } from './calls.ts'
 import { accept, inside, keyAt, list, name, peek, unexpected, type Cursor } from './cursor.ts'
-import { alias, expression, expressions, isQuery } from './expression.ts'
+import { expression } from './expression.ts'
 
 const joinWords = words(
   'INNER CROSS LEFT RIGHT FULL OUTER GLOBAL LOCAL ALL ANY ASOF SEMI ANTI ONLY PASTE ARRAY NATURAL',
@@ -26,7 +28,11 @@ export function join(at: Cursor): boolean {
   const kinds = at.tokens.slice(at.index, at.index + count).map((token) => token.key)
   at.index += count + 1
   if (kinds.some((kind) => outerJoinWords.has(kind))) at.block.hasOuterJoin = true
-  const isPlain = kinds.includes('ARRAY') ? (expressions(at), false) : table(at)
+  if (kinds.includes('ARRAY')) {
+    expressions(at)
+    return false
+  }
+  const isPlain = table(at)
   condition(at)
   return isPlain && kinds.every((kind) => plainJoinWords.has(kind) || outerJoinWords.has(kind))
 }
@@ -59,7 +65,8 @@ function table(at: Cursor): boolean {
     if (!isQuery(group.items)) return tables(inner)
     // A subquery in FROM does not see the tables beside it.
     inner.block = at.block.parent ?? at.block
-    return (at.query(inner), true)
+    at.query(inner)
+    return true
   })
   tableAlias(at)
   at.syntax.afterTable(at)
