@@ -4,7 +4,7 @@ import globals from 'globals'
 import ts from 'typescript-eslint'
 
 export default defineConfig(
-  globalIgnores(['dist', '.cache', '.postern', 'shared/tunnel/generated']),
+  globalIgnores(['dist', '.cache', '.postern', '**/generated']),
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -45,7 +45,7 @@ export async function stayConnected(options: SupervisorOptions, stop: AbortSigna
     if (hasCode(reason, 'unauthorized')) throw reason
     if (reason) log.warn(`Lost the link to ${place}: ${reason.message}. Dialing again.`)
     // A link that is dropped as soon as it is made must not become a tight loop.
-    if (performance.now() - since > 1000) failures = 0
+    if (performance.now() - since > 500) failures = 0
   }
 
   while (!stop.aborted) {

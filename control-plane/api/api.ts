@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import Fastify, { type FastifyBaseLogger } from 'fastify'
+import Fastify, { LogController, type FastifyBaseLogger } from 'fastify'
 import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod'
 import { PosternError } from '../../shared/errors.ts'
 import { authentication } from './authentication.ts'
@@ -34,7 +34,7 @@ export async function createApi(services: Services) {
   const loggerInstance: FastifyBaseLogger = services.log
   const api = Fastify({
     loggerInstance,
-    disableRequestLogging: true,
+    logController: new LogController({ disableRequestLogging: true }),
     // The largest SQL and parameters, however their JSON escapes them.
     bodyLimit: 4 * 1024 * 1024,
     routerOptions: { maxParamLength: 8192 },

@@ -1,8 +1,19 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
 import { version } from '../../shared/version.ts'
+import { addDemo } from './demo.ts'
+import { exitHelp, report } from './exit.ts'
+import { addQuestions } from './questions.ts'
 import { addServe } from './serve.ts'
 
-const program = new Command('postern').description('Ask your databases questions in plain language.').version(version)
-addServe(program)
-await program.parseAsync()
+const program = new Command('postern')
+  .description('Ask your databases questions in plain language.')
+  .version(version)
+  .addHelpText('after', exitHelp)
+  .showSuggestionAfterError()
+  .exitOverride()
+
+for (const add of [addDemo, addServe, addQuestions]) add(program)
+
+process.stdout.on('error', (error) => process.exit(report(error)))
+await program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)))

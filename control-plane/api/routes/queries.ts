@@ -3,7 +3,6 @@ import { PosternError } from '../../../shared/errors.ts'
 import { limits } from '../../../shared/limits.ts'
 import { plan, statementParams } from '../../../shared/operations.ts'
 import { engineNames } from '../../../shared/schema/schema.ts'
-import { operationsOf } from '../../access/authorize.ts'
 import { checkSql } from '../../translate/check/check.ts'
 import { hangUpSignal } from '../hang-up.ts'
 import { tooLarge } from '../problems.ts'
@@ -69,7 +68,9 @@ export const queryRoutes: Routes = (api, services) => {
       }
       const view = await services.authorize(request.caller, database, { traceId: request.id, timeoutMs })
       const csv = format === 'csv' ? format : undefined
-      const parts = operationsOf(view).query({ sql, params, maxRows, format: csv }, hangUpSignal(reply))
+      const parts = services.questions
+        .operations(request.caller, view)
+        .query({ sql, params, maxRows, format: csv }, hangUpSignal(reply))
       return sendResult(reply, format, parts)
     },
   )
@@ -83,7 +84,7 @@ export const queryRoutes: Routes = (api, services) => {
     async (request, reply) => {
       const { database, sql, params, timeoutMs } = request.body
       const view = await services.authorize(request.caller, database, { traceId: request.id, timeoutMs })
-      return operationsOf(view).explain({ sql, params }, hangUpSignal(reply))
+      return services.questions.operations(request.caller, view).explain({ sql, params }, hangUpSignal(reply))
     },
   )
 

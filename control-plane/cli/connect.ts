@@ -1,0 +1,31 @@
+import { Option } from 'commander'
+import { PosternError } from '../../shared/errors.ts'
+import { createClient, type Client } from '../client/client.ts'
+import { defaultPort } from './options.ts'
+
+/** A client for the control plane that `POSTERN_URL` and `POSTERN_API_KEY` name. */
+export function connect(env = process.env): Client {
+  const url = env.POSTERN_URL || `http://127.0.0.1:${defaultPort}`
+  const apiKey = env.POSTERN_API_KEY?.trim()
+  if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
+    throw new PosternError('invalid_request', 'POSTERN_URL must start with http:// or https://.')
+  }
+  if (!apiKey || !/^[ -~]+$/.test(apiKey)) {
+    throw new PosternError(
+      'unauthorized',
+      'Set POSTERN_API_KEY to a key. `postern serve` prints one on its first start.',
+    )
+  }
+  return createClient({ url, apiKey })
+}
+
+export const databaseOption = () =>
+  new Option('-d, --database <name>', 'the database (default: the only one)').env('POSTERN_DATABASE')
+
+export async function chooseDatabase(client: Client, named: string | undefined): Promise<string> {
+  if (named !== undefined) return named
+  const names = (await client.get('/api/v1/databases')).data.map(({ name }) => name)
+  if (names.length === 1 && names[0] !== undefined) return names[0]
+  const choice = names.length > 0 ? `Choose a database with -d: ${names.join(', ')}.` : 'There is no database yet.'
+  throw new PosternError('invalid_request', choice)
+}
