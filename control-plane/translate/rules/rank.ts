@@ -1,14 +1,17 @@
 import type { Notice } from '../../../shared/errors.ts'
 import { affinityCost } from './compose/affinity.ts'
+import { assignParts } from './compose/assign.ts'
 import { compose } from './compose/compose.ts'
-import { assignParts, type Part } from './compose/parts.ts'
+import type { Part } from './compose/parts.ts'
 import type { Sentence } from './grammar/parse.ts'
+import type { Phrase } from './grammar/phrase.ts'
 import type { Lattice } from './link/link.ts'
 import { print } from './print/print.ts'
 import type { Target } from './print/scope.ts'
-import { Misfit, misfit } from './query/misfit.ts'
+import { misfit, Misfit } from './query/misfit.ts'
 import type { Query } from './query/query.ts'
 import { createRouter } from './query/router.ts'
+import { gistOf } from './query/sameness.ts'
 
 /** One thing that a question can mean. */
 export interface Reading {
@@ -21,7 +24,7 @@ export interface Reading {
 }
 
 export interface Ranking {
-  /** The best reading, then any that are too close to it to choose between. No two have the same SQL. */
+  /** The best reading, then any that are too close to it to choose between. No two come to the same. */
   readings: Reading[]
   /** Why the likeliest sentence made no query, if it made none. */
   objection?: string
@@ -32,12 +35,12 @@ const margin = 0.12
 /** A reading that costs this much more than the likeliest sentence is a way round the question, not an answer to it. */
 const farFetched = 1.6
 
-/** `amend` can change the parts before they are composed: a follow-up adds those of the question before. */
+/** `assign` gives a sentence's phrases their parts: for a follow-up, together with those of the question before. */
 export function rank(
   sentences: Sentence[],
   lattice: Lattice,
   target: Target,
-  amend = (parts: Part[]) => parts,
+  assign: (phrases: Phrase[]) => Part[] = assignParts,
 ): Ranking {
   const found: Reading[] = []
   let objection: string | undefined
@@ -45,7 +48,7 @@ export function rank(
   for (const sentence of sentences) {
     if (sentence.cost > ceiling) continue
     try {
-      for (const reading of readingsOf(sentence, amend(assignParts(sentence.phrases)), lattice, target)) {
+      for (const reading of readingsOf(sentence, assign(sentence.phrases), lattice, target)) {
         found.push(reading)
         ceiling = Math.min(ceiling, reading.cost + margin)
       }
@@ -56,10 +59,10 @@ export function rank(
   }
   const [best] = found.sort((a, b) => a.cost - b.cost)
   const close = found.filter(({ cost }) => best && cost < best.cost + margin)
-  return {
-    readings: close.filter(({ sql }, index) => close.findIndex((each) => each.sql === sql) === index),
-    objection,
-  }
+  const gists = close.map(({ query }) => gistOf(query))
+  const isNew = ({ sql }: Reading, index: number) =>
+    close.findIndex((each, at) => each.sql === sql || gists[at] === gists[index]) === index
+  return { readings: close.filter(isNew), objection }
 }
 
 /** The sentence's query, and a second one when two ways of joining its tables are equally good. */
@@ -67,11 +70,13 @@ function readingsOf(sentence: Sentence, parts: Part[], { graph, vocabulary }: La
   const via = sentence.phrases.flatMap((phrase) => (phrase.type === 'via' ? [phrase.step] : []))
   const read = (contrary: boolean) => {
     const router = createRouter(graph, via, contrary)
-    const query = compose(parts, { vocabulary, router, notes: router.notes })
+    const bench = { vocabulary, router, notes: router.notes }
+    const affinity = affinityCost(parts, bench)
+    const query = compose(parts, bench)
     const routes = [...router.taken.values()]
     if (via.some(({ key }) => !routes.some(({ steps }) => steps.some((step) => step.key === key))))
       misfit('It is not clear how the tables belong together.')
-    const cost = sentence.cost + affinityCost(parts) + routes.reduce((sum, route) => sum + route.cost, 0)
+    const cost = sentence.cost + affinity + routes.reduce((sum, route) => sum + route.cost, 0)
     const notes = [...sentence.used.flatMap(({ note }) => note ?? []), ...router.notes]
     const unique = notes.filter(({ message }, index) => notes.findIndex((each) => each.message === message) === index)
     return { tied: router.tied, reading: { sentence, parts, query, sql: print(query, target), notes: unique, cost } }

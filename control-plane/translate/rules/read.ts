@@ -1,5 +1,5 @@
 import type { ValueMatches } from '../../../shared/operations.ts'
-import type { Part } from './compose/parts.ts'
+import { assignParts } from './compose/assign.ts'
 import { chartOf } from './grammar/chart.ts'
 import { parse } from './grammar/parse.ts'
 import { link, type Lattice, type Setting } from './link/link.ts'
@@ -15,15 +15,12 @@ export interface Understanding extends Ranking {
   reached: number
 }
 
-/** Links, parses, composes and ranks. */
-export function read(
-  question: string,
-  matches: ValueMatches['matches'],
-  situation: Situation,
-  amend?: (parts: Part[]) => Part[],
-): Understanding {
-  const lattice = link(question, matches, situation)
+export function read(question: string, matches: ValueMatches['matches'], situation: Situation): Understanding {
+  return understand(link(question, matches, situation), situation)
+}
+
+/** Parses, composes and ranks a question that is already linked. */
+export function understand(lattice: Lattice, { schema, timeZone }: Situation, assign = assignParts): Understanding {
   const { sentences, reached } = parse(chartOf(lattice))
-  const target = { engine: situation.schema.default_engine.type, timeZone: situation.timeZone }
-  return { lattice, reached, ...rank(sentences, lattice, target, amend) }
+  return { lattice, reached, ...rank(sentences, lattice, { engine: schema.default_engine.type, timeZone }, assign) }
 }

@@ -1,16 +1,19 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { isMeasure, sameExpression, testsMeasure } from '../query/inspect.ts'
+import { misfit } from '../query/misfit.ts'
+import { manyOf, nameOf } from '../query/wording.ts'
 import { measureIn } from './complete.ts'
 import { leads, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
+import { determines, isRowName, type Workbench } from './workbench.ts'
 
 const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4 }
 
 /** What a reading costs for taking columns from other tables than those that their words stand next to. */
-export function affinityCost(parts: Part[]): number {
-  return parts.reduce((sum, part, index) => sum + costOf(part, parts.slice(0, index), parts.slice(index + 1)), 0)
+export function affinityCost(parts: Part[], bench: Workbench): number {
+  return parts.reduce((sum, part, index) => sum + costOf(part, parts.slice(0, index), parts.slice(index + 1), bench), 0)
 }
 
-function costOf(part: Part, before: Part[], after: Part[]): number {
+function costOf(part: Part, before: Part[], after: Part[], bench: Workbench): number {
   const [table] = tablesOfPart(part)
   const unless = (owner: Table | undefined, cost: number) => (owner && owner !== table ? cost : 0)
   const previous = before.at(-1)
@@ -28,7 +31,13 @@ function costOf(part: Part, before: Part[], after: Part[]): number {
         next && (leads(next, 'of', 'in') || next.type === 'group' || next.lead.length === 0)
           ? namedTable(next)
           : undefined
-      if (owner && !measureIn(part.item)) return unless(owner, costs.notOwners)
+      if (owner && table && !measureIn(part.item)) {
+        const { expression } = part.item
+        const isLabel = expression.type === 'column' && isRowName(expression.column, bench)
+        if (isLabel && next && leads(next, 'of') && !determines(owner, table, bench))
+          misfit(`The ${manyOf(owner)} have no ${nameOf(expression.column)}.`)
+        return unless(owner, costs.notOwners)
+      }
       return unless(owner ?? before.map(namedTable).find(Boolean), costs.notNearest)
     }
     case 'filter':

@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Item } from '../grammar/phrase.ts'
 import { assumption } from '../link/mention.ts'
-import { isMeasure, tableOf, testsMeasure, subjectsOf } from '../query/inspect.ts'
+import { isMeasure, subjectsOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
 import { describeExpression, manyOf, oneOf } from '../query/wording.ts'
@@ -9,7 +9,7 @@ import { isDate, type Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
 import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
 import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
-import { determines, type Workbench } from './workbench.ts'
+import { determines, isRowName, type Workbench } from './workbench.ts'
 
 const valueOf = (expression: Expression): Item => ({ type: 'value', expression })
 const countOf = (table: Table): Expression => ({ type: 'count', table })
@@ -45,7 +45,7 @@ function dropRestated(parts: Part[]): Part[] {
     const { table } = part.item
     const later = partsOf(parts.slice(index + 1), 'output')
     const restated =
-      later.some((each) => leads(each, 'ask') && !leads(each, 'and')) &&
+      later.some((each) => leads(each, 'ask', 'what') && !leads(each, 'and')) &&
       later.some(({ item }) => columnIn(item)?.table === table)
     return restated ? { type: 'mention', table, lead: part.lead } : part
   })
@@ -61,18 +61,9 @@ function nameFrequencies(parts: Part[], bench: Workbench): Part[] {
     const [table] = subject ? tablesOfPart(subject) : []
     if (!subject || !table) return misfit('It is not clear what is the most common.')
     const many = parts.flatMap(tablesOfPart).find((each) => !determines(table, each, bench))
-    const [shown] = partsOf(parts, 'output')
-    if (
-      many ||
-      !namedTable(subject) ||
-      (subject !== next &&
-        shown &&
-        columnIn(shown.item)?.table === table &&
-        !profileOf(table, bench.vocabulary).label.some((each) => each === columnIn(shown.item)) &&
-        !profileOf(table, bench.vocabulary).key.some((each) => each === columnIn(shown.item)))
-    ) {
-      return { ...part, by: countOf(many ?? table) }
-    }
+    const shown = partsOf(parts, 'output').map(({ item }) => columnIn(item))[0]
+    const countsValues = subject !== next && shown?.table === table && !isRowName(shown, bench)
+    if (many || !namedTable(subject) || countsValues) return { ...part, by: countOf(many ?? table) }
     const [only, other] = new Set(stepsFrom(bench.router.graph, table).flatMap((step) => (step.many ? [step.to] : [])))
     if (!only || other) return misfit(`It is not clear by what ${manyOf(table)} are to be counted.`)
     bench.notes.push(assumption(`Ranked ${manyOf(table)} by their number of ${manyOf(only)}.`))
@@ -134,7 +125,7 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
     if (part.type !== 'by') return [part]
     const { item, lead } = part
     const column = columnIn(item)
-    if (!subject || (item.type === 'table' && leads(part, 'verb')))
+    if (!subject || (leads(part, 'verb') && item.type === 'table') || partsOf(parts, 'order').some(({ by }) => !by))
       return misfit('It is not clear what "by" refers to.')
     if (parts.some(({ type }) => type === 'order') && leads(part, 'then', 'and', 'comma'))
       return [{ type: 'order', by: item, lead }]
@@ -164,8 +155,7 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
 export function summarized(column: Column, subject: Item, bench: Workbench): Expression {
   const { vocabulary, notes } = bench
   const table = tableOfItem(subject)
-  const { key, label } = profileOf(table, vocabulary)
-  const isRow = subject.type === 'table' || [...key, ...label].some((each) => each === columnIn(subject))
+  const isRow = subject.type === 'table' || isRowName(columnIn(subject), bench)
   if ((isRow && determines(table, column.table, bench)) || !isQuantity(column, vocabulary))
     return columnExpression(column)
   const measure: Expression = {
@@ -192,7 +182,7 @@ function measureGroups(parts: Part[], bench: Workbench): Part[] {
     if (column && isAdditive(column, bench)) return { ...part, item: valueOf(summarized(column, group.item, bench)) }
     const isCounted =
       part.item.type === 'table' && outputs.length === 1 && !part.item.whole && !leads(part, 'which', 'who')
-    return isCounted && tableOf(countOf(tableOfItem(part.item))) !== namedTable(group)
+    return isCounted && tableOfItem(part.item) !== namedTable(group)
       ? { ...part, item: valueOf(countOf(tableOfItem(part.item))) }
       : part
   })

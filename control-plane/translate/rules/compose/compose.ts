@@ -7,7 +7,7 @@ import { plan } from '../query/plan.ts'
 import { columnExpression, combine, not, type Condition, type Expression, type Query } from '../query/query.ts'
 import { describeExpression, manyOf } from '../query/wording.ts'
 import { columnsOf, isText } from '../schema/columns.ts'
-import { profileOf } from '../schema/profile.ts'
+import { isQuantity, profileOf } from '../schema/profile.ts'
 import { columnIn, complete, measureIn } from './complete.ts'
 import { restrictionOf } from './filters.ts'
 import { anchorOf, holdsForNone, keyOf, nestMeasureTests, nestRanking } from './nesting.ts'
@@ -31,6 +31,17 @@ function build(whole: Part[], bench: Workbench): Query {
   )
 
   const asked = selectionOf(parts, bench)
+  const pinned = asked.find((each) =>
+    where.some(
+      (condition) =>
+        condition.type === 'compare' &&
+        condition.operator === '=' &&
+        sameExpression(condition.left, each) &&
+        'value' in condition.right,
+    ),
+  )
+  if (pinned && asked.length === 1 && partsOf(parts, 'output').every(({ item }) => item.type === 'value'))
+    misfit(`The question already says what ${describeExpression(pinned)} is.`)
   const { orderBy, limit } = orderOf(parts, asked, bench)
   const measures = [...asked, ...orderBy.map(({ by }) => by), ...having.flatMap(subjectsOf)].filter(isMeasure)
   const select =
@@ -101,7 +112,7 @@ function selectionOf(parts: Part[], bench: Workbench): Expression[] {
     parts.every(
       (part) =>
         part.type === 'limit' ||
-        (part.type === 'output' && part.item === only && !leads(part, 'which', 'who', 'distinct')),
+        (part.type === 'output' && part.item === only && !leads(part, 'what', 'which', 'who', 'distinct')),
     )
   if (isBrowsing) return [{ type: 'row', table: only.table }]
 
@@ -171,6 +182,19 @@ function checkGrouping(
       groupBy.some((key) => grouped(tableOf(key)) && determines(tableOf(key), tableOf(measure), bench)),
   )
   if (single) misfit(`The ${describeExpression(single)} would be taken over single rows.`)
+  const keys = partsOf(parts, 'group').flatMap(({ item }) => columnIn(item) ?? [])
+  const loose = select
+    .slice(select.findIndex(isMeasure))
+    .find(
+      (each) =>
+        each.type === 'column' &&
+        select.some(isMeasure) &&
+        isQuantity(each.column, bench.vocabulary) &&
+        !keys.includes(each.column) &&
+        !grouped(each.column.table) &&
+        parts.every((part) => part.type !== 'extreme'),
+    )
+  if (loose) misfit(`It is not clear whether ${describeExpression(loose)} is to be added up or grouped by.`)
   const picksRow =
     measures.every((each) => each.type === 'aggregate' && (each.fn === 'min' || each.fn === 'max')) &&
     groupBy.length > 0 &&

@@ -59,6 +59,13 @@ export function conflicts(a: Condition, b: Condition): boolean {
 export function settleConflicts(where: Condition[], subject: Subject, both: boolean, bench: Workbench): Condition[] {
   const all = where.flatMap((each) => (each.type === 'and' ? each.conditions : [each]))
   const rivals = all.filter((each) => all.some((other) => conflicts(each, other)))
+  const tested = all.map(columnTested)
+  const isNullTest = (each: Condition) => (each.type === 'not' ? each.condition : each).type === 'missing'
+  if (
+    all.some((each, index) => isNullTest(each) && tested.some((other, at) => at !== index && other === tested[index]))
+  ) {
+    misfit('It is not clear what is asked of a column that is named twice.')
+  }
   const [column, otherColumn] = new Set(rivals.map(columnTested))
   if (!column) return all
   if (otherColumn) return misfit('Several of the conditions contradict each other.')
@@ -79,7 +86,10 @@ export function settleConflicts(where: Condition[], subject: Subject, both: bool
       plan({ ...selectFrom(key.table, [columnExpression(key)], [rival, ...others]), tables: [] }, bench.router)
     return rivals.map((rival) => ({ type: 'in', columns: [key], query: having(rival) }))
   }
-  if (rivals.some((each) => each.type === 'compare' && each.operator !== '='))
+  const isOneList = where.some(
+    (each) => each.type === 'and' && rivals.every((rival) => each.conditions.includes(rival)),
+  )
+  if (both || !isOneList || rivals.some((each) => each.type === 'compare' && each.operator !== '='))
     return misfit(`No ${nameOf(column)} can meet all of these conditions.`)
   bench.notes.push(assumption(`A row has only one ${nameOf(column)}, so took "and" to mean "or".`))
   return [...others, combine('or', rivals)]

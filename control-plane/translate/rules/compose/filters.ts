@@ -83,20 +83,14 @@ function termsOf(parts: Part[], subject: Subject): Term[] {
       open.where.push(...where)
       continue
     }
-    if (
-      open?.negated &&
-      open.tables.length > 0 &&
-      !isAboutAnchor &&
-      tablesOfPart(part).some((each) => open.tables.includes(each))
-    ) {
-      misfit('It is not clear how far the "no" or "not" reaches.')
-    }
+    const reachesInto = ({ negated, tables }: Term) =>
+      negated && tablesOfPart(part).some((each) => tables.includes(each) && !spoken.includes(each))
+    if (!joins(part) && terms.some(reachesInto)) misfit('It is not clear how far the "no" or "not" reaches.')
     // In "no orders or reviews", the "no" is said of both.
     const inherits =
       open?.negated === true && part.lead.every((role) => role === 'or' || role === 'comma') && part.lead.length > 0
     const negated = inherits || part.lead.filter((role) => role === 'not').length % 2 === 1
-    const anchor =
-      (leads(part, 'and', 'but', 'or') ? open?.anchor : undefined) ?? anchorOf(part, spoken, terms, subject)
+    const anchor = anchorOf(part, spoken, terms, subject)
     terms.push({ first: inherits ? { ...part, lead: ['and'] } : part, negated, anchor, tables, where })
     if (table && !negated && !leads(part, 'or')) spoken.push(table)
   }
@@ -109,6 +103,8 @@ function anchorOf(part: Part, spoken: Table[], earlier: Term[], subject: Subject
   if (part.type === 'filter' && earlier.some(({ where }) => where.some((each) => conflicts(each, part.condition))))
     return subject.table
   if (own && spoken.includes(own)) return own
+  const previous = earlier.at(-1)
+  if (previous && leads(part, 'and', 'but', 'or')) return leads(part, 'but') ? subject.table : previous.anchor
   return spoken.findLast((table) => table !== namedTable(part)) ?? subject.table
 }
 

@@ -43,7 +43,12 @@ export function keyOf(table: Table, bench: Workbench): Column[] {
   const referred = stepsFrom(bench.router.graph, table)
     .find(({ up }) => !up)
     ?.on.map(([own]) => own)
-  return key.length > 0 ? key : (referred ?? misfit(`The ${manyOf(table)} have no key to tell them apart by.`))
+  const named = profileOf(table, bench.vocabulary).label
+  return key.length > 0
+    ? key
+    : (referred ??
+        (named.length > 0 ? named : undefined) ??
+        misfit(`The ${manyOf(table)} have no key to tell them apart by.`))
 }
 
 /** Turns "with more than 2 orders in May" into a condition on the table that it is said of. */
@@ -141,6 +146,8 @@ export function nestRanking(parts: Part[], build: Build, bench: Workbench): Part
   const inside = parts.filter(
     (part, at) => part.type === 'limit' || (at >= start && ['mention', 'filter', 'extreme'].includes(part.type)),
   )
+  if (inside.some((part) => part.type === 'extreme' && part !== extreme))
+    misfit('Only one highest or lowest can be asked for at a time.')
   const query = build([
     ...(anchor && !value ? [{ type: 'mention' as const, table: anchor, lead: [] }] : []),
     ...columns.map(outputOf),

@@ -1,11 +1,8 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Glue, Item, Phrase } from '../grammar/phrase.ts'
-import { isMeasure, tableOf, tablesIn } from '../query/inspect.ts'
-import { misfit } from '../query/misfit.ts'
-import { not } from '../query/query.ts'
-import { describeExpression } from '../query/wording.ts'
+import { tableOf, tablesIn } from '../query/inspect.ts'
 
-type Content = Exclude<Phrase, { type: 'glue' | 'via' }>
+export type Content = Exclude<Phrase, { type: 'glue' | 'via' }>
 
 /** A phrase in its part: the same words can be what to show, or what it is of. `lead` is the glue before it. */
 export type Part = { lead: Glue[] } & (
@@ -37,97 +34,4 @@ export function tablesOfPart(part: Part): Table[] {
   if ('item' in part) return [tableOfItem(part.item)]
   if (part.type === 'order' && part.by) return [tableOfItem(part.by)]
   return part.type === 'extreme' && part.by ? [tableOf(part.by)] : []
-}
-
-/** Gives each phrase its part, by the glue before it and by what has been asked for so far. */
-export function assignParts(phrases: Phrase[]): Part[] {
-  const clauses = foldGlue(phrases)
-  const parts: Part[] = []
-  /** Something was asked for, and has not been named yet. */
-  let awaited = true
-  /** Nothing but "of …" has come since the last thing to show, so "and" can add another. */
-  let listing = false
-
-  for (const [index, clause] of clauses.entries()) {
-    const { phrase, lead } = clause
-    const opens =
-      leads(clause, 'ask', 'along') ||
-      (leads(clause, 'which', 'who') && (!parts.some(isShown) || leads(clause, 'stop')))
-    const previous = parts.findLast((part) => !(part.type === 'filter' && part.attached))
-    if (opens) awaited = true
-    const last = lead.findLast((role) => role !== 'distinct' && role !== 'both')
-    const continues = last === 'and' || last === 'comma'
-
-    if (phrase.type !== 'table' && phrase.type !== 'value') {
-      parts.push({ ...phrase, lead })
-      if (phrase.type === 'count') [awaited, listing] = [false, true]
-      else if (phrase.type !== 'group' && !(phrase.type === 'filter' && phrase.attached)) listing = false
-      continue
-    }
-    const next = clauses.slice(index + 1).find((each) => !(each.phrase.type === 'filter' && each.phrase.attached))
-    const modifiesNext =
-      next?.lead.length === 0 &&
-      (next.phrase.type === 'table' || (next.phrase.type === 'value' && !isMeasure(next.phrase.expression)))
-    const governed =
-      last === 'of' || last === 'in' || last === 'by' || last === 'have' || last === 'verb' || leads(clause, 'not')
-
-    if (previous?.type === 'order' && continues && !opens && phrase.type === 'value') {
-      parts.push({ type: 'order', by: phrase, lead })
-    } else if (phrase.type === 'table') {
-      const shown = !modifiesNext && ((awaited && !governed) || (listing && continues))
-      if (phrase.whole && !shown) misfit('The details of a table can only be asked for.')
-      parts.push(shown ? { type: 'output', item: phrase, lead } : { type: 'mention', table: phrase.table, lead })
-      if (modifiesNext && continues && next.phrase.type === 'value') awaited = true
-      if (shown) [awaited, listing] = [false, true]
-      else if (leads(clause, 'have', 'that', 'which', 'who', 'verb', 'not')) listing = false
-    } else {
-      const part = valuePart(phrase, lead, { wanted: (awaited && !governed) || continues, previous })
-      parts.push(part)
-      if (part.type === 'output') [awaited, listing] = [false, true]
-    }
-  }
-  for (const part of parts) {
-    if (leads(part, 'not', 'or', 'open') && part.type !== 'filter' && part.type !== 'mention')
-      misfit('"Not" and "or" can only be said of conditions.')
-  }
-  return parts
-}
-
-const isShown = ({ type }: Part) => type === 'output' || type === 'count'
-
-function valuePart(
-  item: Extract<Item, { type: 'value' }>,
-  lead: Glue[],
-  { wanted, previous }: { wanted: boolean; previous?: Part },
-): Part {
-  const { expression } = item
-  const output: Part = { type: 'output', item, lead }
-  if (wanted && !lead.includes('not')) return output
-  // "The most common country", after something else was asked for.
-  if (previous?.type === 'extreme' && !previous.by && lead.length === 0) return { type: 'group', item, lead }
-  if (expression.type === 'column' && (lead.includes('not') || (lead.includes('have') && expression.column.nullable))) {
-    return { type: 'filter', condition: not({ type: 'missing', column: expression.column }), lead }
-  }
-  const isExtreme = expression.type === 'aggregate' && (expression.fn === 'min' || expression.fn === 'max')
-  if (
-    isMeasure(expression)
-      ? !isExtreme && lead.some((role) => role === 'have' || role === 'stop')
-      : lead.at(-1) === 'have'
-  )
-    return output
-  return misfit(`It is not clear what is wanted with "${describeExpression(expression)}".`)
-}
-
-function foldGlue(phrases: Phrase[]): { phrase: Content; lead: Glue[] }[] {
-  const clauses: { phrase: Content; lead: Glue[] }[] = []
-  let lead: Glue[] = []
-  for (const phrase of phrases) {
-    if (phrase.type === 'glue') lead.push(phrase.role)
-    else if (phrase.type !== 'via') {
-      clauses.push({ phrase, lead })
-      lead = []
-    }
-  }
-  if (leads({ lead }, 'not', 'or', 'open', 'both')) misfit('The question stops in the middle of a condition.')
-  return clauses
 }

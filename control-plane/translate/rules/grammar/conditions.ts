@@ -1,6 +1,6 @@
 import { sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
-import { type Column } from '../schema/columns.ts'
+import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 import { isQuantity, profileOf } from '../schema/profile.ts'
 import { chain, costing, either, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
@@ -25,6 +25,8 @@ export interface Test {
   condition: Condition
   where: Condition[]
   via?: Step
+  /** Its column was not named, so its table must have been. */
+  implied?: boolean
 }
 
 const testOf = ({ expression, where, via }: Quantity, test: Predicate): Test | undefined => {
@@ -33,11 +35,15 @@ const testOf = ({ expression, where, via }: Quantity, test: Predicate): Test | u
 }
 const alone = (condition: Condition | undefined): Test | undefined => condition && { condition, where: [] }
 
+const unnamed = (condition: Condition | undefined): Test | undefined =>
+  condition && { condition, where: [], implied: true }
+
 /** What comes between a subject and what is said of it: "that is", "of". */
-const copula = oneOf<unknown>(
-  optional(word('is', 'of', 'in', 'named')),
-  seq([word('that', 'which'), optional(word('is'))], () => true),
-  seq([word('is'), word('of', 'in', 'named')], () => true),
+const copula = oneOf<'plain' | 'preposition'>(
+  map(optional(word('is', 'named')), () => 'plain'),
+  seq([word('that', 'which'), optional(word('is'))], () => 'plain'),
+  seq([word('is'), word('named')], () => 'plain'),
+  seq([optional(word('is')), word('of', 'in', 'by')], () => 'preposition'),
 )
 
 const comparative = map(sense('grade'), (grade) =>
@@ -46,13 +52,14 @@ const comparative = map(sense('grade'), (grade) =>
     : undefined,
 )
 
-function saidOf(subject: Expression): Rule<Condition> {
+/** After a preposition, a capitalised word is more often a name of something else than a value of the subject. */
+function saidOf(subject: Expression, takesNames: boolean): Rule<Condition> {
   const general = map(predicate, (test) => test(subject))
   const graded = seq([comparative, word('than'), standard], ([{ by, operator }, , standard]) =>
     sameExpression(by, subject) ? standard(subject, operator) : undefined,
   )
   if (subject.type !== 'column') return general
-  const options = optionsFor(subject.column)
+  const options = optionsFor(subject.column, takesNames)
   const listed = seq([word('open'), options, word('close')], ([, condition]) => condition)
   const values = seq(
     [optional(word('not', '<>')), optional(word('=', 'in')), either(options, listed)],
@@ -64,9 +71,9 @@ function saidOf(subject: Expression): Rule<Condition> {
 
 /** "Price is over 10", with anything more that is said of the price: "and under 20". */
 const statement = chain(
-  seq([quantity, copula], ([subject]) => subject),
-  ({ expression, where, via }) => {
-    const said = saidOf(expression)
+  seq([quantity, copula], ([subject, link]) => ({ ...subject, link })),
+  ({ expression, where, via, link }) => {
+    const said = saidOf(expression, link === 'plain')
     const more = seq([word('and', 'or', 'but'), optional(word('is')), predicate], ([joiner, , test]) => {
       const condition = test(expression)
       return condition && { joiner, condition }
@@ -157,20 +164,27 @@ export const test = oneOf<Test>(
     0.3,
     chain(
       seq([word('named'), implied('label')], ([, column]) => column),
-      (column) => map(optionsFor(column), alone),
+      (column) => map(optionsFor(column, true), unnamed),
     ),
   ),
   map(sense('condition'), ({ condition }) => alone(condition)),
   seq([word('missing'), column], ([, column]) => alone({ type: 'missing', column })),
   costing(
     -0.9,
-    seq([optional(word('fragment')), sense('text'), word('in'), column], ([, { text }, , column]) =>
-      alone(matching('contains', text)(columnExpression(column))),
+    seq(
+      [word('have', 'contains'), optional(word('fragment')), sense('text'), word('in'), column],
+      ([, kind, { text, form }, , column]) =>
+        kind || form === 'quoted' ? alone(matching('contains', text)(columnExpression(column))) : undefined,
     ),
   ),
+  // Where the values are not known, "status is pending" can still be taken at its word.
+  seq([column, word('is', '='), optional(word('not')), sense('text')], ([column, , negation, { text, form }]) => {
+    const condition = equals(column, { type: 'text', value: text })
+    return form === 'unknown' && column.kind === 'text' ? alone(negation ? not(condition) : condition) : undefined
+  }),
   costing(
     0.8,
-    seq([textMatch, implied('label')], ([test, column]) => alone(test(columnExpression(column)))),
+    seq([textMatch, implied('label')], ([test, column]) => unnamed(test(columnExpression(column)))),
   ),
   costing(
     0.3,
@@ -179,12 +193,17 @@ export const test = oneOf<Test>(
   costing(
     0.3,
     seq([bound, implied('money')], ([{ test, money }, column]) =>
-      money ? alone(test(columnExpression(column))) : undefined,
+      money ? unnamed(test(columnExpression(column))) : undefined,
     ),
   ),
   costing(
-    1,
-    seq([bound, implied('money')], ([{ test }, column]) => alone(test(columnExpression(column)))),
+    0.7,
+    seq([bound, either(implied('age'), costing(0.3, implied('money')))], ([{ test }, column]) =>
+      unnamed(test(columnExpression(column))),
+    ),
+  ),
+  seq([amount, word('or'), amount, column], ([first, , second, column]) =>
+    column.kind === 'number' ? alone({ type: 'oneOf', column, values: [first.literal, second.literal] }) : undefined,
   ),
   costing(0.6, numbered),
 )

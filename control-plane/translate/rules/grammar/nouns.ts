@@ -2,7 +2,7 @@ import type { Table } from '../../../../shared/schema/schema.ts'
 import { tablesIn } from '../query/inspect.ts'
 import { columnExpression, type Condition, type Literal } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
-import type { Step } from '../schema/graph.ts'
+import { stepsFrom, type Step } from '../schema/graph.ts'
 import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 
 /** Rows of a table, and what the words before its name say of them: "cancelled orders". */
@@ -10,6 +10,7 @@ export interface Thing {
   table: Table
   via?: Step
   where: Condition[]
+  plural?: boolean
 }
 
 export function equals(column: Column, value: Literal): Condition {
@@ -36,7 +37,12 @@ const modifier = oneOf<Condition>(
   map(sense('condition'), ({ condition }) => condition),
 )
 
-const table = map(sense('table'), ({ table, via, where }): Thing => ({ table, via, where: where ? [where] : [] }))
+const table = map(sense('table'), ({ table, via, where, plural }): Thing => ({
+  table,
+  via,
+  plural,
+  where: where ? [where] : [],
+}))
 
 const modified = (own: boolean) =>
   seq([modifier, later(() => thing)], ([condition, thing]) =>
@@ -54,6 +60,17 @@ export const thing: Rule<Thing> = oneOf(
   costing(
     0.4,
     seq([word('rows'), word('of', 'in'), table], ([, , thing]) => thing),
+  ),
+  // "Customer orders" are orders.
+  costing(
+    0.25,
+    seq([table, table], ([first, second], { graph }) =>
+      !first.plural &&
+      first.where.length === 0 &&
+      stepsFrom(graph, second.table).some(({ to, up }) => up && to === first.table)
+        ? second
+        : undefined,
+    ),
   ),
   modified(true),
   costing(0.3, modified(false)),

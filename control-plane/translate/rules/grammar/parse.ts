@@ -1,6 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import { tableOfSense } from '../link/link.ts'
-import type { Mention } from '../link/mention.ts'
+import { tableOfSense, type Mention } from '../link/mention.ts'
+import { fingerprint } from '../query/sameness.ts'
 import { distanceTo } from '../schema/routes.ts'
 import type { Chart } from './chart.ts'
 import type { Parse } from './combinators.ts'
@@ -64,18 +64,10 @@ function best(prefixes: Prefix[]): Prefix[] {
 function distinct(parses: Parse<Phrase[]>[]): Parse<Phrase[]>[] {
   const seen = new Map<string, Parse<Phrase[]>>()
   for (const each of parses) {
-    const key = `${each.end} ${signature(each.value)}`
+    const key = `${each.end} ${fingerprint(each.value)}`
     if (each.cost < (seen.get(key)?.cost ?? Infinity)) seen.set(key, each)
   }
   return [...seen.values()]
-}
-
-function signature(phrases: Phrase[]): string {
-  return JSON.stringify(phrases, (key, value: { name?: string; alias?: string }) =>
-    ['table', 'field', 'from', 'to'].includes(key) && typeof value === 'object'
-      ? `${value.name} ${value.alias}`
-      : value,
-  )
 }
 
 function extend(before: Prefix, last: Parse<Phrase[]>, added: Table[], { graph }: Chart): Prefix {

@@ -5,6 +5,7 @@ import type { Step } from '../schema/graph.ts'
 /** The words between phrases, which say how they belong together. */
 export const glueRoles = [
   'ask',
+  'what',
   'which',
   'who',
   'stop',
@@ -27,10 +28,11 @@ export const glueRoles = [
   'distinct',
   'then',
 ] as const
-export type Glue = (typeof glueRoles)[number]
+export type Glue = (typeof glueRoles)[number] | 'each'
 
 /** What can be shown or grouped by. A `whole` table stands for all its columns, any other for its label. */
-export type Item = { type: 'table'; table: Table; whole?: boolean } | { type: 'value'; expression: Expression }
+export type Item =
+  { type: 'table'; table: Table; whole?: boolean; plural?: boolean } | { type: 'value'; expression: Expression }
 
 /** A question is read as a sequence of these. */
 export type Phrase =
@@ -38,8 +40,8 @@ export type Phrase =
   | Item
   /** "The number", of whatever the question is about. */
   | { type: 'count' }
-  /** An `attached` filter came as an adjective of the phrase before it. */
-  | { type: 'filter'; condition: Condition; attached?: boolean }
+  /** An `attached` filter came as an adjective of the phrase before it. An `implied` one names no column. */
+  | { type: 'filter'; condition: Condition; attached?: boolean; implied?: boolean }
   /** The key that joins must follow. */
   | { type: 'via'; step: Step }
   | { type: 'group'; item: Item }
@@ -48,4 +50,5 @@ export type Phrase =
   /** "With the highest price". Without `by`, it is about how often something occurs. */
   | { type: 'extreme'; by?: Expression; direction: Direction; adds?: boolean }
   | { type: 'order'; by?: Item; direction?: Direction; alphabetical?: boolean }
-  | { type: 'limit'; count: number; direction?: Direction }
+  /** A `bare` number is a limit only right before what is ranked or listed: "the 3 cheapest". */
+  | { type: 'limit'; count: number; direction?: Direction; bare?: boolean }

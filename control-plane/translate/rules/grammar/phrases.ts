@@ -30,7 +30,7 @@ const period = oneOf<Expression>(
 )
 
 const item = oneOf<Phrase[]>(
-  map(thing, (found) => narrowed([{ type: 'table', table: found.table }], found)),
+  map(thing, (found) => narrowed([{ type: 'table', table: found.table, plural: found.plural }], found)),
   seq([word('everything'), word('of', 'in'), thing], ([, , found]) =>
     narrowed([{ type: 'table', table: found.table, whole: true }], found),
   ),
@@ -148,26 +148,32 @@ const manner = oneOf<Manner>(
   })),
 )
 
+/** Sorting by a table is sorting by its label, which "ordered by customers" seldom means. */
+const sortKey = oneOf(
+  map(key, (found) => (found.item.type === 'value' ? found : undefined)),
+  costing(1, key),
+)
+
 const ordering = oneOf<Phrase[]>(
   seq(
-    [word('sort', 'then'), optional(manner), word('by', 'of', 'in'), optional(mannerWord), key, optional(manner)],
+    [word('sort', 'then'), optional(manner), word('by', 'of', 'in'), optional(mannerWord), sortKey, optional(manner)],
     ([, first, , second, found, third]) =>
       narrowed([{ type: 'order', by: found.item, ...first, ...second, ...third }], found),
   ),
-  seq([manner, word('by', 'of'), key], ([manner, , found]) =>
+  seq([manner, word('by', 'of'), sortKey], ([manner, , found]) =>
     narrowed([{ type: 'order', by: found.item, ...manner }], found),
   ),
-  seq([word('by'), key, manner], ([, found, manner]) =>
+  seq([word('by'), sortKey, manner], ([, found, manner]) =>
     narrowed([{ type: 'order', by: found.item, ...manner }], found),
   ),
-  seq([word('by'), mannerWord, key], ([, manner, found]) =>
+  seq([word('by'), mannerWord, sortKey], ([, manner, found]) =>
     narrowed([{ type: 'order', by: found.item, ...manner }], found),
   ),
   costing(
     0.1,
     seq([optional(word('sort')), manner], ([, manner]) => [{ type: 'order', ...manner }]),
   ),
-  seq([superlative, word('top')], ([{ by, direction }]) => [{ type: 'order', by: valueOf(by), direction }]),
+  seq([superlative, word('first')], ([{ by, direction }]) => [{ type: 'order', by: valueOf(by), direction }]),
 )
 
 const rowCount = wholeNumber(1, 1_000_000)
@@ -176,10 +182,16 @@ const limit = oneOf<Phrase[]>(
   seq([word('top', 'bottom'), rowCount], ([end, count]) => [
     { type: 'limit', count, direction: end === 'top' ? 'desc' : 'asc' },
   ]),
+  seq([word('first'), rowCount], ([, count]) => [{ type: 'limit', count }]),
   costing(
-    0.5,
-    map(rowCount, (count) => [{ type: 'limit', count }]),
+    0.3,
+    map(rowCount, (count) => [{ type: 'limit', count, bare: true }]),
   ),
+  // "With the top 3 prices".
+  seq([word('top', 'bottom'), rowCount, quantity], ([end, count, found]) => [
+    { type: 'limit', count },
+    ...extremeOf(found, { direction: end === 'top' ? 'desc' : 'asc' }),
+  ]),
   // "The last 5 orders".
   seq([superlative, rowCount], ([{ by, direction }, count]) => [
     { type: 'limit', count },
@@ -188,7 +200,11 @@ const limit = oneOf<Phrase[]>(
 )
 
 const glue = oneOf<Phrase[]>(
-  map(word(...glueRoles.filter((role) => role !== 'verb')), (role) => [{ type: 'glue', role }]),
+  map(word(...glueRoles.filter((role) => role !== 'verb' && role !== 'by')), (role) => [{ type: 'glue', role }]),
+  costing(
+    0.2,
+    map(word('by'), (role) => [{ type: 'glue', role }]),
+  ),
   costing(
     0.4,
     map(word('verb'), (role) => [{ type: 'glue', role }]),
@@ -197,13 +213,17 @@ const glue = oneOf<Phrase[]>(
     -0.3,
     map(word('any'), () => []),
   ),
+  costing(
+    0.5,
+    map(word('eachOfThem'), () => [{ type: 'glue', role: 'each' }]),
+  ),
 )
 
 /** Any one piece of a question. */
 export const phrase: Rule<Phrase[]> = oneOf(
   glue,
   item,
-  map(test, (found) => narrowed([{ type: 'filter', condition: found.condition }], found)),
+  map(test, (found) => narrowed([{ type: 'filter', condition: found.condition, implied: found.implied }], found)),
   grouping,
   extreme,
   ordering,

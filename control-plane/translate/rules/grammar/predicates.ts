@@ -15,7 +15,7 @@ import {
 } from '../query/query.ts'
 import { isDate, isText, type Column } from '../schema/columns.ts'
 import type { Chart } from './chart.ts'
-import { costing, later, map, oneOf, optional, sense, seq, chain, word, type Rule } from './combinators.ts'
+import { chain, costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { dates } from './dates.ts'
 import { aggregateOf, quantity } from './measures.ts'
 import { column, equals, thing } from './nouns.ts'
@@ -67,7 +67,8 @@ export const bound = oneOf<{ test: Predicate; money: boolean }>(
     test: (subject) => compare(subject, way === 'orMore' ? '>=' : '<=', literal),
     money,
   })),
-  seq([word('between', 'from'), amount, word('and', 'to'), amount], ([, first, , second]) => {
+  seq([optional(word('between', 'from')), amount, word('and', 'to'), amount], ([start, first, joiner, second]) => {
+    if (!start && joiner === 'and') return undefined
     const [low, high] = Number(first.literal.value) <= Number(second.literal.value) ? [first, second] : [second, first]
     return {
       test: (left) => (isNumeric(left) ? { type: 'between', left, low: low.literal, high: high.literal } : undefined),
@@ -117,6 +118,17 @@ export const standard = oneOf<Standard>(
     ),
   ),
   costing(
+    0.2,
+    seq(
+      [word('every'), thing, word('in', 'of'), sense('value')],
+      ([, { table, where }, , { column, value }], chart) =>
+        (subject, operator) =>
+          table === tableOf(subject) && operator.startsWith('>') !== operator.startsWith('<') && operator !== '<>'
+            ? against(beyondAll, [...where, equals(column, value)], chart)(subject, operator)
+            : undefined,
+    ),
+  ),
+  costing(
     0.4,
     map(quantity, ({ expression: right, where }) => (left, operator) => {
       if (left.type !== 'column' || right.type !== 'column' || where.length > 0) return undefined
@@ -129,7 +141,14 @@ export const standard = oneOf<Standard>(
 /** A value as a column would hold it. */
 type Option = (column: Column) => Literal | undefined
 
-const option = oneOf<Option>(
+const textIn = (form: 'quoted' | 'name'): Rule<Option> =>
+  map(
+    sense('text'),
+    (found) => (column) =>
+      found.form === form && column.kind === 'text' ? { type: 'text', value: found.text } : undefined,
+  )
+
+const certainOption = oneOf<Option>(
   map(sense('value'), (found) => (column) => (column === found.column ? found.value : undefined)),
   map(
     amount,
@@ -137,20 +156,20 @@ const option = oneOf<Option>(
       (column) =>
         column.kind === 'number' ? literal : undefined,
   ),
+  textIn('quoted'),
+)
+
+const option = oneOf<Option>(
+  certainOption,
+  textIn('name'),
   costing(
-    0.6,
+    0.9,
     map(
       amount,
       ({ literal }) =>
         (column) =>
           column.kind === 'text' ? { type: 'text', value: literal.value } : undefined,
     ),
-  ),
-  map(
-    sense('text'),
-    ({ text }) =>
-      (column) =>
-        column.kind === 'text' ? { type: 'text', value: text } : undefined,
   ),
 )
 
@@ -187,9 +206,9 @@ const moreOptions =
   }
 
 /** One value or a list of them, for a column: "France, Spain or Italy". */
-export function optionsFor(column: Column): Rule<Condition> {
+export function optionsFor(column: Column, takesNames: boolean): Rule<Condition> {
   return chain(
-    map(option, (each) => each(column)),
+    map(takesNames ? option : certainOption, (each) => each(column)),
     (first) => moreOptions(column, [first]),
   )
 }
@@ -215,8 +234,9 @@ export function during(column: Column, { from, until }: Partial<Days>): Conditio
 const fragment = oneOf(
   costing(
     -0.9,
-    map(sense('text'), ({ text }) => text),
+    map(sense('text'), ({ text, form }) => (form === 'word' ? undefined : text)),
   ),
+  map(sense('value'), ({ value }) => String(value.value)),
   costing(
     -1.2,
     seq([word('fragment'), sense('text')], ([, { text }]) => text),
@@ -252,7 +272,7 @@ export const predicate: Rule<Predicate> = oneOf<Predicate>(
         isMeasure(subject) ? compare(subject, '=', literal) : undefined,
   ),
   costing(
-    0.05,
+    0.2,
     seq([optional(word('in')), dates], ([, days]) => ofColumn((column) => during(column, days))),
   ),
   textMatch,

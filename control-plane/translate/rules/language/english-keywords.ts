@@ -14,7 +14,7 @@ const linkingVerbs =
   teaches, taught, teaching, study, studies, studied, studying, speak, speaks, spoke, spoken, perform, performs, performed,
   happen, happens, happened, occur, occurs, occurred, posted, submitted, issued, published, released, found, featured,
   featuring, earned, obtained, supplied, supplies, enrolled, registered, affiliated, possess, possesses, done, generated,
-  stay, stays, stayed, carry, carries, carried, presented, listed, stored`)
+  stay, stays, stayed, carry, carries, carried, presented, listed, stored, built, build, builds, designed, manage, manages, managed, led, lead, leads, filed, attained, caused, conducted, go, goes, went, visit, visits, visited, collected, covered, manufacturing, invested, originate`)
 
 export const keywords: Record<Role, string[]> = {
   noise:
@@ -22,9 +22,10 @@ export const keywords: Record<Role, string[]> = {
     her, his or her, they, them, it, he, she, this, these, those, such, corresponding, respective, respectively, in total,
     altogether, all together, overall, ever, currently, so far, of all time, all time, listed, recorded, on record, exist, exists,
     existing, database, in the database, in our records, in the records, in the system, in the table, table, either, can, could,
-    would, will, kindly, list of, a list of, the results, results, the result, as well, too, at all, possible, one, ones,
+    would, will, kindly, list of, a list of, the results, results, the result, as well, too, at all, possible, the one, the ones, on file, and then, finally,
     thanks, thank you, actually, already, :, ;`),
-  ask: list(`what, show, list, give, find, find out, return, display, tell, get, provide, print, compute, calculate, report, fetch,
+  what: list('what'),
+  ask: list(`add, describe, name the, name all, show, list, give, find, find out, return, display, tell, get, provide, print, compute, calculate, report, fetch,
     retrieve, identify, select, look up, see, know, want, want to see, want to know, like to see, like to know, need, output`),
   which: list('which'),
   who: list('who, whom'),
@@ -36,31 +37,39 @@ export const keywords: Record<Role, string[]> = {
   both: ['both'],
   not: list(`not, no, never, without, neither, none of, except, except for, excluding, exclude, other than, outside, outside of, non,
     cannot, lack, lacks, lacking, apart from`),
-  along: list('along with, together with, as well as, with their, with its, plus, including their, alongside'),
+  along: list(
+    'along with, together with, as well as, with their, with its, and their, and its, plus, including their, alongside',
+  ),
   open: ['('],
   close: [')'],
   of: list('of, for'),
-  in: list('in, at, on, from, to, into, within, inside, among, amongst, across, during, under, as, about'),
-  by: list('by'),
+  in: list('in, at, on, from, to, into, within, inside, among, amongst, across, during, as, about'),
+  by: list('by, according to, based on, in terms of'),
   is: list('is, are, was, were, be, been, being'),
   have: list('have, has, had, having, with'),
   that: list('that, whose, where, when'),
   verb: linkingVerbs,
   followUp: list('only, just, now, and, but, what about, how about, same, same for, instead, also, then, ok, okay'),
+  also: list('also, too, as well, add'),
+  articles: list('the, The, a, an, please, Please'),
   them: list('them, those, these, their, they'),
 
-  rows: list('record, records, row, rows, entry, entries, item, items, member, members, instances, people, data'),
+  rows: list(
+    'record, records, row, rows, entry, entries, item, items, member, members, instances, data, event, events',
+  ),
   aspect:
     list(`name, names, value, values, amount, amounts, level, levels, kind, kinds, type, types, number, numbers, address,
-    addresses, information, info, figure, figures, size, title, titles, status, score`),
+    addresses, information, info, figure, figures, size, title, titles, status, statuses, score`),
   everything:
     list(`everything, information, info, details, detail, all data, all columns, all fields, every column, full details,
     all the data, *`),
   named: list('named, called, titled, entitled, known as'),
   distinct: list('distinct, different, unique, various, distinctive'),
   each: list(`each, every, per, for each, for every, in each, in every, of each, by each, grouped by, group by, broken down by,
-    split by, breakdown by, for different, in different, of different, with different, across different`),
-  own: list('their, its, his, her'),
+    split by, breakdown by, for different, in different, of different, with different, across different, for each of, for the different, within each, at each, from each, on each, to each`),
+  eachOfThem: list(
+    'each, each one, each of them, for each, of each, in each, for each of them, for each one, in each one, to each',
+  ),
 
   howMany: list('how many, count, count of, count the number of, count the total number of, count how many'),
   howMuch: list('how much'),
@@ -74,10 +83,11 @@ export const keywords: Record<Role, string[]> = {
   most: list('most'),
   fewest: list('fewest, least'),
   common: list('common, commonly, frequent, frequently, often, popular, prevalent, commonly used, frequently used'),
-  top: list('top, first, best, leading'),
+  top: list('top, best, leading'),
+  first: list('first'),
   bottom: list('bottom, worst'),
   sort: list(
-    `sort, sorted, sorting, order, ordered, ordering, rank, ranked, arrange, arranged, in order, in the order, in sorted order`,
+    `sort the, sort all, sort, sorted, sorting, order, ordered, ordering, rank, ranked, arrange, arranged, in order, in the order, in sorted order`,
   ),
   ascending: list(`ascending, asc, increasing, ascendingly, from low to high, low to high, lowest first, smallest first,
     from lowest to highest, lowest to highest, from the lowest to the highest, from smallest to largest, from least to greatest,

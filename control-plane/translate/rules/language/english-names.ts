@@ -46,7 +46,7 @@ export const names: NameWords = {
     zip, postal
     price, cost, fee, charge
     salary, wage, pay, earning, income
-    type, kind, category, sort
+    type, kind, category
     name, title
     sex, gender
     job, occupation, profession
@@ -97,7 +97,7 @@ export const names: NameWords = {
     value, total, amount
     worth, total, amount, value
     amount, total
-    code, id
+    code, id, number
     id, code, number
     given, first
     family, last
@@ -131,6 +131,9 @@ export const names: NameWords = {
   parts:
     list(`name, code, date, time, type, number, year, count, total, price, amount, area, rate, status, title, address, city,
     country, state, first, last, full, point, form, size, description, level, value, rating, phone, birth, start, end, abbrev`),
+  wholes: list(
+    `nickname, username, filename, discount, account, capacity, ethnicity, velocity, electricity, update, candidate, mandate, platform, uniform, estate, corporate, accelerate, separate, attend, weekend, legend, friend, dividend, spend, trend, paid, valid, grid, liquid, barcode, lifetime, overtime, prototype`,
+  ),
   marks: {
     key: list('id, key, uuid, code'),
     label: list('name, title, label, subject'),
@@ -138,6 +141,7 @@ export const names: NameWords = {
     familyName: list('last, family'),
     flag: list('is, if, has, yn, flag'),
     year: list('year, founded, established'),
+    age: list('age'),
     created: list('created, creation, placed, occurred, signed, signup, registered, joined'),
     incidental: list('updated, modified, deleted, birth, last, expires, expiry'),
     price: list('price, cost, fee'),
@@ -198,6 +202,8 @@ export const names: NameWords = {
     how heavy, weight
     how long, length, duration
     when, @date
+    date, @date
+    dates, @date
     where, location, address`),
   ),
   measures: {

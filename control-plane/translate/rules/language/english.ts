@@ -27,7 +27,7 @@ export const english: Vocabulary = {
   dates: {
     months: months.map((month) => [month, month.slice(0, 3), ...(month === 'september' ? ['sept'] : [])]),
     units: {
-      day: list('day, days, date'),
+      day: list('day, days'),
       week: list('week, weeks, calendar week, calendar weeks'),
       month: list('month, months, calendar month, calendar months'),
       quarter: list('quarter, quarters'),

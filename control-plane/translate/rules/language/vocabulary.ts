@@ -5,7 +5,10 @@ export type Role =
   // Between phrases.
   | 'noise'
   | 'ask'
+  | 'what'
   | 'which'
+  | 'first'
+  | 'eachOfThem'
   | 'who'
   | 'stop'
   | 'comma'
@@ -26,6 +29,8 @@ export type Role =
   | 'verb'
   | 'followUp'
   | 'them'
+  | 'also'
+  | 'articles'
   // Around names.
   | 'rows'
   | 'aspect'
@@ -33,7 +38,7 @@ export type Role =
   | 'named'
   | 'distinct'
   | 'each'
-  | 'own'
+
   // Measures.
   | 'howMany'
   | 'howMuch'
@@ -142,6 +147,8 @@ export interface NameWords {
   tails: string[]
   /** Words by which a name written without breaks is taken apart: `countryname`. */
   parts: string[]
+  /** Words that only seem to have one of those parts. */
+  wholes: string[]
   /** Words that make a column an identifier, a label, a yes or no, and so on. */
   marks: Record<
     | 'key'
@@ -150,6 +157,7 @@ export interface NameWords {
     | 'familyName'
     | 'flag'
     | 'year'
+    | 'age'
     | 'created'
     | 'incidental'
     | 'price'

@@ -10,7 +10,7 @@ export interface Likeness {
   how: keyof typeof likenessCosts
 }
 
-export const likenessCosts = { same: 0, inflected: 0.45, shortened: 0.5, synonym: 0.9, misspelled: 1.3 }
+export const likenessCosts = { same: 0, inflected: 0.45, doer: 0.7, shortened: 0.5, synonym: 0.9, misspelled: 1.3 }
 
 const synonymsOf = derived(({ names }: Vocabulary) => {
   const synonyms = new Map(Object.entries(names.hints))
@@ -46,7 +46,7 @@ export function findLikenesses(
       // A stem that differs from its word is a verb's, and can name who does it: "directed", `director`.
       const doer =
         stem !== lemma && each.word.length === stem.length + 2 && each.word.startsWith(stem) && each.word.endsWith('r')
-      if (stem.length > 2 && (each.stem === stem || doer)) add(each.word, 'inflected')
+      if (stem.length > 2 && (each.stem === stem || doer)) add(each.word, doer ? 'doer' : 'inflected')
       else if (each.word.length > 2 && lemma.length > each.word.length + 1 && lemma.startsWith(each.word))
         add(each.word, 'shortened')
     }

@@ -6,10 +6,8 @@ import type { Token } from './tokens.ts'
 
 type NumberSense = Extract<Sense, { type: 'number' }>
 
-const longestName = 6
-
-/** Numbers, dates and text, none of which depend on the schema. */
-export function linkLiterals(question: string, tokens: Token[], today: string, vocabulary: Vocabulary): Mention[] {
+/** Numbers and dates, which do not depend on the schema. */
+export function linkLiterals(tokens: Token[], today: string, vocabulary: Vocabulary): Mention[] {
   return tokens.flatMap((token, from) => {
     const days = daysIn(token, today, vocabulary.dates)
     const quarter = ['1', '2', '3', '4'].findIndex((digit) => token.word === vocabulary.dates.quarterPrefix + digit) + 1
@@ -20,7 +18,6 @@ export function linkLiterals(question: string, tokens: Token[], today: string, v
     return [
       ...senses.map((sense) => ({ from, to: from + 1, sense, cost: 0 })),
       ...numberAt(tokens, from, vocabulary.numbers),
-      ...textAt(question, tokens, from),
     ]
   })
 }
@@ -30,7 +27,8 @@ function numberAt(tokens: Token[], from: number, locale: NumberLocale): Mention[
   const first = tokens[from] && numberIn(tokens[from], locale)
   if (!first) return []
   let [settled, open, to] = [0, Number(first.value), from + 1]
-  for (const { word } of tokens.slice(to, to + 8)) {
+  for (const { kind, word } of tokens.slice(to, to + 8)) {
+    if (kind === 'quoted') break
     const scale = entryOf(locale.scales, word)
     const more = entryOf(locale.words, word)
     if (scale && scale >= 1000) [settled, open] = [settled + open * scale, 0]
@@ -54,6 +52,7 @@ function numberIn({ kind, word }: Token, locale: NumberLocale): NumberSense | un
   })
   const repeats = entryOf(locale.repeats, word)
   if (repeats) return number(repeats, 'repeats')
+  if (kind === 'quoted' && !/\d/.test(word)) return undefined
   const spelled = entryOf(locale.words, word) ?? (word.length > 2 ? entryOf(locale.scales, word) : undefined)
   if (spelled !== undefined) return number(spelled, 'plain')
   if (kind !== 'number' && kind !== 'quoted') return undefined
@@ -83,19 +82,4 @@ function daysIn({ kind, word }: Token, today: string, locale: DateLocale): Days 
       : [locale.dayFirst === false ? undefined : dayOf(c, b, a), locale.dayFirst ? undefined : dayOf(c, a, b)]
   const [day, other] = new Set(readings.filter((each) => each !== undefined))
   return day && !other ? periodAround(day, c === undefined ? 'month' : 'day') : undefined
-}
-
-/** Text in quotes; at a price, a run of capitalised words; at a higher one, any single word. */
-function textAt(question: string, tokens: Token[], from: number): Mention[] {
-  const first = tokens[from]
-  if (!first || first.kind === 'mark') return []
-  const text = (to: number, cost: number): Mention[] => [
-    { from, to, cost, sense: { type: 'text', text: question.slice(first.start, tokens[to - 1]?.end) } },
-  ]
-  if (first.kind === 'quoted') return text(from + 1, 0.9)
-  const isName = (token?: Token) => token?.kind === 'word' && /^\p{Lu}|@/u.test(token.text)
-  if (from === 0 || !isName(first)) return text(from + 1, 2.5)
-  let to = from + 1
-  while (to < from + longestName && isName(tokens[to])) to++
-  return text(to, 1.8)
 }

@@ -1,18 +1,19 @@
 import type { Notice } from '../../../../shared/errors.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Role } from '../language/vocabulary.ts'
+import { tableOf, tablesIn } from '../query/inspect.ts'
 import type { Condition, Direction, Expression, Literal, Unit } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 
 /** What a column is wanted for when the question does not name one: "orders in May", "under $50", "named Ada". */
-export type Purpose = 'date' | 'money' | 'amount' | 'label'
+export type Purpose = 'date' | 'money' | 'amount' | 'age' | 'label'
 
 /** One thing that some words can mean. */
 export type Sense =
   | { type: 'keyword'; role: Role }
   /** `via` is the key that named it ("destination"); `where` is what a glossary term adds. */
-  | { type: 'table'; table: Table; via?: Step; where?: Condition }
+  | { type: 'table'; table: Table; via?: Step; where?: Condition; plural?: boolean }
   | { type: 'column'; column: Column }
   /** Columns that are asked for as one: a full name. */
   | { type: 'columns'; columns: Column[] }
@@ -23,7 +24,8 @@ export type Sense =
   /** "older", "cheapest": `direction` puts first the rows of which it is most true. */
   | { type: 'grade'; degree: 'comparative' | 'superlative'; by: Expression; direction: Direction }
   | { type: 'number'; value: string; form: 'plain' | 'money' | 'ordinal' | 'repeats' }
-  | { type: 'text'; text: string }
+  /** Text that is taken as typed: in quotes, capitalised, a word that means nothing else, or one that does. */
+  | { type: 'text'; text: string; form: 'quoted' | 'name' | 'unknown' | 'word' }
   | { type: 'month'; month: number }
   | { type: 'quarter'; quarter: number }
   | { type: 'unit'; unit: Unit; every: boolean }
@@ -46,4 +48,20 @@ export function assumption(message: string): Notice {
 
 export function correction(typed: string, meant: string): Notice {
   return { code: 'corrected_spelling', message: `Read "${typed}" as "${meant}".` }
+}
+
+export function tableOfSense(sense: Sense): Table | undefined {
+  if ('column' in sense) return sense.column.table
+  if (sense.type === 'columns') return sense.columns[0]?.table
+  if (sense.type === 'condition') return tablesIn(sense.condition)[0]
+  if (sense.type === 'measure') return tableOf(sense.measure)
+  if (sense.type === 'grade') return tableOf(sense.by)
+  return sense.type === 'table' ? sense.table : undefined
+}
+
+/** Tells whether a token is in any of the mentions. */
+export function covers(mentions: Mention[]): (at: number) => boolean {
+  const covered = new Set<number>()
+  for (const { from, to } of mentions) for (let at = from; at < to; at++) covered.add(at)
+  return (at) => covered.has(at)
 }

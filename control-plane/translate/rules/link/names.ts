@@ -1,5 +1,6 @@
 import type { Notice } from '../../../../shared/errors.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
+import { lemmasOf } from '../language/words.ts'
 import { echoes } from '../schema/profile.ts'
 import { findLikenesses, likenessCosts, type Likeness } from './likeness.ts'
 import { assumption, correction, type Mention, type Sense } from './mention.ts'
@@ -22,7 +23,7 @@ interface Hit extends Likeness {
 }
 
 const longestMention = 8
-const costs = { qualifierBonus: -0.2, echo: 0.05, tail: 0.35, modifier: 0.6, head: 1, sharedHead: 0.1 }
+const costs = { qualifierBonus: -0.2, echo: 0.02, silent: 0.15, tail: 0.35, modifier: 0.6, head: 1, sharedHead: 0.1 }
 
 export interface Words {
   tokens: Token[]
@@ -49,8 +50,12 @@ export function linkNames(names: Name[], words: Words): Mention[] {
         const cost = costOf(name, hits, words)
         if (cost === undefined) return
         const note = noteOn(name, hits, words.tokens)
-        for (const each of name.senses)
-          mentions.push({ from, to, sense: each.sense, cost: cost + extra + each.cost, note })
+        const last = words.tokens[to - 1]?.word ?? ''
+        const plural = last.endsWith('s') && !lemmasOf(last, words.vocabulary).includes(last)
+        for (const each of name.senses) {
+          const sense = each.sense.type === 'table' ? { ...each.sense, plural } : each.sense
+          mentions.push({ from, to, sense, cost: cost + extra + each.cost, note })
+        }
       }
       for (let from = 0; from < words.tokens.length; from++) {
         const hits: Hit[] = []
@@ -91,13 +96,14 @@ function isConnector(at: number, { tokens, vocabulary }: Words): boolean {
 }
 
 /** In "first, middle and last name", where the word may be that "first" shares. */
-function sharedHeadsAfter(at: number, { tokens, vocabulary: { keywords } }: Words): number[] {
-  const joins = (index: number) =>
-    [keywords.and, keywords.comma, keywords.or].some((words) => words.includes(tokens[index]?.word ?? ''))
-  if (!joins(at + 1)) return []
+function sharedHeadsAfter(at: number, { tokens, vocabulary: { keywords }, isFunctionWord }: Words): number[] {
+  const is = (index: number, ...lists: string[][]) => lists.some((words) => words.includes(tokens[index]?.word ?? ''))
   let last = at + 1
-  while (joins(last + 1) || (joins(last + 2) && last < at + longestMention)) last += joins(last + 1) ? 1 : 2
-  return [last + 2, last + 3]
+  while (is(last, keywords.comma) && !is(last + 1, keywords.and) && last < at + longestMention) last += 2
+  if (is(last, keywords.comma)) last++
+  return is(last, keywords.and, keywords.or) && !isFunctionWord(last + 1)
+    ? [last + 2, last + 3].filter((head) => !isFunctionWord(head - 1))
+    : []
 }
 
 /** Absent when too little of the name was said. */
@@ -107,15 +113,22 @@ function costOf(name: Name, hits: Hit[], { vocabulary, isFunctionWord }: Words):
   const telling = name.words.filter((word) => !silent.includes(word) && !echoes(word, name.qualifiers))
   const missing = telling.filter((word) => !said(word))
   const own = hits.filter(({ word }) => (telling.length > 0 ? telling : name.words).includes(word))
-  const head = telling.at(-1)
+  const head = headOf(name.words, telling, vocabulary)
 
   if (own.length === 0 || (name.whole && missing.length > 0)) return undefined
   if (hits.every(({ how }) => how === 'shortened')) return undefined
+  // A bare "count" or "number" is the grammar's, unless a column is called just that.
+  if (missing.length > 0 && hits.every(({ word }) => vocabulary.keywords.count.slice(0, 2).includes(word)))
+    return undefined
   if (missing.length > 0 && hits.every(({ at, how }) => isFunctionWord(at) || how === 'shortened')) return undefined
   if (missing.length > own.length + (said(head ?? '') || tails.includes(head ?? '') ? 1 : 0)) return undefined
 
+  const isGuess = hits.some(({ how }) => how === 'synonym' || how === 'misspelled' || how === 'doer')
+  if (isGuess && head && !said(head) && !tails.includes(head)) return undefined
+  if (head && head !== telling.at(-1) && !said(head) && !tails.includes(head)) return undefined
+
   const omission = (word: string) => {
-    if (!telling.includes(word)) return silent.includes(word) ? 0 : costs.echo
+    if (!telling.includes(word)) return silent.includes(word) ? costs.silent : costs.echo
     if (word !== head) return tails.includes(word) ? costs.tail : costs.modifier
     return tails.includes(word) ? costs.tail : costs.head
   }
@@ -126,6 +139,12 @@ function costOf(name: Name, hits: Hit[], { vocabulary, isFunctionWord }: Words):
     ...name.words.filter((word) => !said(word)).map(omission),
     qualified ? costs.qualifierBonus : 0,
   ].reduce((sum, cost) => sum + cost)
+}
+
+/** The word that says what a thing is: the last, or the one before "of". */
+function headOf(words: string[], telling: string[], { keywords, names }: Vocabulary): string | undefined {
+  const before = words[words.findIndex((word) => keywords.of.includes(word)) - 1]
+  return before && telling.includes(before) && !names.marks.tally.includes(before) ? before : telling.at(-1)
 }
 
 function noteOn(name: Name, hits: Hit[], tokens: Token[]): Notice | undefined {

@@ -1,15 +1,18 @@
-import { valueType, type Table } from '../../../../shared/schema/schema.ts'
 import type { Knowledge } from '../../../../shared/schema/knowledge.ts'
+import { valueType, type Table } from '../../../../shared/schema/schema.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
 import { columnExpression, type Condition, type Literal } from '../query/query.ts'
-import { isText, type Column } from '../schema/columns.ts'
-import { referenceOf, type Graph } from '../schema/graph.ts'
-import { hasMark, profileOf, wordsOf } from '../schema/profile.ts'
+import { areUnique, isText, type Column } from '../schema/columns.ts'
+import { referenceOf, stepsFrom, type Graph } from '../schema/graph.ts'
+import { echoes, hasMark, profileOf, wordsOf } from '../schema/profile.ts'
 import type { Sense } from './mention.ts'
 import type { Name } from './names.ts'
 
 const plain = (sense: Sense, cost = 0) => [{ sense, cost }]
+
+/** A table that only pairs two others is seldom what a question is about. */
+const bridgeCost = 0.7
 
 const cache = derived((vocabulary: Vocabulary) =>
   derived((graph: Graph) => derived((table: Table) => namesIn(table, graph, vocabulary))),
@@ -24,8 +27,14 @@ function namesIn(table: Table, graph: Graph, vocabulary: Vocabulary): Name[] {
   const profile = profileOf(table, vocabulary)
   const names = graph.copies.has(table) ? profile.names.slice(1) : profile.names
   const qualifiers = names.flat()
+  const isBridge =
+    table.fields.length > 1 && stepsFrom(graph, table).filter(({ up }) => up).length === table.fields.length
   return [
-    ...names.map((words) => ({ words, qualifiers: profile.namespace, senses: plain({ type: 'table', table }) })),
+    ...names.map((words) => ({
+      words,
+      qualifiers: profile.namespace,
+      senses: plain({ type: 'table', table }, isBridge ? bridgeCost : 0),
+    })),
     ...[...profile.columns].flatMap(([column, spellings]) => [
       ...spellings.map((words) => ({ words, qualifiers, senses: columnSenses(column, vocabulary) })),
       ...spellings.flatMap((words) => roleNames(column, words, graph, vocabulary)),
@@ -60,8 +69,9 @@ function roleNames(column: Column, spelling: string[], graph: Graph, vocabulary:
   const via = referenceOf(graph, column)
   if (!via || graph.copies.has(via.to)) return []
   const target = profileOf(via.to, vocabulary).names.flat()
-  const words = spelling.filter((word) => !vocabulary.names.marks.key.includes(word))
-  const isRole = words.some((word) => !target.some((each) => each.startsWith(word)))
+  const { key, tally } = vocabulary.names.marks
+  const words = spelling.filter((word) => !key.includes(word) && !tally.includes(word))
+  const isRole = words.some((word) => !echoes(word, target)) && !areUnique(column.table, [column])
   return isRole ? [{ words, qualifiers: target, senses: plain({ type: 'table', table: via.to, via }, 0.2) }] : []
 }
 

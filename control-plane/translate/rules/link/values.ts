@@ -1,8 +1,10 @@
 import type { ValueMatches } from '../../../../shared/operations.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
+import { splitName } from '../language/words.ts'
 import { columnNamed } from '../schema/columns.ts'
 import { assumption, correction, type Mention } from './mention.ts'
 import type { Words } from './names.ts'
+import type { Token } from './tokens.ts'
 
 const costs = { exact: 0.2, fuzzy: 1.4, partial: 1.6, otherCase: 0.15, functionWord: 1.5 }
 
@@ -25,7 +27,9 @@ export function linkValues(
     const typed = covered.map(({ text }) => text).join(' ')
     const quoted = covered.some((token) => token.kind === 'quoted')
     const every = (test: (at: number) => boolean) => !quoted && covered.every((_, offset) => test(from + offset))
-    if (kind !== 'exact' && every(isTaken)) return []
+    const hasExact = matches.some((other) => other.kind === 'exact' && other.start <= start && other.end >= end)
+    if (kind !== 'exact' && (hasExact || every(isTaken))) return []
+    if (kind === 'partial' && 2 * covered.length < splitName(value).length) return []
     const capitalised = from > 0 && /\p{Lu}/u.test(typed)
     const cost =
       costs[kind] +
@@ -53,5 +57,28 @@ export function linkValues(
         },
       ]
     })
+  })
+}
+
+const longestName = 6
+const textCosts = { quoted: 0.9, name: 1.8, unknown: 2, word: 2.5 }
+
+/** Text that a column can be compared with, though the database is not known to hold it. */
+export function linkText(question: string, tokens: Token[], isLinked: (at: number) => boolean): Mention[] {
+  const isName = (at: number) => at > 0 && tokens[at]?.kind === 'word' && /^\p{Lu}|@/u.test(tokens[at].text)
+  return tokens.flatMap(({ kind, start }, from) => {
+    if (kind === 'mark') return []
+    let to = from + 1
+    while (isName(from) && to < from + longestName && isName(to)) to++
+    const isNew = tokens.slice(from, to).some((_, offset) => !isLinked(from + offset))
+    const form = kind === 'quoted' ? 'quoted' : !isNew ? 'word' : isName(from) ? 'name' : 'unknown'
+    return [
+      {
+        from,
+        to,
+        cost: textCosts[form],
+        sense: { type: 'text', form, text: question.slice(start, tokens[to - 1]?.end) },
+      },
+    ]
   })
 }

@@ -1,17 +1,16 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { columnsNamed, columnsOf, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
-import { columnsIn, isMeasure, subjectsOf, tableOf, tablesIn } from './inspect.ts'
+import { columnsIn, isMeasure, tableOf, tablesIn } from './inspect.ts'
 import { misfit } from './misfit.ts'
 import { columnExpression, selectFrom, type Condition, type Expression, type Query } from './query.ts'
+import { expressionsIn, rewrite } from './rewrite.ts'
 import { beyond, leadingFrom } from './tree.ts'
 import { describeExpression } from './wording.ts'
 
 /** Sees to it that no measure takes a row twice because a join repeats it. */
 export function countOnce(query: Query, steps: Step[]): Query {
-  const measures = [...query.select, ...query.orderBy.map(({ by }) => by), ...query.having.flatMap(subjectsOf)].filter(
-    isMeasure,
-  )
+  const measures = expressionsIn(query).filter(isMeasure)
   const isRepeated = (measure: Expression) => leadingFrom(tableOf(measure), steps).some(({ many }) => many)
   const keyed = (measure: Expression): Expression => {
     if (measure.type !== 'count' || !isRepeated(measure)) return measure
@@ -64,20 +63,5 @@ function collapse(query: Query, branch: Step, rest: Step[]): Query {
     ...rewrite(query, (each) => ('column' in each ? { ...each, column: outside(each.column) } : each)),
     joins: [...query.joins.filter((each) => !tables.includes(each.table)), join],
     where: query.where.filter((each) => !isInside(each)),
-  }
-}
-
-function rewrite(query: Query, change: (expression: Expression) => Expression): Query {
-  const inCondition = (condition: Condition): Condition => {
-    if ('conditions' in condition) return { ...condition, conditions: condition.conditions.map(inCondition) }
-    if (condition.type === 'not') return { ...condition, condition: inCondition(condition.condition) }
-    return 'left' in condition ? { ...condition, left: change(condition.left) } : condition
-  }
-  return {
-    ...query,
-    select: query.select.map(change),
-    groupBy: query.groupBy.map(change),
-    having: query.having.map(inCondition),
-    orderBy: query.orderBy.map((sort) => ({ ...sort, by: change(sort.by) })),
   }
 }

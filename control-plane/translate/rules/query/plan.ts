@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Step } from '../schema/graph.ts'
 import { countOnce } from './fan-out.ts'
-import { isMeasure, subjectsOf, tableOf, tablesIn } from './inspect.ts'
+import { isMeasure, tableOf, tablesIn } from './inspect.ts'
 import { misfit } from './misfit.ts'
 import {
   columnExpression,
@@ -12,6 +12,7 @@ import {
   type Join,
   type Query,
 } from './query.ts'
+import { expressionsIn, withoutKeyJoins } from './rewrite.ts'
 import { connect, type Router } from './router.ts'
 import { beyond, leadingFrom, pathTo } from './tree.ts'
 
@@ -26,12 +27,7 @@ export interface Request extends Omit<Query, 'from' | 'joins'> {
  * subquery instead, so that it inflates no sum.
  */
 export function plan({ tables, ...request }: Request, router: Router): Query {
-  const shown = [
-    ...request.select,
-    ...request.groupBy,
-    ...request.orderBy.map(({ by }) => by),
-    ...request.having.flatMap(subjectsOf),
-  ]
+  const shown = expressionsIn(request)
   const filtered = request.where.flatMap(tablesIn)
   const from = grainOf(shown)
   const steps = leadingFrom(from, connect([...new Set([...tables, ...shown.map(tableOf), ...filtered])], router))
@@ -57,7 +53,7 @@ export function plan({ tables, ...request }: Request, router: Router): Query {
 
   const where = restrict([from, ...joined.map(({ to }) => to)], steps, request.where, tables)
   const joins = joined.map((step): Join => ({ table: step.to, on: step.on, optional: keepsUnmatched(step) }))
-  return countOnce({ ...request, from, joins, where }, joined)
+  return countOnce(...withoutKeyJoins({ ...request, from, joins, where }, joined))
 }
 
 /** The table whose rows are added up, or else counted, or else shown first. */
@@ -104,7 +100,13 @@ function restrict(present: Table[], steps: Step[], where: Condition[], required:
     const certain = pathTo(table, steps).every(
       (step) => present.includes(step.to) || (step.up && step.key.every(({ nullable }) => !nullable)),
     )
-    if (branch && !certain && !inner.has(branch)) inner.set(branch, [])
+    const implied = outer.some(
+      (each) =>
+        each.type === 'in' &&
+        each.query.from === branch?.to &&
+        [branch.to, ...each.query.joins.map((join) => join.table)].includes(table),
+    )
+    if (branch && !certain && !implied && !inner.has(branch)) inner.set(branch, [])
   }
   const subqueries = [...inner].map(([branch, conditions]) => {
     const wanted = [...required, ...conditions.flatMap(tablesIn)].flatMap((table) => pathTo(table, steps))

@@ -39,6 +39,9 @@ export function connect(tables: Table[], router: Router): Step[] {
       .sort((a, b) => a.cost - b.cost)
     if (!best) return misfit(`No foreign key leads from ${series(reached.map(manyOf), 'or')} to ${manyOf(table)}.`)
 
+    if (isFarFetched(best.route, tables))
+      misfit(`It is not clear how ${manyOf(table)} belong to the rest of the question.`)
+
     const margin = second ? second.cost - best.cost : Infinity
     router.tied ||= margin < nearly.tie
     const { route } = second && margin < nearly.tie && router.contrary ? second : best
@@ -67,4 +70,10 @@ function favour({ steps }: Route, wanted: Table[], tree: Step[], { via }: Router
     bonuses.namedTable * steps.slice(0, -1).filter(({ to }) => wanted.includes(to)).length +
     (isCoarse ? 0 : bonuses.finerGrain)
   )
+}
+
+/** Everything is related to everything, through enough tables that the question never named. */
+function isFarFetched({ steps }: Route, wanted: Table[]): boolean {
+  const turnsUnnamed = steps.some((step, index) => step.many && steps[index - 1]?.up && !wanted.includes(step.from))
+  return turnsUnnamed && steps.length > 2
 }

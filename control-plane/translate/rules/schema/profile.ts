@@ -52,7 +52,7 @@ export function isQuantity(column: Column, vocabulary: Vocabulary): boolean {
 
 /** Whether a word of a column's name is the table's, perhaps cut short: `emp` in `employees.emp_name`. */
 export function echoes(word: string, tableWords: string[]): boolean {
-  return tableWords.some((each) => each === word || (word.length > 2 && each.startsWith(word)))
+  return tableWords.some((each) => each === word || (word.length !== 2 && each.startsWith(word)))
 }
 
 function describe(table: Table, vocabulary: Vocabulary): Profile {
@@ -64,7 +64,10 @@ function describe(table: Table, vocabulary: Vocabulary): Profile {
     columnsOf(table).map((column): [Column, string[][]] => {
       const { name, alias } = column.field
       const mayBeKey = declared.has(name) || column.kind === 'number'
-      const words = splitName(name).flatMap((word) => takeApart(word, own, mayBeKey, vocabulary))
+      const referred = (table.foreignKeys ?? []).flatMap((key) =>
+        key.columns.includes(name) ? wordsOf(key.table, vocabulary) : [],
+      )
+      const words = splitName(name).flatMap((word) => takeApart(word, [...own, ...referred], mayBeKey, vocabulary))
       return [column, [words, ...(alias ? [wordsOf(alias, vocabulary)] : [])]]
     }),
   )
@@ -105,13 +108,25 @@ function takeApart(word: string, tableWords: string[], mayBeKey: boolean, vocabu
   const { parts, abbreviations, marks } = vocabulary.names
   const whole = lemmasOf(word, vocabulary)
   const [lemma = word] = whole
-  if (entryOf(abbreviations, word) || parts.includes(lemma) || tableWords.includes(lemma)) return whole
+  if (
+    entryOf(abbreviations, word) ||
+    vocabulary.names.wholes.includes(lemma) ||
+    parts.includes(lemma) ||
+    tableWords.includes(lemma)
+  )
+    return whole
+  const [of = ''] = vocabulary.keywords.of
+  const [before = '', after = ''] = word.split(of)
+  if (before.length > 3 && after.length > 3) return [before, of, after].flatMap((each) => lemmasOf(each, vocabulary))
   const id = marks.key[0] ?? ''
-  const fits = (part: string, rest: string) => rest.length >= (part === id ? 1 : 3)
+  const fits = (part: string, rest: string) =>
+    rest.length >= (part === id ? 1 : 3) || (rest.length === 1 && echoes(rest, tableWords))
   const tail = [...parts, ...(mayBeKey ? [id] : [])].find(
-    (part) => lemma.endsWith(part) && fits(part, lemma.slice(part.length)),
+    (part) => lemma.endsWith(part) && fits(part, lemma.slice(0, -part.length)),
   )
   if (tail) return [...lemmasOf(lemma.slice(0, -tail.length), vocabulary), ...lemmasOf(tail, vocabulary)]
+  const referred = tableWords.find((part) => part.length > 3 && lemma.endsWith(part) && lemma.length > part.length + 2)
+  if (referred) return [...lemmasOf(lemma.slice(0, -referred.length), vocabulary), referred]
   const head = [...tableWords, ...marks.flag].find(
     (part) =>
       part.length > 1 && word.startsWith(part) && word.length >= part.length + (marks.flag.includes(part) ? 6 : 2),

@@ -1,0 +1,55 @@
+import { misfit } from '../query/misfit.ts'
+import { measureIn } from './complete.ts'
+import { columnTested } from './conflicts.ts'
+import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
+
+const isRanking = ({ type }: Part) => type === 'order' || type === 'extreme'
+const isGrouping = ({ type }: Part) => type === 'group' || type === 'by'
+
+/** An earlier question's parts with those of a follow-up, each of which replaces its like unless it `adds`. */
+export function amend(earlier: Part[], followUp: Part[], adds: boolean): Part[] {
+  if (followUp.length === 0) misfit('The question does not say what to change.')
+  const subject = earlier.map(namedTable).find(Boolean) ?? earlier.flatMap(tablesOfPart)[0]
+  const later = followUp.flatMap((part): Part[] => {
+    if (part.type === 'count' && subject)
+      return [{ type: 'output', item: { type: 'value', expression: { type: 'count', table: subject } }, lead: ['ask'] }]
+    // "Only cancelled orders" narrows the orders that were counted.
+    const repeats =
+      part.type === 'output' &&
+      part.item.type === 'table' &&
+      earlier.flatMap(tablesOfPart).includes(part.item.table) &&
+      !leads(part, 'ask', 'what', 'which')
+    return repeats ? [] : [part]
+  })
+  const shows = partsOf(later, 'output').length > 0 && !adds
+  const tested = partsOf(later, 'filter').map(({ condition }) => columnTested(condition))
+  const counts = shows && partsOf(later, 'output').every(({ item }) => measureIn(item))
+
+  const kept = earlier.flatMap((part): Part[] => {
+    if (part.type === 'filter') return tested.includes(columnTested(part.condition)) && !adds ? [] : [part]
+    if (part.type === 'output' && shows) {
+      const isMeasure = measureIn(part.item) !== undefined
+      if (
+        counts &&
+        !isMeasure &&
+        part.item.type === 'value' &&
+        partsOf(earlier, 'output').some(({ item }) => measureIn(item))
+      )
+        return [part]
+      return part.item.type === 'table' || measureIn(part.item)?.type === 'count'
+        ? [{ type: 'mention', table: tableOfItem(part.item), lead: ['of'] }]
+        : []
+    }
+    if (isGrouping(part)) return later.some(isGrouping) && !adds ? [] : [part]
+    if (isRanking(part)) return later.some(isRanking) ? [] : [part]
+    return part.type === 'limit' && later.some(({ type }) => type === 'limit') ? [] : [part]
+  })
+  const outputs = shows ? later.filter(({ type }) => type === 'output') : []
+  // The full stop keeps a "not" or an "or" of the earlier question from reaching into this one.
+  const rest = later
+    .filter((part) => !outputs.includes(part))
+    .map((part, index): Part =>
+      index === 0 ? { ...part, lead: ['stop', ...part.lead.filter((role) => role !== 'and')] } : part,
+    )
+  return [...outputs, ...kept, ...rest]
+}

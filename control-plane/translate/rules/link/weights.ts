@@ -1,0 +1,117 @@
+import type { Table } from '../../../../shared/schema/schema.ts'
+import type { Role, Vocabulary } from '../language/vocabulary.ts'
+import type { Graph } from '../schema/graph.ts'
+import { profileOf } from '../schema/profile.ts'
+import { covers, tableOfSense, type Mention, type Sense } from './mention.ts'
+
+/** Roles whose words can as well be part of a name. */
+const contentRoles = new Set<Role>([
+  'verb',
+  'rows',
+  'aspect',
+  'everything',
+  'count',
+  'sum',
+  'max',
+  'min',
+  'avg',
+  'sort',
+  'times',
+  'fragment',
+  'unit',
+  'top',
+  'last',
+  'this',
+])
+/** Roles whose words are passed over, which must not happen to a word that the database knows. */
+const weakRoles = new Set<Role>(['noise', 'verb', 'rows', 'aspect', 'unit'])
+/** After these, "all" only means the plural. After a verb it means every one, which is not noise. */
+const beforePlural = new Set<Role>([
+  'ask',
+  'what',
+  'of',
+  'in',
+  'is',
+  'and',
+  'comma',
+  'noise',
+  'stop',
+  'sort',
+  'howMany',
+  'by',
+  'along',
+])
+
+const costs = { unnamedTable: 0.35, passedOver: 1.2, namesTable: 0.9, namesOwnTable: 0.3, copy: 0.4 }
+const sensesKept = 8
+
+const roleOf = ({ sense }: Mention) => (sense.type === 'keyword' ? sense.role : undefined)
+const plays = (mention: Mention, roles: Set<Role | undefined>) => roles.has(roleOf(mention))
+const isOneWord = ({ from, to }: Mention) => to === from + 1
+
+export function isFunctionWord(mention: Mention): boolean {
+  return isOneWord(mention) && roleOf(mention) !== undefined && !plays(mention, contentRoles)
+}
+
+/** Makes it costly or impossible to pass over a word that has a meaning here. */
+export function weighKeywords(keywords: Mention[], ofSchema: Mention[]): Mention[] {
+  const isKnown = covers(ofSchema.filter((each) => isOneWord(each) && each.cost < 0.4))
+  const isUniversal = (at: number) =>
+    at > 0 &&
+    keywords.some((each) => each.from === at && roleOf(each) === 'every') &&
+    !keywords.some((each) => each.to === at && plays(each, beforePlural))
+  return keywords
+    .filter(
+      (mention) =>
+        !(
+          roleOf(mention) === 'noise' &&
+          isUniversal(mention.from) &&
+          mention.to < Math.max(...ofSchema.map(({ to }) => to))
+        ),
+    )
+    .map((mention) =>
+      plays(mention, weakRoles) && isOneWord(mention) && isKnown(mention.from)
+        ? { ...mention, cost: costs.passedOver }
+        : mention,
+    )
+}
+
+/** A column is likelier when its table is named too. That of a table's copy is meant only then. */
+export function priorOf(mentions: Mention[], inFocus: Table[], graph: Graph): (sense: Sense) => number {
+  const named = new Set([
+    ...inFocus,
+    ...mentions.flatMap(({ sense, cost }) => (sense.type === 'table' && cost < 1.4 ? [sense.table] : [])),
+  ])
+  return (sense) => {
+    const table = tableOfSense(sense)
+    if (table && graph.copies.has(table)) return named.has(table) ? costs.copy : Infinity
+    return !table || sense.type === 'table' || named.has(table) ? 0 : costs.unnamedTable
+  }
+}
+
+/** Adds the priors, and keeps the few cheapest senses of each type for each stretch of words. */
+export function weighSenses(mentions: Mention[], prior: (sense: Sense) => number, vocabulary: Vocabulary): Mention[] {
+  const tables = mentions.filter(({ sense, cost }) => sense.type === 'table' && !sense.via && cost < 0.2)
+  // Where there is a table of customers, "customer" and "id of the customer" are about it, not about `orders.customer_id`.
+  const rivalry = ({ from, to, sense }: Mention) => {
+    if (sense.type !== 'column') return 0
+    const rival = tables.find((each) => each.to === to && (each.from === from || each.from > from + 1))
+    const isOwn = rival && tableOfSense(rival.sense) === sense.column.table
+    if (!rival) return 0
+    return isOwn && !profileOf(sense.column.table, vocabulary).identifiers.has(sense.column)
+      ? rival.from === from
+        ? costs.namesOwnTable
+        : 0
+      : costs.namesTable
+  }
+  const counts = new Map<string, number>()
+  return mentions
+    .map((mention) => ({ ...mention, cost: mention.cost + prior(mention.sense) + rivalry(mention) }))
+    .sort((a, b) => a.cost - b.cost)
+    .filter(({ from, to, sense, cost }) => {
+      const key = `${from} ${to} ${sense.type}`
+      const count = (counts.get(key) ?? 0) + 1
+      counts.set(key, count)
+      return count <= sensesKept && cost < Infinity
+    })
+}
