@@ -66,11 +66,13 @@ test('secrets come from the environment, or from files beside the config', async
   writeFileSync(join(folder, 'password'), '\ufeffp@ss/$& \r\n')
   const content = `databases:
     a: { engine: postgres, host: db, user: { env: WHO }, password: { file: password }, database: shop }
-    b: { url: "clickhouse://me@db:8123/x", password: { file: password } }`
+    b: { url: "clickhouse://me@db:8123/x", password: { file: password } }
+    c: postgres://db/c`
   const { databases } = await load(content, {}, { WHO: 'me' })
   expect(databases.map(({ connection }) => connection.url)).toEqual([
     'postgres://me:p%40ss%2F%24%26%20@db/shop',
     'clickhouse://me:p%40ss%2F%24%26%20@db:8123/x',
+    'postgres://db/c',
   ])
 })
 

@@ -94,7 +94,10 @@ export const configShape = z
     localOnly: z.boolean(),
     allowedHosts: z.array(text),
     cloudDatabases: z.strictObject({ allow: z.boolean(), allowAmbient: z.boolean() }).partial(),
-    databases: z.record(text, database),
+    databases: z.record(
+      text,
+      z.preprocess((entry) => (typeof entry === 'string' ? { url: entry } : entry), database),
+    ),
   })
   .partial()
 export type Config = z.infer<typeof configShape>

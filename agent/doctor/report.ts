@@ -2,7 +2,7 @@ import { deadline } from '../../shared/deadline.ts'
 import { messageOf } from '../../shared/errors.ts'
 import { oneLine } from '../log.ts'
 
-export type Status = 'ok' | 'skip' | 'warn' | 'FAIL'
+type Status = 'ok' | 'skip' | 'warn' | 'FAIL'
 
 export interface Report {
   section(title: string): void

@@ -7,7 +7,7 @@ import type { Handler } from '../../shared/tunnel/responder.ts'
 import { fileFailure } from '../config/text-file.ts'
 
 /** Appends one record, and says whether it was written. */
-export type AuditLog = (record: Record<string, unknown>) => boolean
+type AuditLog = (record: Record<string, unknown>) => boolean
 
 // Opened anew for each line, so the file can be rotated with no signal. Synchronous, so a crash loses no line.
 const appendTo = (path: string) => (text: string) => appendFileSync(path, text, { mode: 0o600 })

@@ -5,7 +5,8 @@ import { verdicts } from '../../shared/sql/postgres/verdicts.ts'
 import { notReadOnly } from '../../shared/sql/refusals.ts'
 import type { Engine, FunctionClass } from '../engines/engine.ts'
 
-export type FunctionCheck = (inspection: Inspection, signal: AbortSignal) => Promise<void>
+export type Calls = Pick<Inspection, 'sql' | 'unknownFunctions' | 'attributes'>
+type FunctionCheck = (calls: Calls, signal: AbortSignal) => Promise<void>
 
 const keyOf = (name: string[]) => name.join('\0')
 

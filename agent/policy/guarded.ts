@@ -1,9 +1,10 @@
+import { LRUCache } from 'lru-cache'
 import type { Statement } from '../../shared/operations.ts'
 import type { EngineName } from '../../shared/schema/schema.ts'
 import { quoteTable } from '../../shared/sql/dialect.ts'
 import type { Guard } from '../../shared/sql/guard.ts'
 import type { Engine } from '../engines/engine.ts'
-import { createFunctionCheck } from './functions.ts'
+import { createFunctionCheck, type Calls } from './functions.ts'
 import type { Policy, Reads } from './policy.ts'
 import { validateBlindly } from './schema-only.ts'
 
@@ -16,11 +17,21 @@ export function guarded(
 ): Reads {
   const options = { allowFunctions, restricted: hide.length > 0 }
   const checkFunctions = createFunctionCheck(engine, options.restricted)
+  // Parsing is a sixth of a small query's work, and one text is often validated, then run, then run again.
+  const accepted = new LRUCache<string, Calls>({
+    max: 500,
+    maxSize: 512 * 1024,
+    sizeCalculation: (_calls, text) => text.length,
+    memoMethod(text) {
+      const { sql, unknownFunctions, attributes } = guard(text, options)
+      return { sql, unknownFunctions, attributes }
+    },
+  })
 
   async function admit<T extends Statement>(statement: T, signal: AbortSignal): Promise<T> {
-    const inspection = guard(statement.sql, options)
-    await checkFunctions(inspection, signal)
-    return { ...statement, sql: inspection.sql }
+    const calls = accepted.memo(statement.sql)
+    await checkFunctions(calls, signal)
+    return { ...statement, sql: calls.sql }
   }
 
   return {

@@ -133,6 +133,14 @@ describe.each(Object.keys(engines))('on %s', async (name) => {
     expect(await database.lookUpValues([{ ...place, value: 'Classified' }], signal)).toEqual([{ nearest: [] }])
   })
 
+  check('with only the schema shared, whether a query is valid does not depend on the rows', async () => {
+    const { validate } = await open(url, { share: 'schema' })
+    // The BigQuery emulator's dry run computes the query, as the real one does not.
+    const sql = `SELECT CAST((SELECT max(${name === 'bigquery' ? 'id' : 'tax_code'}) FROM people) AS INTEGER)`
+    expect(await validate({ sql }, signal)).toEqual({})
+    await expect(validate({ sql: 'SELECT 1 FROM absentee' }, signal)).rejects.toThrow('withheld (share: schema)')
+  })
+
   check('a hidden name that matches nothing closes the database, and only the log says which', async () => {
     const misspelt = await open(url, { columns: ['people.taxcode'] })
     const error = await misspelt.failure('SELECT * FROM people')
