@@ -8,9 +8,9 @@ import { draftDescriptions } from '../translate/model/describe.ts'
 import { chooseModels } from '../translate/model/models.ts'
 
 const model = await startModel()
-const { view, ran, close } = await openView(await createDatabase(pets))
+const { view, ran } = await openView(await createDatabase(pets))
 const { ask } = pipelineOn(view, [model.provider()])
-afterAll(() => Promise.all([model.stop(), close()]))
+afterAll(() => model.stop())
 beforeEach(() => void ran.splice(0))
 
 const total = 'SELECT sum(fee) AS total FROM visits'

@@ -4,6 +4,7 @@ import { PosternError, hasCode } from '../../shared/errors.ts'
 import { collect, type Result } from '../../shared/result.ts'
 import { valueType, type Field, type Table } from '../../shared/schema/schema.ts'
 import type { View } from '../access/view.ts'
+import { isVector } from './model/vectors.ts'
 import type { Context } from './translator.ts'
 
 type Sample = Pick<Result, 'columns' | 'rows'>
@@ -29,7 +30,7 @@ export async function sampleTables(view: View, tables: Table[], signal: AbortSig
   const limit = deadline(signal, waitMs, () => 'Sampling took too long.')
   const sampleOf = async ({ name, fields }: Table) => {
     const key = JSON.stringify([view.fingerprint, name])
-    const columns = fields.filter(isTelling).map((field) => field.name)
+    const columns = fields.filter((field) => isTelling(field, view)).map((field) => field.name)
     const known = columns.length > 0 ? recent.get(key) : none
     if (known) return known
     try {
@@ -53,7 +54,7 @@ export async function sampleTables(view: View, tables: Table[], signal: AbortSig
 }
 
 /** Embeddings and bytes are long, and tell a reader nothing. */
-function isTelling(field: Field): boolean {
+function isTelling(field: Field, { schema }: View): boolean {
   const type = valueType(field)
-  return !(type.type === 'array' && type.vector) && !(type.type === 'string' && type.opaque)
+  return !isVector(field, schema.default_engine.type) && !(type.type === 'string' && type.opaque)
 }

@@ -9,9 +9,10 @@ import { draftDescriptions } from './model/describe.ts'
 import { chooseModels } from './model/models.ts'
 
 const model = await startModel()
-const { view, close } = await openView(await createDatabase(pets))
+const url = await createDatabase(pets)
+const { view } = await openView(url)
 const { translate } = pipelineOn(view, [model.provider()])
-afterAll(() => Promise.all([model.stop(), close()]))
+afterAll(() => model.stop())
 
 const count = 'SELECT count(*) FROM pets'
 const inTown = (town) => `SELECT count(*) FROM owners WHERE town = '${town}'`
@@ -196,6 +197,16 @@ it('is not validated with no agent, and warns when the agent is away', async () 
   }
 })
 
+it('validates, with no value and no vote, on an agent that shares only its schema', async () => {
+  model.script(inTown('gdansk'))
+  const given = { view: (await openView(url, { share: 'schema' })).view }
+  expect(await translate('Owners in gdansk?', { candidates: 2 }, given)).toMatchObject({
+    queries: [{ validated: true }],
+    warnings: [{ code: 'not_voted' }],
+  })
+  expect(prompts().join()).not.toMatch(/Gdansk|Biscotti/)
+})
+
 describe('selection', () => {
   const fillers = Array.from({ length: 300 }, (_, index) => ({
     name: `ledger_${index}`,
@@ -218,7 +229,7 @@ describe('selection', () => {
     expect(shown()).toHaveLength(303)
     await translate(
       'How many pets?',
-      { selection: 'force', stages: {} },
+      { selection: 'force' },
       { view: { schema: { ...schema, schema: { tables: schema.schema.tables.slice(-20) } } } },
     )
     expect(shown().length).toBeLessThanOrEqual(12)

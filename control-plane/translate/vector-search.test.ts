@@ -2,8 +2,9 @@ import { execFileSync } from 'node:child_process'
 import { chmodSync, chownSync, cpSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { beforeAll, describe, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { collect } from '../../shared/result.ts'
+import { startClickHouse } from '../../tests/support/clickhouse.ts'
 import { startModel } from '../../tests/support/model.ts'
 import { run } from '../../tests/support/postgres.ts'
 import { fromPyPI, obtain } from '../../tests/support/servers.ts'
@@ -82,7 +83,7 @@ describe.skipIf(!pgserver)('on pgvector', () => {
     )
     database = await openView(postgres.url)
     return async () => {
-      await Promise.all([database.close(), model.stop()])
+      await model.stop()
       postgres.stop()
     }
   })
@@ -118,4 +119,26 @@ describe.skipIf(!pgserver)('on pgvector', () => {
     const query = { sql: nearest.replace('ORDER', 'WHERE name <> $1 ORDER'), params: ['headphones'] }
     expect((await collect(operations.query(query, never))).rows).toEqual([['radio'], ['kettle']])
   })
+})
+
+const clickhouse = await obtain('ClickHouse', startClickHouse)
+afterAll(() => clickhouse?.stop())
+
+it.skipIf(!clickhouse)('searches an array of floats on ClickHouse', async ({ onTestFinished }) => {
+  const model = await startModel(
+    "SELECT name FROM gadgets ORDER BY cosineDistance(embedding, text_to_embedding('sound')) LIMIT 1",
+  )
+  onTestFinished(() => model.stop())
+  model.embed = () => [1e-7, 0.9, -0.01]
+  const url = await clickhouse.createDatabase([
+    'CREATE TABLE gadgets (name String, embedding Array(Float32)) ENGINE = MergeTree ORDER BY name',
+    "INSERT INTO gadgets VALUES ('kettle', [1, 0, 0]), ('radio', [0, 1, 0])",
+  ])
+  const { ask } = pipelineOn((await openView(url)).view, [model.provider({ embeddingModel: 'embedder' })])
+  expect(await ask('Gadgets for listening?')).toMatchObject({
+    usesVectorSearch: true,
+    confidence: 'high',
+    queries: [{ rows: [['radio']] }],
+  })
+  expect(model.requests[0].prompt).toContain('cosineDistance(column, text_to_embedding')
 })

@@ -1,36 +1,27 @@
-import { openPostgres } from '../../agent/engines/postgres/engine.ts'
-import { createValueIndex } from '../../agent/values/index.ts'
 import { ask, askRequest } from '../../control-plane/ask/ask.ts'
 import { createTranslationCache } from '../../control-plane/translate/cache.ts'
 import { finish } from '../../control-plane/translate/events.ts'
 import { chooseModels } from '../../control-plane/translate/model/models.ts'
 import { translate } from '../../control-plane/translate/translate.ts'
 import { noKnowledge } from '../../shared/schema/knowledge.ts'
+import { underPolicy } from './agent-database.ts'
 
-/** A real Postgres as the pipeline sees it, through the agent's own engine and value index but with no tunnel. */
-export async function openView(url) {
-  const options = { resolveHost: async (host) => [host], allowAmbient: false, maxConnections: 4, maxBytesBilled: 0 }
-  const engine = openPostgres({ url }, options)
-  const values = createValueIndex(engine, { waitMs: 20_000 })
+/** A real database as the pipeline sees it: through all of the agent but its tunnel. `ran` lists the queries run. */
+export async function openView(url, policy?) {
+  const agent = await underPolicy({ url }, policy)
   const ran = []
   const operations = {
-    ...engine,
-    ...values,
-    validate: (statement, signal) => engine.validate(statement, { evaluate: true }, signal),
+    ...agent,
     query(query, signal) {
       ran.push(query)
-      return engine.query(query, signal)
+      return agent.query(query, signal)
     },
   }
-  const schema = await engine.describe(new AbortController().signal)
+  const schema = await agent.describe(new AbortController().signal)
+  const fingerprint = JSON.stringify([url, policy])
   return {
-    view: { name: 'test', schema, knowledge: noKnowledge, modelSees: 'results', fingerprint: url, operations },
-    /** The queries that were run. */
+    view: { id: url, name: 'test', schema, knowledge: noKnowledge, modelSees: 'results', fingerprint, operations },
     ran,
-    async close() {
-      values.close()
-      await engine.close()
-    },
   }
 }
 

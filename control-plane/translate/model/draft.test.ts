@@ -96,3 +96,10 @@ it('reads refusals, clarifications and assumptions', () => {
     { code: 'assumption', message: 'Old is over 3.' },
   ])
 })
+
+it('gives up on a reply that repeats itself, rather than backtrack without end', () => {
+  for (const part of ['/**/', '-- ', ' ', '\n', '`', '{"a":', '</think>\n']) {
+    expect(() => read(`${part.repeat(3000)}x`)).toThrow('no complete SQL')
+  }
+  expect(() => read(`SELECT 1${', 1'.repeat(20_000)}`)).toThrow('cut off')
+})

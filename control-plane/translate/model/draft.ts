@@ -3,7 +3,7 @@ import { PosternError } from '../../../shared/errors.ts'
 import type { EngineName } from '../../../shared/schema/schema.ts'
 import type { DraftQuery, Outcome } from '../translator.ts'
 import type { ChatReply } from './chat.ts'
-import { afterReasoning, bareSql, fencedSql, findJson, startsAsSql } from './reply.ts'
+import { afterReasoning, bareSql, fencedSql, findJson, startsAsQuery, startsAsSql } from './reply.ts'
 
 /** What the model is asked for. Every member is required and none is null, which all strict modes accept. */
 export const draftShape = z.object({
@@ -81,10 +81,7 @@ function fromText(fenced: string[], prose: string, engine: EngineName): Outcome 
   // Broken JSON may hold a part of its SQL on a line of its own.
   const isBrokenJson = !startsAsSql(prose) && /\{\s*"/.test(prose)
   // A model that corrects itself puts its answer last, and one that goes on to suggest an index does not mean that.
-  const sql =
-    fenced.findLast((statement) => /^(--.*\s+)*(select|with)\b/i.test(statement)) ??
-    fenced.at(-1) ??
-    (isBrokenJson ? undefined : bareSql(prose, engine))
+  const sql = fenced.findLast(startsAsQuery) ?? fenced.at(-1) ?? (isBrokenJson ? undefined : bareSql(prose, engine))
   if (!sql) throw new UnusableReply('no_sql', 'The reply held no complete SQL query.')
   const count = new Set(fenced).size
   const message = `The model wrote ${count} statements, of which only the last query was used.`

@@ -5,6 +5,14 @@ type Environment = Record<string, string | undefined>
 
 const kinds = ['openai', 'anthropic', 'gemini', 'ollama'] as const
 
+/** A hosted provider needs its key. A server of one's own may have none, and Ollama has a usual address. */
+const turnedOnBy = {
+  openai: ['apiKey', 'baseUrl'],
+  anthropic: ['apiKey'],
+  gemini: ['apiKey'],
+  ollama: ['baseUrl', 'model'],
+}
+
 /** The providers that the operator configured, the default one first. */
 export function providersFromEnvironment(env: Environment): Provider[] {
   const providers = kinds.flatMap((kind) => readProvider(kind, env) ?? [])
@@ -35,8 +43,7 @@ function readProvider(kind: (typeof kinds)[number], env: Environment): Provider 
       return text ? [[setting, /_(TOKENS|MS)$/.test(variable) ? Number(text) : text]] : []
     }),
   )
-  // Ollama needs no key and has a usual address, so naming a model is enough.
-  if (!given.apiKey && !given.baseUrl && !(kind === 'ollama' && given.model)) return undefined
+  if (!turnedOnBy[kind].some((setting) => setting in given)) return undefined
 
   const { data: settings, error } = providerSettings.safeParse({ kind, ...given })
   if (!settings) {

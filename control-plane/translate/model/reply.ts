@@ -5,14 +5,18 @@ import { tokenize } from '../../../shared/sql/tokens.ts'
 
 const thought = '(?:think|thinking|thought|reasoning)'
 
-/** What follows the model's reasoning, which often holds drafts that it went on to reject. Undefined if that never ends. */
+/** Far more than any query needs, and little enough that reading it cannot hold up other requests. */
+const longestReply = 32_000
+
+/**
+ * What follows the model's reasoning, which often holds drafts that it went on to reject. Undefined for a reply that
+ * has no end: its reasoning is never closed, or it runs on.
+ */
 export function afterReasoning(reply: string): string | undefined {
-  const text = reply.trim()
-  // Some chat templates open the block themselves, so the reply holds only its end, on a line of its own or ending one.
-  const opened = new RegExp(`^<${thought}>`, 'i').test(text)
-  const end = new RegExp(`</${thought}>${opened ? '' : String.raw`(?=[ \t]*(\r?\n|$))`}`, 'i').exec(text)
-  if (end) return afterReasoning(text.slice(end.index + end[0].length))
-  return opened ? undefined : text
+  // Some chat templates open the block themselves, so the reply holds only its end, which then ends a line.
+  const reasoning = new RegExp(String.raw`\s*<${thought}>[^]*?</${thought}>|[^]*?</${thought}>(?=[ \t]*\r?\n)`, 'giy')
+  const text = reply.replace(reasoning, '').trim()
+  return text.length > longestReply || new RegExp(`^<${thought}>`, 'i').test(text) ? undefined : text
 }
 
 /** The last JSON object of that shape in a reply, whether bare, fenced or amid prose. */
@@ -54,13 +58,15 @@ function parseLeniently(json: string): unknown {
 // Writes are recognised too, so that the guard refuses them by name and none is trimmed down to a query inside it.
 const verbs = 'select|with|insert|update|delete|merge|drop|alter|create|truncate|grant|revoke|copy|call|set|begin'
 const clauses = 'from|where|group|order|having|limit|offset|union|except|intersect|join|left|right|inner|cross|full'
-const statement = new RegExp(String.raw`^(?:\s|\(|--.*\n|/\*[^]*?\*/)*(?:${verbs})\b`, 'i')
+const statement = new RegExp(String.raw`^(?:\s|\(|--.*\n|/\*(?:[^*]|\*(?!/))*\*/)*(${verbs})\b`, 'i')
 const keyword = new RegExp(String.raw`^(?:${verbs}|${clauses}|and|or|not|on|as|qualify|window|fetch)\b`, 'i')
 
 export const startsAsSql = (text: string) => statement.test(text)
 
+export const startsAsQuery = (text: string) => /^(select|with)$/i.test(statement.exec(text)?.[1] ?? '')
+
 const fence =
-  /(`{3,}|~{3,})(?:[\w-]*[ \t]*\r?\n|\w*sql\b)?([^]*?)(?:\1[ \t]*$|\1(?=[.\s][^'\n]*$)|(?<unclosed>(?![^])))/gim
+  /(`{3,6}|~{3,6})(?:[\w-]*[ \t]*\r?\n|\w*sql\b)?([^]*?)(?:\1[ \t]*$|\1(?=[.\s][^'\n]{0,300}$)|(?<unclosed>(?![^])))/gim
 
 /** The statements in closed fences, and the text without any fenced statement. */
 export function fencedSql(text: string): { statements: string[]; rest: string } {
@@ -78,9 +84,9 @@ export function fencedSql(text: string): { statements: string[]; rest: string } 
 
 /** A statement that stands in the text, alone or amid prose. */
 export function bareSql(text: string, engine: EngineName): string | undefined {
-  // In prose "With" and "Select" are words too, so there a statement starts in capitals or with its verb alone on top.
+  // In prose "With" and "Select" are words too, so a statement is told by its case, and starts a line or follows a colon.
   const inProse = new RegExp(
-    String.raw`(?<=^[ \t]*|:[ \t]+)(?:(?:${verbs.toUpperCase()})\b|select\b|with \w+ as\b)`,
+    String.raw`(?=\w)(?<=^[ \t]*|:[ \t]+)(?:(?:${verbs.toUpperCase()})\b|select\b|with \w+ as\b)`,
     'm',
   )
   const start = startsAsSql(text) && !/^With (?!\w+ as\b)/.test(text) ? 0 : inProse.exec(text)?.index
@@ -92,12 +98,13 @@ const sentenceAfterBreak = /(?=[A-Z*#])(?<=;\s*|\n[ \t\r]*\n\s*)(?:\*\*|#+ )?(?:
 
 /** Cuts only where a sentence plainly starts, since a query that loses a clause may still run. */
 function beforeProse(text: string, engine: EngineName): string {
-  for (const { 0: start, index } of text.matchAll(sentenceAfterBreak)) {
+  for (const { 0: start, index } of [...text.matchAll(sentenceAfterBreak)].slice(0, 20)) {
     if (keyword.test(start)) continue
     try {
       const last = tokenize(text.slice(0, index), lexicons[engine]).at(-1)
-      const gap = text.slice(last?.end, index)
-      if (last?.key === ';' || /\n\s*\n\s*$/.test(gap)) return text.slice(0, index).trim()
+      const before = text.slice(0, index).trimEnd()
+      const breaks = text.slice(before.length, index).split('\n').length - 1
+      if (last?.key === ';' || breaks > 1) return before
     } catch {
       // The sentence stands in a string, a comment or a bracket.
     }

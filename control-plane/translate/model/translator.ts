@@ -1,11 +1,11 @@
 import type { Notice } from '../../../shared/errors.ts'
-import { valueType, type Table } from '../../../shared/schema/schema.ts'
 import { dialects } from '../../../shared/sql/dialect.ts'
 import type { Context, DraftQuery, Translator } from '../translator.ts'
 import { draftShape, readDraft } from './draft.ts'
 import { translationInstructions } from './instructions.ts'
 import type { Model } from './models.ts'
 import { buildPrompt, repairMessages } from './prompt.ts'
+import { isVector } from './vectors.ts'
 
 export interface ModelTranslatorOptions {
   maxQueries: number
@@ -23,7 +23,8 @@ export function modelTranslator(model: Model, options: ModelTranslatorOptions): 
     name: 'model',
     async translate(context, signal) {
       const { allowClarification, rejected, schema } = context
-      const vectorSearch = canEmbed && context.tables.some(hasVectors)
+      const engine = schema.default_engine.type
+      const vectorSearch = canEmbed && context.tables.some(({ fields }) => fields.some((one) => isVector(one, engine)))
       const { messages, leftOut } = buildPrompt(context, {
         system: translationInstructions(schema.default_engine, { maxQueries, allowClarification, vectorSearch }),
         instructions,
@@ -35,7 +36,7 @@ export function modelTranslator(model: Model, options: ModelTranslatorOptions): 
         { messages, shape: draftShape, temperature, replyTokens: replyTokens * (wasCutOff ? 2 : 1) },
         signal,
       )
-      const outcome = readDraft(reply, { engine: schema.default_engine.type, maxQueries })
+      const outcome = readDraft(reply, { engine, maxQueries })
       if (outcome.type !== 'draft') return outcome
       const message = `The model did not see ${leftOut.join(' or ')}, for lack of room in a prompt of ${tokens} tokens.`
       const trimmed = leftOut.length > 0 ? [{ code: 'prompt_trimmed', message }] : []
@@ -55,5 +56,3 @@ function looseMatches({ values: { matches }, question, schema }: Context, querie
       message: `"${question.slice(start, end)}" was taken to mean "${value}".`,
     }))
 }
-
-const hasVectors = (table: Table) => table.fields.map(valueType).some((type) => type.type === 'array' && type.vector)
