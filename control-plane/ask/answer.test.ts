@@ -71,6 +71,37 @@ it.each([
     ),
     '2 rows: Ann and Bo.',
   ],
+  [
+    result(
+      ['first_name', 'last_name'],
+      [
+        ['Ann', 'Lee'],
+        ['Bo', 'Ek'],
+      ],
+    ),
+    '2 rows: Ann Lee and Bo Ek.',
+  ],
+  [
+    result(
+      ['month:datetime', 'n:number'],
+      [
+        ['2026-01-01T00:00:00Z', 1],
+        ['2026-02-01T00:00:00Z', 2],
+      ],
+    ),
+    '2 rows of n by month: 2026-01 (1) and 2026-02 (2).',
+  ],
+  [
+    result(
+      ['town', 'n:number', 'fee:number'],
+      [
+        ['A', 3, 1],
+        ['B', 2, 5],
+        ['C', 1, 2],
+      ],
+    ),
+    '3 rows of n by town: A (3), B (2) and C (1).',
+  ],
   [result(byTown, towns(3, 2, null)), '3 rows of total sales by town: T0 (3), T1 (2) and T2 (null).'],
   [
     result(byTown, towns(3, 9, 1, 1, 4, 5)),

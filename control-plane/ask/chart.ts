@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Value } from '../../shared/result.ts'
-import { rolesOf, type RoleColumn, type Rows } from './roles.ts'
+import { mainMeasure, rolesOf, type RoleColumn, type Rows } from './roles.ts'
 import { isFinite } from './statistics.ts'
 
 export const marks = ['bar', 'line', 'area', 'point', 'arc'] as const
@@ -76,8 +76,7 @@ function chosenPlan(columns: RoleColumn[], choice?: ChartChoice): Plan[] {
 
 function usualPlans(columns: RoleColumn[]): Plan[] {
   const withRole = (...roles: string[]) => roles.flatMap((role) => columns.filter((column) => column.role === role))
-  const measures = withRole('measure')
-  const y = measures.at(-1)
+  const y = mainMeasure(columns)
   // A wide result is a list of records, of which any one chart would be an arbitrary part.
   if (!y || columns.length > 5) return []
   const dimensions = withRole('time', 'period', 'label', 'id')
@@ -85,8 +84,8 @@ function usualPlans(columns: RoleColumn[]): Plan[] {
     const mark = x.role === 'time' || x.role === 'period' ? 'line' : 'bar'
     return [{ mark, x, y }, ...dimensions.filter((color) => color !== x).map((color): Plan => ({ mark, x, y, color }))]
   })
-  const [x] = measures
-  return x && x !== y ? [...plans, { mark: 'point', x, y }] : plans
+  const x = withRole('measure').find((measure) => measure !== y)
+  return x ? [...plans, { mark: 'point', x, y }] : plans
 }
 
 function isFaithful({ mark, x, y, color }: Plan, { rows, truncated }: Rows): boolean {

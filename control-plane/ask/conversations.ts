@@ -7,7 +7,7 @@ import type { Translator, Turn } from '../translate/translator.ts'
 export type Conversations = ReturnType<typeof createConversations>
 
 /** A conversation as it concerns one database. */
-export interface Thread {
+interface Thread {
   caller: Caller
   conversation: string
   databaseId: string

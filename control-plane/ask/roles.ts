@@ -22,12 +22,22 @@ export function rolesOf({ columns, rows }: Rows): RoleColumn[] {
       if (kind === 'date' || kind === 'datetime') return 'time'
       if (kind === 'json') return 'other'
       if (/(^| )(id|uuid|key)$/.test(title) || (kind === 'number' && isFoldedId(title))) return 'id'
-      const isPeriod = /(^| )(year|quarter|month|week|day|hour|date)$/.test(title) && !isAggregate(title)
+      const isPeriod = /(^| )(year|yr|quarter|month|week|day|hour|date)$/.test(title) && !isAggregate(title)
       if (isPeriod && (kind !== 'number' || values.every((value) => Number.isInteger(value ?? 0)))) return 'period'
       return kind === 'number' ? 'measure' : 'label'
     }
     return { index, name, title, role: role(), values }
   })
+}
+
+/** The quantity that a result is about: the one that it is sorted by, or else the last. */
+export function mainMeasure(columns: RoleColumn[]): RoleColumn | undefined {
+  const measures = columns.filter(({ role }) => role === 'measure')
+  const isSorted = ({ values }: RoleColumn) => {
+    const steps = values.slice(1).map((value, row) => Math.sign(Number(value) - Number(values[row])))
+    return steps.includes(1) !== steps.includes(-1)
+  }
+  return measures.findLast(isSorted) ?? measures.at(-1)
 }
 
 /** Postgres folds `CustomerId` into one word, which ends as few ordinary words do. */

@@ -1,5 +1,5 @@
 import type { Value } from '../../shared/result.ts'
-import { rolesOf, type RoleColumn, type Rows } from './roles.ts'
+import { mainMeasure, rolesOf, type RoleColumn, type Rows } from './roles.ts'
 import { compareNumbers, isFinite } from './statistics.ts'
 
 const listed = 5
@@ -13,10 +13,9 @@ export function sentenceOf(result: Rows): string {
   if (rows.length === 1 && !truncated) return aboutOneRow(columns)
 
   const count = truncated ? `More than ${rows.length} ${rows.length === 1 ? 'row' : 'rows'}` : `${rows.length} rows`
-  const labels = columns.filter(({ role }) => ['label', 'time', 'period'].includes(role)).slice(0, 2)
-  const names = labels.length > 0 ? labels : columns.slice(0, 1)
-  const measure = columns.findLast((column) => column.role === 'measure' && !names.includes(column))
-  const nameOf = (row: number) => names.map((column) => cellText(column, row)).join(' / ')
+  const { names, separator } = namingColumns(columns)
+  const measure = mainMeasure(columns.filter((column) => !names.includes(column)))
+  const nameOf = (row: number) => names.map((column) => cellText(column, row)).join(separator)
   const isBreakdown = measure !== undefined && columns.length <= 4
 
   if (isBreakdown && rows.length > listed && !truncated) {
@@ -35,6 +34,16 @@ export function sentenceOf(result: Rows): string {
 export function cutOffNotice({ rows, truncated }: Rows): string | undefined {
   if (!truncated) return undefined
   return `The result was cut off: only the first ${rows.length === 1 ? 'row is' : `${rows.length} rows are`} shown.`
+}
+
+/** What a reader would call a row by: its first label, and a second where one does not tell the rows apart. */
+function namingColumns(columns: RoleColumn[]): { names: RoleColumn[]; separator: string } {
+  const [first, second] = columns.filter(({ role }) => role === 'label' || role === 'time' || role === 'period')
+  if (!first) return { names: columns.slice(0, 1), separator: '' }
+  if (second && /first ?name$/.test(first.title) && /(last ?|sur)name$/.test(second.title))
+    return { names: [first, second], separator: ' ' }
+  const start = first.values.slice(0, 50)
+  return { names: second && new Set(start).size < start.length ? [first, second] : [first], separator: ' / ' }
 }
 
 function aboutOneRow(columns: RoleColumn[]): string {
@@ -67,14 +76,21 @@ function aboutExtremes(measure: RoleColumn, nameOf: (row: number) => string): st
   return `Among them, the highest ${measure.title} is ${describe(highest)}, and the lowest is ${describe(lowest)}.`
 }
 
-function cellText({ values, role }: RoleColumn, row: number): string {
+function cellText({ values, role, title }: RoleColumn, row: number): string {
   const value: Value = values[row] ?? null
   if (value === null || value === '') return value === null ? 'null' : '""'
   const text = typeof value === 'object' ? JSON.stringify(value) : String(value)
-  if (role === 'time') return text.replace(/T00:00:00(\.0+)?Z?$/, '')
+  if (role === 'time') return timeText(text, title)
   if (role === 'measure' && isFinite(value)) return numberText(text)
   const characters = [...text.slice(0, 4 * longestCell).replace(/\s+/g, ' ')]
   return characters.length > longestCell ? `${characters.slice(0, longestCell).join('')}…` : characters.join('')
+}
+
+/** A year or a month comes as its first midnight. */
+function timeText(text: string, title: string): string {
+  const date = text.replace(/T00:00:00(\.0+)?Z?$/, '')
+  if (title.endsWith('year')) return date.replace(/^(\d{4})-01-01$/, '$1')
+  return title.endsWith('month') ? date.replace(/^(\d{4}-\d\d)-01$/, '$1') : date
 }
 
 /** Digits as they are, so that they can be found in the table, except for the long tail of a quotient. */

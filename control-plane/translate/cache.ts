@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import type { Candidate } from './candidate.ts'
 
-export interface Remembered extends Candidate {
+interface Remembered extends Candidate {
   attempts: number
 }
 

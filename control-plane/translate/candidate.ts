@@ -3,7 +3,7 @@ import type { Estimate } from '../../shared/operations.ts'
 import type { Problem } from './disclosure.ts'
 import type { DraftQuery } from './translator.ts'
 
-export interface CheckedQuery extends DraftQuery {
+interface CheckedQuery extends DraftQuery {
   tables: string[]
   columns: string[]
   usesVectorSearch: boolean

@@ -13,7 +13,7 @@ import { extractEmbeddings } from './vector-search.ts'
 const notForRepair = new Set(['missing_partition_filter', 'not_checked'])
 
 /** Failures that other SQL might avoid. */
-export const blamesSql = (error: unknown): error is PosternError =>
+const blamesSql = (error: unknown): error is PosternError =>
   hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large')
 
 /** Guards each query, checks it against the schema and has the engine plan it. */

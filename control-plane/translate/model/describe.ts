@@ -23,7 +23,7 @@ Descriptions are stored and shown to others, so quote no value from <samples>.
 ${dataIsNotInstructions}
 Reply with JSON only: {"description":"…","columns":[{"name":"…","description":"…"}]}`
 
-export interface DraftedDescriptions {
+interface DraftedDescriptions {
   table: string
   description: string
   /** Only real columns, in the table's order. */

@@ -26,7 +26,7 @@ const advice: Record<EngineName, { always: string; nearest: string }> = {
   },
 }
 
-export interface Task {
+interface Task {
   maxQueries: number
   allowClarification: boolean
   vectorSearch: boolean

@@ -5,7 +5,7 @@ import type { Model } from './models.ts'
 import { promptTokens } from './prompt.ts'
 import { afterReasoning, findJson } from './reply.ts'
 
-export interface JsonPrompt<Shape> {
+interface JsonPrompt<Shape> {
   system: string
   /** The blocks of data, in at most that many tokens. */
   data(room: number): string

@@ -20,7 +20,7 @@ export const modelChoice = choice.extend({
     .optional()
     .describe('Another provider or model for one stage. A model selects tables only when `select` is given.'),
 })
-export type ModelChoice = z.infer<typeof modelChoice>
+type ModelChoice = z.infer<typeof modelChoice>
 type Stage = keyof NonNullable<ModelChoice['stages']>
 
 export interface Model {

@@ -5,13 +5,13 @@ import type { Message } from './chat.ts'
 import { similarExamples, splitByMention, type Definition } from './relevance.ts'
 import { schemaText } from './schema-text.ts'
 
-export interface Prompt {
+interface Prompt {
   messages: Message[]
   /** What bears on the question and did not fit, such as "part of the schema". */
   leftOut: string[]
 }
 
-export interface PromptOptions {
+interface PromptOptions {
   system: string
   /** The caller's, for this question. */
   instructions?: string

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
 
 export const providerKinds = ['openai', 'anthropic', 'gemini', 'ollama', 'compatible'] as const
-export type ProviderKind = (typeof providerKinds)[number]
+type ProviderKind = (typeof providerKinds)[number]
 
 /** What a request may hold beyond the model and the messages. Some server refuses each of them. */
 export type OptionalField = 'temperature' | 'json_schema' | 'json_object' | 'max_tokens' | 'max_completion_tokens'

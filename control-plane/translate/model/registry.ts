@@ -6,7 +6,7 @@ import { defineProvider, providerSettings, type Provider, type ProviderSettings 
 
 export type Providers = ReturnType<typeof createProviders>
 
-export interface ListedProvider extends Provider {
+interface ListedProvider extends Provider {
   source: 'workspace' | 'environment'
 }
 

@@ -1,6 +1,6 @@
 import { dialects, quoteTable } from '../../../shared/sql/dialect.ts'
 import { valueType, type DataType, type EngineName, type Field, type Table } from '../../../shared/schema/schema.ts'
-import { block, clip, costOf, entriesWithin, estimateTokens, quoted } from './budget.ts'
+import { block, clip, costOf, estimateTokens, quoted } from './budget.ts'
 import { termsOf } from './relevance.ts'
 
 interface Detail {
@@ -16,13 +16,13 @@ const lesser: Detail[] = [
   { descriptions: false, columns: Infinity, variants: 30 },
   { descriptions: false, columns: 60, variants: 30 },
   { descriptions: false, columns: 25, variants: 12 },
-  { descriptions: false, columns: 10, variants: 6 },
 ]
+const least: Detail = { descriptions: false, columns: 10, variants: 6 }
 
 /** Columns are given up for the sake of this many tables, and not for the unlikely ones behind them. */
 const likelyTables = 5
 
-export interface SchemaText {
+interface SchemaText {
   text: string
   tables: Table[]
   /** False when a table or a column had to be left out. */
@@ -35,30 +35,40 @@ export function schemaText(engine: EngineName, tables: Table[], question: string
   const terms = new Set(termsOf(question))
   const names = new Set(tables.map(({ name }) => name))
   const linesOf = (table: Table, detail: Detail) => tableLines(engine, table, detail, { terms, names })
-  const fits = (some: Table[], detail: Detail) => costOf(some.flatMap((table) => linesOf(table, detail))) <= room
+  const costAt = (table: Table, detail: Detail) => costOf(linesOf(table, detail))
 
-  const likely = tables.slice(0, likelyTables)
-  const detail =
-    [full, ...lesser].find((one, index) => index === lesser.length || fits(one === full ? tables : likely, one)) ?? full
-  const entries = new Map(tables.map((table) => [linesOf(table, detail), table]))
-  const shown = entriesWithin([...entries.keys()], room).flatMap((lines) => entries.get(lines) ?? [])
+  /** Stops at the first table that does not fit, so the work is bounded by the room and not by the schema. */
+  function fitting(some: Table[], detail: Detail): { shown: Table[]; spare: number } {
+    let spare = room
+    for (const [index, table] of some.entries()) {
+      const cost = costAt(table, detail)
+      if (cost > spare) return { shown: some.slice(0, index), spare }
+      spare -= cost
+    }
+    return { shown: some, spare }
+  }
+  const fits = (some: Table[], detail: Detail) => fitting(some, detail).shown.length === some.length
+
+  const base = fits(tables, full) ? full : (lesser.find((one) => fits(tables.slice(0, likelyTables), one)) ?? least)
+  const { shown, spare } = fitting(tables, base)
 
   // What room is left goes back to the best tables, in full.
-  let spare = room - costOf(shown.flatMap((table) => linesOf(table, detail)))
-  const details = new Map<Table, Detail>()
-  for (const table of shown) {
-    const extra = costOf(linesOf(table, full)) - costOf(linesOf(table, detail))
-    details.set(table, extra <= spare ? full : detail)
-    if (extra <= spare) spare -= extra
-  }
-  const byName = [...details].sort(([a], [b]) => (a.name < b.name ? -1 : 1))
+  let left = spare
+  const parts = shown.map((table) => {
+    const extra = costAt(table, full) - costAt(table, base)
+    if (extra > left) return { table, detail: base }
+    left -= extra
+    return { table, detail: full }
+  })
+  parts.sort((a, b) => (a.table.name < b.table.name ? -1 : 1))
   return {
     text: block(
       'schema',
-      byName.flatMap(([table, detail]) => linesOf(table, detail)),
+      parts.flatMap(({ table, detail }) => linesOf(table, detail)),
     ),
     tables: shown,
-    complete: shown.length === tables.length && byName.every(([table, { columns }]) => table.fields.length <= columns),
+    complete:
+      shown.length === tables.length && parts.every(({ table, detail }) => table.fields.length <= detail.columns),
   }
 }
 

@@ -7,7 +7,7 @@ import type { Model } from './models.ts'
 import { buildPrompt, repairMessages } from './prompt.ts'
 import { isVector } from './vectors.ts'
 
-export interface ModelTranslatorOptions {
+interface ModelTranslatorOptions {
   maxQueries: number
   /** Whether `text_to_embedding` can be resolved. */
   canEmbed: boolean
