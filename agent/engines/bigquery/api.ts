@@ -12,7 +12,7 @@ import { exchange } from './http.ts'
 
 type RequestOptions = Parameters<BigQuery['request']>[0]
 
-export interface Call<Reply> {
+interface Call<Reply> {
   projectId: string
   /** Has the client make one request, which must be safe to repeat. The client does not percent-encode ids. */
   send(client: BigQuery): Promise<unknown>

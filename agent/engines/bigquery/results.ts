@@ -16,7 +16,7 @@ export interface JobReference {
 }
 
 /** BigQuery ends a page sooner at 10 MB, so only its token tells whether more follow. */
-export const pageRows = 20_000
+export const pageRows = 10_000
 /** This ends only the wait, and not the job. */
 const waitMs = 10_000
 

@@ -9,9 +9,11 @@ import type { FieldSchema } from './types.ts'
 /** Each row is `{f: [{v: …}, …]}`. They are checked as they are written, rather than copied by a parser first. */
 export const rows = z.custom<unknown[]>(Array.isArray).default([])
 
-type Write = (out: RowWriter, value: unknown) => void
+/** Gives a cell's value as JSON. */
+type Encode = (value: unknown) => string
 
-const exact = (text: string) => (fitsDouble(text) ? text : JSON.stringify(text))
+const shortDecimal = /^(?=.{1,15}$)-?(?:0|[1-9]\d*)(?:\.\d+)?$/
+const exact = (text: string) => (shortDecimal.test(text) || fitsDouble(text) ? text : JSON.stringify(text))
 const withoutLastZeros = (text: string) => (text.includes('.') ? text.replace(/\.?0*$/, '') : text)
 
 /** BigQuery sends every scalar as text. These give its JSON; any other type is a string as it came. */
@@ -20,6 +22,7 @@ const scalars = new Map<string, (text: string, field: FieldSchema) => string>([
   ['NUMERIC', exact],
   ['BIGNUMERIC', exact],
   ['FLOAT64', float],
+  ['JSON', document],
   ['BOOL', (text) => String(text === 'true')],
   ['TIME', (text) => JSON.stringify(withoutLastZeros(text))],
   ['DATETIME', (text) => JSON.stringify(withoutLastZeros(text))],
@@ -31,15 +34,9 @@ const scalars = new Map<string, (text: string, field: FieldSchema) => string>([
 /** Rows as the contract has them, in batches. */
 export function* encodeRows(fields: FieldSchema[], page: unknown[]): Generator<ResultPart> {
   const out = new RowWriter()
-  const writers = fields.map(writerOf)
+  const encodeCells = recordOf(fields, () => '')
   for (const row of page) {
-    const cells = cellsOf(row, writers.length)
-    out.text('[')
-    writers.forEach((write, index) => {
-      if (index > 0) out.text(',')
-      write(out, valueOf(cells[index]))
-    })
-    out.text(']')
+    out.text(`[${encodeCells(row)}]`)
     out.endRow()
     if (out.isFull) yield { type: 'rows', ...out.take() }
   }
@@ -57,48 +54,47 @@ function valueOf(cell: unknown): unknown {
   return 'v' in cell ? cell.v : null
 }
 
-function writerOf(field: FieldSchema): Write {
-  const write = field.mode === 'REPEATED' ? arrayOf(field) : field.type === 'STRUCT' ? structOf(field) : scalarOf(field)
-  return (out, value) => (value === null ? out.text('null') : write(out, value))
+function encoderOf(field: FieldSchema): Encode {
+  const encode =
+    field.mode === 'REPEATED' ? arrayOf(field) : field.type === 'STRUCT' ? structOf(field) : scalarOf(field)
+  return (value) => (value === null ? 'null' : encode(value))
 }
 
-function arrayOf(field: FieldSchema): Write {
-  const write = writerOf({ ...field, mode: undefined })
-  return (out, items) => {
+function arrayOf(field: FieldSchema): Encode {
+  const encode = encoderOf({ ...field, mode: undefined })
+  return (items) => {
     if (!Array.isArray(items)) throw unreadable()
-    out.text('[')
-    items.forEach((item, index) => {
-      if (index > 0) out.text(',')
-      write(out, valueOf(item))
-    })
-    out.text(']')
+    return `[${items.map((item) => encode(valueOf(item))).join(',')}]`
   }
 }
 
-function structOf({ fields = [] }: FieldSchema): Write {
-  const members = fields.map((member, index) => ({
-    key: `${index > 0 ? ',' : ''}${JSON.stringify(member.name)}:`,
-    write: writerOf(member),
-  }))
-  return (out, struct) => {
-    const cells = cellsOf(struct, members.length)
-    out.text('{')
-    members.forEach(({ key, write }, index) => {
-      out.text(key)
-      write(out, valueOf(cells[index]))
-    })
-    out.text('}')
+function structOf({ fields = [] }: FieldSchema): Encode {
+  const encodeMembers = recordOf(fields, (name) => `${JSON.stringify(name)}:`)
+  return (struct) => `{${encodeMembers(struct)}}`
+}
+
+/** The cells of a row or a struct, each after its label, without the brackets. */
+function recordOf(fields: FieldSchema[], labelOf: (name: string) => string): Encode {
+  const members = fields.map((field) => ({ label: labelOf(field.name), encode: encoderOf(field) }))
+  return (record) => {
+    const cells = cellsOf(record, members.length)
+    return members.map(({ label, encode }, index) => label + encode(valueOf(cells[index]))).join(',')
   }
 }
 
-function scalarOf(field: FieldSchema): Write {
+function scalarOf(field: FieldSchema): Encode {
   const toJson = scalars.get(field.type) ?? ((text: string) => JSON.stringify(text))
-  return (out, text) => {
+  return (text) => {
     if (typeof text !== 'string') throw unreadable()
-    if (field.type !== 'JSON') return out.text(toJson(text, field))
-    const document = Buffer.from(text)
-    writeJson(out, document, 0, document.length)
+    return toJson(text, field)
   }
+}
+
+function document(text: string): string {
+  const source = Buffer.from(text)
+  const out = new RowWriter()
+  writeJson(out, source, 0, source.length)
+  return out.reserve(0).toString('utf8', 0, out.length)
 }
 
 function float(text: string): string {

@@ -107,7 +107,7 @@ export function kindOf(type: NativeType): ResultColumn['kind'] {
   return type.shape === 'scalar' ? scalarOf(type.name)[2] : 'json'
 }
 
-export function dataTypeOf(type: NativeType): DataType {
+function dataTypeOf(type: NativeType): DataType {
   switch (type.shape) {
     case 'nullable':
       return { type: 'nullable', value: dataTypeOf(type.of) }
