@@ -14,8 +14,10 @@ const lengthPenalty = 0.4
 export interface TextIndex {
   /** For each term, its BM25 score in each table that has it. Tables go by their position in the schema. */
   postings: Map<string, Map<number, number>>
-  /** The terms of each table's name, and of its alias. */
-  names: string[][][]
+  /** The tables' names and aliases, under each of their terms. */
+  names: Map<string, { table: number; terms: string[] }[]>
+  /** The terms long enough to be guessed at, by their first letter. */
+  byInitial: Map<string, string[]>
 }
 
 type Text = [Place, string | undefined]
@@ -74,10 +76,22 @@ export function indexText({ schema: { tables } }: SchemaDocument): TextIndex {
     const weight = rarity(frequencies.size, tables.length) * (saturation + 1)
     for (const [position, count] of frequencies) frequencies.set(position, (weight * count) / (count + saturation))
   }
-  const names = texts.map((table) =>
-    table.filter(({ place, words }) => place === 'name' && words.length > 0).map(({ words }) => words.map(termOf)),
+  const names = texts.flatMap((table, position) =>
+    table.filter(({ place }) => place === 'name').map(({ words }) => ({ table: position, terms: words.map(termOf) })),
   )
-  return { postings, names }
+  const guessable = [...postings.keys()].filter((term) => term.length >= 4)
+  return {
+    postings,
+    names: groupedBy(names, ({ terms }) => terms),
+    byInitial: groupedBy(guessable, (term) => [term.charAt(0)]),
+  }
+}
+
+function groupedBy<Item>(items: Item[], keysOf: (item: Item) => string[]): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>()
+  for (const item of items)
+    for (const key of keysOf(item)) (groups.get(key) ?? groups.set(key, []).get(key))?.push(item)
+  return groups
 }
 
 /** BM25's inverse document frequency. */
