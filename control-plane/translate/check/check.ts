@@ -1,11 +1,10 @@
 import { hasCode, type PosternError } from '../../../shared/errors.ts'
 import type { EngineName, SchemaDocument } from '../../../shared/schema/schema.ts'
 import { loadGuard, type Inspection } from '../../../shared/sql/guard.ts'
-import { runLints, type Finding, type Values } from './lints/run.ts'
+import { canLint, runLints, type Finding, type Values } from './lints/run.ts'
 import { resolve } from './names/resolve.ts'
 import { tablesOf } from './names/tables.ts'
-import { parsePostgres } from './tree/postgres.ts'
-import type { Query } from './tree/tree.ts'
+import { parse } from './tree/parse.ts'
 
 export type { Finding }
 
@@ -28,7 +27,7 @@ export interface Check {
 
 const unchecked: Finding = {
   code: 'not_checked',
-  message: 'The query only reads, but its syntax is beyond the checks, so its columns and its logic were not examined.',
+  message: 'The query only reads, but its size or syntax is beyond the checks, so it was not fully examined.',
 }
 
 const maxUnknownTables = 20
@@ -48,7 +47,10 @@ export async function checkSql(sql: string, target: CheckTarget, signal: AbortSi
 
   const tables = tablesOf(engine, schema)
   const paths = new Map(inspection.tables.map(({ name }) => [tables.nameOf(name), name]))
-  const missing = [...paths.values()].filter((path) => tables.lacks(path)).slice(0, maxUnknownTables)
+  // ClickHouse lets a CTE use one that comes after it.
+  const ctes = engine === 'clickhouse' ? inspection.reading.ctes.map(({ start, end }) => sql.slice(start, end)) : []
+  const isMissing = (path: string[]) => tables.lacks(path) && !ctes.includes(path.join('.'))
+  const missing = [...paths.values()].filter(isMissing).slice(0, maxUnknownTables)
   const known = { readOnly: true, errors: missing.map((path) => tables.explain(path)), tables: [...paths.keys()] }
 
   const query = await parse(engine, inspection)
@@ -57,16 +59,10 @@ export async function checkSql(sql: string, target: CheckTarget, signal: AbortSi
   if (!names?.tables.every((table) => paths.has(table))) return { ...known, warnings: [unchecked], columns: [] }
 
   const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens }
-  const warnings = [...names.warnings, ...(await runLints(facts, operations, signal))]
+  const warnings = [...names.warnings, ...(canLint(facts) ? await runLints(facts, operations, signal) : [unchecked])]
   return { ...known, errors: [...known.errors, ...names.errors], warnings, columns: names.columns }
 }
 
 function refusalOf({ code, message, details: { position } }: PosternError): Finding {
   return { code, message: position && position > 1 ? `${message} (at character ${position})` : message }
-}
-
-async function parse(engine: EngineName, { sql, reading }: Inspection): Promise<Query | undefined> {
-  if (engine === 'postgres') return parsePostgres(sql)
-  // This parser takes 94 MB, which a control plane with only Postgres databases never pays.
-  return (await import('./tree/polyglot.ts')).parsePolyglot(engine, sql, reading.tokens)
 }

@@ -2,7 +2,21 @@ import { isCall, type Expression } from '../tree/tree.ts'
 import { bindingOf, columnTitle, comparisonOf, originOf, textOf, typeOf, type Facts } from './facts.ts'
 import type { Lint } from './lint.ts'
 
-const keepsIntegers = ['+', '-', '*', '/', '%', 'min', 'max', 'abs', 'coalesce', 'nullif', 'case', 'lag', 'lead'] as const
+const keepsIntegers = [
+  '+',
+  '-',
+  '*',
+  '/',
+  '%',
+  'min',
+  'max',
+  'abs',
+  'coalesce',
+  'nullif',
+  'case',
+  'lag',
+  'lead',
+] as const
 const givesIntegers = ['count', 'length', 'char_length', 'row_number', 'rank', 'dense_rank', 'cardinality'] as const
 
 /** The size in bytes of an expression's integer type in Postgres, or 0 if it is not known to be an integer. */

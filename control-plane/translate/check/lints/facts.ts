@@ -32,7 +32,8 @@ export const originOf = (expression: Expression | undefined, facts: Facts) =>
 
 export const titleOf = ({ table, field }: Origin) => `${table.name}.${field.name}`
 
-export const nameOf = (relation: Relation) => relation.tableName ?? relation.name ?? 'a subquery'
+export const nameOf = (relation: Relation) =>
+  relation.tableName ?? relation.name ?? (relation.unnested ? 'the array' : 'a subquery')
 
 /** As the schema knows the column, or else as the query wrote it. */
 export function columnTitle(expression: Expression | undefined, facts: Facts): string {

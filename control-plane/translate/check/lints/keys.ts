@@ -60,7 +60,7 @@ export function declaredJoins(a: Table, b: Table): { condition: string; inferred
 /** False also where too little is known of the relation to say. */
 function canMultiply(relation: Relation, block: Block, facts: Facts): boolean {
   const conditions = block.conditions.filter((condition) => relationsIn(condition, facts).has(relation))
-  if (relation.element) return conditions.length === 0
+  if (relation.unnested) return conditions.length === 0
   if (!relation.table || (keysOf(relation.table).length === 0 && !relation.table.foreignKeys?.length)) return false
   // A range of validity, or "the latest one", picks one row in a way that no key shows.
   const picksOne = (condition: Expression) =>

@@ -22,6 +22,10 @@ const lints = [valueLints, joinLints, outerJoinLints, aggregateLints, nullLints,
 const maxPerLint = 5
 const maxDoubts = 50
 
+/** The lints on joins take time in the square of these counts. */
+export const canLint = ({ blocks }: Facts) =>
+  blocks.every(({ relations, conditions }) => relations.length <= 40 && conditions.length <= 200)
+
 export async function runLints(facts: Facts, values: Values | undefined, signal: AbortSignal): Promise<Finding[]> {
   const found = lints
     .filter(({ engines }) => engines?.includes(facts.engine) ?? true)

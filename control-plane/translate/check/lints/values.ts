@@ -6,6 +6,8 @@ import { isCall, type Expression } from '../tree/tree.ts'
 import { comparisonOf, originOf, titleOf, type Facts } from './facts.ts'
 import type { Doubt, Lint } from './lint.ts'
 
+const maxListed = 50
+
 const hasWildcard = (pattern: string) => /[%_\\]/.test(pattern)
 
 /** The constants that an expression expects a column to hold. */
@@ -14,7 +16,7 @@ function expectedBy(part: Expression, facts: Facts): { origin: Origin; value: st
   const listed = isCall(part, 'in', 'like') ? part.args : []
   const [subject, ...constants] = comparison ? [comparison.subject, comparison.constant] : listed
   const origin = originOf(subject, facts)
-  return constants.flatMap((constant) => {
+  return constants.slice(0, maxListed).flatMap((constant) => {
     if (!origin || constant.kind !== 'literal' || constant.type === 'null') return []
     const isPattern = isCall(part, 'like') && hasWildcard(constant.value)
     // `<> ''` guards against what might come, and ClickHouse also knows an enum's variants by number.

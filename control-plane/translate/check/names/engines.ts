@@ -23,7 +23,8 @@ export const nameRules: Record<EngineName, NameRules> = {
     fold: asWritten,
     aliases: 'sorting',
     refusesAmbiguity: true,
-    hiddenColumns: /^(ctid|[xc]m(in|ax)|tableoid)$|\.(ctid|[xc]m(in|ax)|tableoid|row_to_json|to_jsonb?|jsonb?_agg)$/,
+    hiddenColumns:
+      /^(ctid|[xc]m(in|ax)|tableoid)$|\.(ctid|[xc]m(in|ax)|tableoid|count|row_to_json|to_jsonb?|jsonb?_agg)$/,
     catalog: /^(pg_|information_schema\.)|\.(pg_catalog|information_schema)\./,
     defaultNamespace: 'public',
   },

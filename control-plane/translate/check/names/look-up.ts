@@ -14,8 +14,15 @@ export type LookUp =
 
 const byName = new WeakMap<Column[], Map<string, Column>>()
 
+function indexColumns(list: Column[], rules: NameRules): Map<string, Column> {
+  // ClickHouse lists a Nested column only as its parts, `n.key` and `n.value`, but knows it as `n` too.
+  const dotted = rules.aliases === 'everywhere' ? list.filter(({ name }) => name.includes('.')) : []
+  const nests = dotted.map(({ name }) => ({ name: name.slice(0, name.indexOf('.')) }))
+  return new Map([...nests, ...list].map((column) => [rules.fold(column.name), column]))
+}
+
 export function columnNamed({ list }: { list: Column[] }, name: string, rules: NameRules): Column | undefined {
-  const index = byName.get(list) ?? new Map(list.map((column) => [rules.fold(column.name), column]))
+  const index = byName.get(list) ?? indexColumns(list, rules)
   byName.set(list, index)
   return index.get(rules.fold(name))
 }
@@ -42,7 +49,8 @@ function inRelation(relation: Relation, path: string[], rules: NameRules): LookU
 
 function qualified(scope: Scope, path: string[], rules: NameRules): LookUp | undefined {
   for (let at = 0; at < Math.min(path.length - 1, 3); at++) {
-    const relation = relationNamed(scope, path[at], rules)
+    const isSpelledSo = (it: Relation) => at > 0 && it.name === path[at] && it.path?.at(-2) === path[at - 1]
+    const relation = scope.relations.find(isSpelledSo) ?? relationNamed(scope, path[at], rules)
     if (!relation || (at > 0 && !relation.tableName)) continue
     const rest = path.slice(at + 1)
     if (relation.element) return { found: 'column', column: relation.element, relation, members: rest }

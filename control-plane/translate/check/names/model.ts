@@ -34,6 +34,7 @@ export interface Relation extends Columns {
   query?: Query
   /** Whether its query can read the relations before it. */
   lateral?: boolean
+  unnested?: boolean
   /** For UNNEST: the relation's bare name is the element, not the row. */
   element?: Column
   /** Folded names that USING has merged into the other side's column. */

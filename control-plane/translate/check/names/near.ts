@@ -20,7 +20,7 @@ export function nearNames(name: string, candidates: Candidate[]): string[] {
     const slips = distance(wanted, other)
     const isShuffled = slips === 2 && [...wanted].sort().join() === [...other].sort().join()
     if (slips <= longer.length / 3 || isShuffled) return slips / longer.length
-    const isPart = shorter.length >= 3 ? longer.includes(shorter) : shorter === 'id' && other.endsWith('id')
+    const isPart = shorter.length >= 3 ? longer.includes(shorter) : shorter === 'id' && longer.endsWith('id')
     return isPart ? 1 + slips / longer.length : Infinity
   }
   const ranked = candidates

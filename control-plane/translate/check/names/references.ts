@@ -17,17 +17,19 @@ export interface Resolver extends Omit<Resolution, 'query'> {
   /** By message, so that a name which is wrong twice is reported once. */
   errors: Map<string, Notice>
   warnings: Map<string, Notice>
+  /** How many names have been searched for what they might have meant. */
+  explained: number
   /** The aliases whose own definitions are being resolved. */
   defining: Set<Column>
 }
 
 /** Finding near names is the costly part, and nobody reads past this many. */
-const maxNotices = 20
+const maxNotices = 40
 
-function fail({ errors }: Resolver, describe: () => Notice): void {
-  if (errors.size >= maxNotices) return
+function fail(resolver: Resolver, describe: () => Notice): void {
+  if (resolver.explained++ >= maxNotices && resolver.errors.size > 0) return
   const notice = describe()
-  errors.set(notice.message, notice)
+  resolver.errors.set(notice.message, notice)
 }
 
 const placeOf = ({ engine, tables }: Resolver, scope: Scope) => ({ engine, scope, tables: tables.all })
@@ -48,7 +50,7 @@ export function resolveColumn(resolver: Resolver, reference: ColumnReference, sc
     for (const column of result.relation.list) markUsed(resolver, result.relation, column)
   } else if (result.found === 'several') {
     fail(resolver, () => ambiguousColumn(result.name, result.relations))
-  } else if (reference.mayBeKeyword || rules.hiddenColumns.test(path.join('.'))) {
+  } else if (reference.mayBeNoColumn || rules.hiddenColumns.test(path.join('.'))) {
     // Nothing in the schema stands for it.
   } else if (result.found === 'unlisted') {
     resolveUnlisted(resolver, reference, result.name, result.relations)
@@ -66,7 +68,7 @@ function resolveUnlisted(resolver: Resolver, reference: Expression, name: string
     resolver.bindings.set(reference, { relation, column: { name } })
     markUsed(resolver, relation, { name })
   }
-  if (resolver.warnings.size >= maxNotices || !relations.every(({ table }) => table)) return
+  if (!relations.every(({ table }) => table) || resolver.explained++ >= maxNotices) return
   const hint = columnHint(name, relations, resolver.engine)
   const message = `The schema lists no column "${name}".${hint}`
   if (hint) resolver.warnings.set(message, { code: 'unlisted_column', message })
@@ -98,5 +100,7 @@ export function resolveStar(resolver: Resolver, star: Extract<Expression, { kind
     for (const column of columns) markUsed(resolver, relation, column)
     return relation.element && !named ? [...columns, relation.element] : columns
   })
-  return { list, open: relations.some(({ open }) => open) }
+  // ClickHouse gives a column that two tables have its table's name as well.
+  const hasQualifiedNames = resolver.engine === 'clickhouse' && relations.length > 1
+  return { list, open: hasQualifiedNames || relations.some(({ open }) => open) }
 }

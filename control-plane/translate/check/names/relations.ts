@@ -97,7 +97,7 @@ function resolveUnnest(clause: FromClause, array: Expression, alias: Alias, befo
   return relation(
     { list, open: !type && clause.resolver.engine === 'bigquery' },
     { ...alias, columns: [] },
-    { element },
+    { unnested: true, element },
   )
 }
 

@@ -21,6 +21,7 @@ export function resolve(query: Query, engine: EngineName, tables: Tables) {
     used: new Set(),
     errors: new Map(),
     warnings: new Map(),
+    explained: 0,
     defining: new Set(),
   }
   resolveQuery(resolver, query, undefined, new Map())
@@ -129,9 +130,9 @@ function resolveOutputs(resolver: Resolver, select: Select, scope: Scope, ctes: 
   const list: Column[] = []
   for (const { value, name } of select.outputs) {
     if (value.kind === 'star') {
-      const columns = resolveStar(resolver, value, scope)
-      open ||= columns.open || list.length > maxOutputs
-      if (list.length <= maxOutputs) list.push(...columns.list.slice(0, maxOutputs))
+      const columns = list.length < maxOutputs ? resolveStar(resolver, value, scope) : { list: [], open: true }
+      open ||= columns.open || columns.list.length > maxOutputs
+      list.push(...columns.list.slice(0, maxOutputs))
       continue
     }
     resolveExpression(resolver, name === undefined ? value : { kind: 'alias', name, value }, scope, ctes)

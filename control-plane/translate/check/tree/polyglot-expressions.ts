@@ -2,8 +2,43 @@ import type { ast } from '@polyglot-sql/sdk'
 import { words } from '../../../../shared/sql/words.ts'
 import { call, negated, type Expression, type Query } from './tree.ts'
 
+/** Only the types of node that are read: a type over all thousand of them makes the compiler ten times slower. */
+type Read =
+  | 'alias'
+  | 'annotated'
+  | 'apply'
+  | 'between'
+  | 'boolean'
+  | 'case'
+  | 'cast'
+  | 'column'
+  | 'dot'
+  | 'except'
+  | 'exists'
+  | 'in'
+  | 'intersect'
+  | 'is_null'
+  | 'joined_table'
+  | 'lambda'
+  | 'literal'
+  | 'method_call'
+  | 'paren'
+  | 'pivot'
+  | 'select'
+  | 'star'
+  | 'subquery'
+  | 'table'
+  | 'tuple'
+  | 'union'
+  | 'unnest'
+  | 'unpivot'
+  | 'window_function'
+
 /** The body of each type of node, by the type's name. */
-export type Nodes = { [Type in ast.ExpressionType]: ast.ExpressionInner<Type> }
+export type Nodes = { [Type in Read]: Extract<ast.Expression, Record<Type, unknown>>[Type] }
+
+/** A node is an object whose one key is its type. */
+export const byType = (node: object): Partial<Nodes> => node
 
 const operators: Record<string, string> = {
   eq: '=',
@@ -26,17 +61,24 @@ const keywords = words(`
   date time datetime monday tuesday wednesday thursday friday saturday sunday nfc nfd nfkc nfkd inf nan all
   current_date current_time current_datetime current_timestamp`)
 
+/** ClickHouse's functions whose first argument can be a unit of time, or the name of a function. */
+const takesWordFirst = /^((date|timestamp)_?(add|sub|diff)|array(map|filter|exists|all|count|sort|fold))$/
+
+function loosenFirst(args: Expression[]): Expression[] {
+  return args.map((arg, at) => (at === 0 && arg.kind === 'column' ? { ...arg, mayBeNoColumn: true } : arg))
+}
+
 const fieldsBesideArguments = words('filter order_by having_max limit')
 
 /** Converts expressions. They hold queries and queries hold them, so the conversion of queries is passed in. */
-export function expressionReader(queryOf: (node: Partial<Nodes>) => Query | undefined) {
-  const expression = (node: Partial<Nodes>): Expression => within(node)[0] ?? call('(none)')
+export function expressionReader(queryOf: (node: object) => Query | undefined) {
+  const expression = (node: object): Expression => within(node)[0] ?? call('(none)')
 
   const converters: { [Type in keyof Nodes]?: (node: Nodes[Type]) => Expression } = {
     column({ table, name }) {
       const path = table ? [table.name, name.name] : [name.name]
       if (path[0]?.startsWith('@')) return call('parameter')
-      return { kind: 'column', path, mayBeKeyword: !table && keywords.has(name.name.toLowerCase()) }
+      return { kind: 'column', path, mayBeNoColumn: !table && keywords.has(name.name.toLowerCase()) }
     },
     dot({ this: inner, field }) {
       const value = expression(inner)
@@ -71,7 +113,7 @@ export function expressionReader(queryOf: (node: Partial<Nodes>) => Query | unde
     }),
     in(node) {
       // ClickHouse's `x IN name` may name a table.
-      const candidates = node.is_field ? [call('(table)')] : within([node.expressions, node.query])
+      const candidates = loosenFirst(within([node.expressions, node.query]))
       const args = [expression(node.this), ...(node.unnest ? [call('unnest', expression(node.unnest))] : candidates)]
       return negated(node.not, { kind: 'call', name: 'in', args })
     },
@@ -108,13 +150,13 @@ export function expressionReader(queryOf: (node: Partial<Nodes>) => Query | unde
     return {
       kind: 'call',
       name: Object.hasOwn(operators, type) ? (operators[type] ?? name) : name,
-      args: inFields(false),
+      args: takesWordFirst.test(name) ? loosenFirst(inFields(false)) : inFields(false),
       clauses: inFields(true),
       distinct: 'distinct' in body && body.distinct === true,
     }
   }
 
-  /** The outermost expressions anywhere in a part of the tree. A node is an object whose one key is its type. */
+  /** The outermost expressions anywhere in a part of the tree. */
   function within(value: unknown): Expression[] {
     if (typeof value !== 'object' || value === null) return []
     if (Array.isArray(value)) return value.flatMap(within)

@@ -3,7 +3,7 @@ import { hasCode } from '../../../../shared/errors.ts'
 import { checkHeight } from '../../../../shared/sql/height.ts'
 import type { Token } from '../../../../shared/sql/tokens.ts'
 import { words } from '../../../../shared/sql/words.ts'
-import { expressionReader, type Nodes } from './polyglot-expressions.ts'
+import { byType, expressionReader, type Nodes } from './polyglot-expressions.ts'
 import { call, plainQuery, type Alias, type From, type Join, type Query, type Select } from './tree.ts'
 
 const dialects = { clickhouse: Dialect.ClickHouse, bigquery: Dialect.BigQuery }
@@ -20,15 +20,16 @@ export function parsePolyglot(engine: keyof typeof dialects, sql: string, tokens
     throw error
   }
   const result = parse(sql, dialects[engine])
-  const statement: Partial<Nodes> | undefined = result.success ? result.ast[0] : undefined
+  const statement: object | undefined = result.success ? result.ast[0] : undefined
   return statement && queryOf(statement)
 }
 
 const { expression, within } = expressionReader(queryOf)
 const names = (identifiers: ast.Identifier[] = []) => identifiers.map(({ name }) => name)
-const subquery = (node: Partial<Nodes>): Query => queryOf(node) ?? plainQuery({ open: true, rest: within(node) })
+const subquery = (node: object): Query => queryOf(node) ?? plainQuery({ open: true, rest: within(node) })
 
-function queryOf(node: Partial<Nodes>): Query | undefined {
+function queryOf(item: object): Query | undefined {
+  const node = byType(item)
   if (node.paren ?? node.annotated) return queryOf((node.paren ?? node.annotated)?.this ?? {})
   if (node.subquery) {
     const inner = subquery(node.subquery.this)
@@ -72,14 +73,15 @@ function withClauses(node: ast.Select | Nodes['union'], body: Query['body']): Qu
 }
 
 function select(node: ast.Select): Select {
-  const outputs = node.expressions.map((output: Partial<Nodes>) =>
-    output.alias
-      ? { value: expression(output.alias.this), name: output.alias.alias.name }
-      : { value: expression(output) },
-  )
+  const outputs = node.expressions
+    .map(byType)
+    .map((output) =>
+      output.alias
+        ? { value: expression(output.alias.this), name: output.alias.alias.name }
+        : { value: expression(output) },
+    )
   const filters = within([node.prewhere, node.where_clause?.this])
-  const [first, ...others] = (node.from?.expressions ?? []).map(from)
-  const listed = first && others.reduce((left, right): Join => ({ ...comma, left, right }), first)
+  const listed = commaJoin((node.from?.expressions ?? []).map(from))
   return {
     kind: 'select',
     outputs,
@@ -93,7 +95,13 @@ function select(node: ast.Select): Select {
   }
 }
 
-const comma = { kind: 'join', type: 'inner', using: [] } satisfies Partial<Join>
+/** As a balanced tree, so that a long list is not a deep one. */
+function commaJoin(items: From[]): From | undefined {
+  if (items.length < 2) return items[0]
+  const middle = Math.floor(items.length / 2)
+  const [left, right] = [items.slice(0, middle), items.slice(middle)].map(commaJoin)
+  return left && right && { kind: 'join', type: 'inner', left, right, using: [] }
+}
 
 const joinTypes: Partial<Record<ast.JoinKind, Join['type']>> = {
   Inner: 'inner',
@@ -118,12 +126,10 @@ function join(left: From, node: ast.Join): From {
   return node.pivots?.length ? { kind: 'opaque', inputs: [joined], args: [], alias: alias() } : joined
 }
 
-function arrayJoin(left: From, node: Partial<Nodes>): From {
+function arrayJoin(left: From, item: object): From {
+  const node = byType(item)
   if (node.tuple) return node.tuple.expressions.reduce(arrayJoin, left)
-  // The parser drops an alias that has no AS, so without one any name may be meant.
-  const right: From = node.alias
-    ? { kind: 'unnest', array: expression(node.alias.this), alias: alias(node.alias.alias) }
-    : { kind: 'opaque', inputs: [], args: within(node), alias: alias() }
+  const right: From = { kind: 'unnest', array: expression(node.alias?.this ?? node), alias: alias(node.alias?.alias) }
   return { kind: 'join', type: 'special', left, right, using: [] }
 }
 
@@ -132,7 +138,8 @@ const alias = (name?: ast.Identifier | null, columns?: ast.Identifier[]): Alias 
   columns: names(columns),
 })
 
-function from(node: Partial<Nodes>): From {
+function from(item: object): From {
+  const node = byType(item)
   const { table, subquery: derived, joined_table: joined, unnest } = node
   if (table) {
     const path = [table.catalog, table.schema, table.name].flatMap((part) => part?.name.split('.') ?? [])

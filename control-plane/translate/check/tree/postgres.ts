@@ -15,7 +15,10 @@ const setOperators = { SETOP_UNION: 'union', SETOP_INTERSECT: 'intersect', SETOP
 const nullOrders = { SORTBY_NULLS_DEFAULT: undefined, SORTBY_NULLS_FIRST: 'first', SORTBY_NULLS_LAST: 'last' } as const
 
 /** The bodies of the nodes of one type. */
-function only<Type extends keyof Nodes>(type: Type, nodes: Partial<Nodes>[] = []): Nodes[Type][] {
+function only<Type extends 'CommonTableExpr' | 'SortBy' | 'ResTarget' | 'CaseWhen'>(
+  type: Type,
+  nodes: Partial<Nodes>[] = [],
+): Nodes[Type][] {
   return nodes.flatMap((node): Nodes[Type][] => (node[type] ? [node[type]] : []))
 }
 
@@ -98,7 +101,23 @@ function join({ larg, rarg, jointype = 'JOIN_INNER', quals, usingClause, isNatur
 
 const connectives = { AND_EXPR: 'and', OR_EXPR: 'or', NOT_EXPR: 'not' }
 
-const converters: { [Type in keyof Nodes]?: (node: Nodes[Type]) => Expression } = {
+type Converted =
+  | 'A_Const'
+  | 'A_Expr'
+  | 'SubLink'
+  | 'SelectStmt'
+  | 'ColumnRef'
+  | 'A_Indirection'
+  | 'BoolExpr'
+  | 'NullTest'
+  | 'TypeCast'
+  | 'CoalesceExpr'
+  | 'CaseExpr'
+  | 'RowExpr'
+  | 'ParamRef'
+  | 'FuncCall'
+
+const converters: { [Type in Converted]: (node: Nodes[Type]) => Expression } = {
   A_Const: constant,
   A_Expr: operation,
   SubLink: sublink,
@@ -130,12 +149,12 @@ const converters: { [Type in keyof Nodes]?: (node: Nodes[Type]) => Expression } 
   }),
 }
 
-function converted<Type extends keyof Nodes>(type: Type, node: Partial<Nodes>): Expression | undefined {
+function converted<Type extends Converted>(type: Type, node: Partial<Pick<Nodes, Converted>>): Expression | undefined {
   const body: Nodes[Type] | undefined = node[type]
-  return body && converters[type]?.(body)
+  return body && converters[type](body)
 }
 
-const isConverted = (type: string): type is keyof Nodes => Object.hasOwn(converters, type)
+const isConverted = (type: string): type is Converted => Object.hasOwn(converters, type)
 
 /** The outermost expressions anywhere in a part of the tree. */
 function within(value: unknown): Expression[] {

@@ -14,8 +14,8 @@ export type Expression =
 export interface ColumnReference {
   kind: 'column'
   path: string[]
-  /** The parser cannot tell it from a keyword, as `day` in `dateDiff(day, a, b)`. */
-  mayBeKeyword?: boolean
+  /** The parser cannot tell it from a keyword, a function or a table, as `day` in `dateDiff(day, a, b)`. */
+  mayBeNoColumn?: boolean
 }
 
 /**
