@@ -8,7 +8,7 @@ import { createShelf, type Reading } from './shelf.ts'
 export type Source = Pick<DatabaseOperations, 'describe' | 'sample'>
 
 export interface Limits {
-  /** The most that the index keeps. Default 32 MiB, which holds about 700,000 names. */
+  /** The most that the index keeps. Default 32 MiB, which holds about 800,000 names. */
   memoryBytes: number
   /** The most rows read from one table. Default 100,000. */
   scanRows: number
