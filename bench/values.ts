@@ -35,7 +35,10 @@ for (const database of new Set(questions.map(({ database }) => database))) {
 const rate = (outcomes) => share(outcomes.filter(Boolean).length, outcomes.filter((it) => it !== null).length)
 const recall = (half: string) => {
   const chosen = trials.filter((trial) => trial.half === half)
-  return { found: rate(chosen.map((it) => it.found)), 'with a letter dropped': rate(chosen.map((it) => it.despiteSlip)) }
+  return {
+    found: rate(chosen.map((it) => it.found)),
+    'with a letter dropped': rate(chosen.map((it) => it.despiteSlip)),
+  }
 }
 console.table({ development: recall('development'), 'held out': recall('held out') })
 
@@ -70,8 +73,8 @@ async function costs(size: number) {
   const memory = heldMiB() - before
   const texts = questions.slice(0, 100).map(({ question }) => question)
   const usual = await cpuMs(async () => {
- for (const text of texts) await match(text)
-})
+    for (const text of texts) await match(text)
+  })
   const longest = await cpuMs(() => match(texts.join(' ').slice(0, 4000)))
   index.close()
   return {
