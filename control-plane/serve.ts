@@ -60,7 +60,7 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   const schemas = createSchemas(store, databases)
   const fleet = createFleet(settings.tunnel, { store, secret, log, claim: databases.claim })
   defer(() => fleet.close(drainMs.relayed))
-  const discovery = startDiscovery({ fleet, databases, schemas, log })
+  const discovery = startDiscovery({ fleet, databases, schemas, log, intervalMs: settings.rediscoverMs })
   defer(() => discovery.stop())
   const catalog = { fleet, databases, schemas, discovery }
   const authorize = createAuthorize(catalog)

@@ -24,6 +24,8 @@ export function readSettings(flags: ServeFlags, given: Environment) {
   const publicUrl = urlIn(env, 'POSTERN_PUBLIC_URL', ['http', 'https'])
   const listensEverywhere = flags.host === '0.0.0.0' || flags.host === '::'
   const ownHost = listensEverywhere ? hostname() : isIP(flags.host) === 6 ? `[${flags.host}]` : flags.host
+  const rediscoverSeconds = Number(env.POSTERN_REDISCOVER_SECONDS ?? 3600)
+  if (!(rediscoverSeconds >= 1)) throw invalid('POSTERN_REDISCOVER_SECONDS is a number of seconds, 1 or more.')
   return {
     env,
     host: flags.host,
@@ -36,6 +38,7 @@ export function readSettings(flags: ServeFlags, given: Environment) {
     metricsToken: env.POSTERN_METRICS_TOKEN,
     allowPrivateUrls: env.POSTERN_ALLOW_PRIVATE_URLS === 'true',
     logLevel: oneOf(env, 'POSTERN_LOG_LEVEL', ['info', 'debug', 'warn', 'error', 'silent']),
+    rediscoverMs: rediscoverSeconds * 1000,
     tunnel: tunnelSettings(flags, env, publicUrl?.hostname ?? ownHost),
   }
 }

@@ -30,7 +30,7 @@ export function createAuthorize({ fleet, databases, schemas, discovery }: Depend
       ...(await schemas.current(database)),
       modelSees: database.modelSees,
       fingerprint: `${database.id}/${database.revision}/${database.modelSees}`,
-      operations: database.agentId ? reach(fleet, database, scope) : undefined,
+      operations: database.agentId ? discovery.watch(database, reach(fleet, database, scope)) : undefined,
     }
   }
 }

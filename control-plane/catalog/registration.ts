@@ -8,6 +8,7 @@ import type { Agent } from '../fleet/agents.ts'
 import type { Fleet } from '../fleet/fleet.ts'
 import type { Database, Databases } from './databases.ts'
 import type { Discovery } from './discovery.ts'
+import { requireConsistent } from './document/consistency.ts'
 import type { Schemas } from './schemas.ts'
 import { sealFor } from './seals.ts'
 
@@ -83,11 +84,13 @@ export function createRegistration({ fleet, databases, schemas, discovery }: Dep
     /** With an agent, a schema, or both. */
     async add(workspaceId: string, name: string, given: Attachment & Settings, schema?: SchemaDocument) {
       const id = given.sealed?.databaseId ?? randomUUID()
+      // Before the record exists, so that a faulty schema leaves nothing behind.
+      if (schema) requireConsistent(schema, null)
       if (given.agent === undefined) {
         if (!schema || isAttaching(given)) throw invalid('Give an agent with a url, or a schema alone.')
         const fields = record(workspaceId, name, schema.default_engine.type, given)
         await databases.create({ ...fields, id, agentId: null, source: 'schema', seals: {} })
-        await schemas.saveEdit(id, schema)
+        await schemas.edit(id, () => schema)
         return databases.find(workspaceId, name)
       }
       const agent = await fleet.agents.find(workspaceId, given.agent)
@@ -95,7 +98,7 @@ export function createRegistration({ fleet, databases, schemas, discovery }: Dep
       if (schema) requireEngine(engine, schema.default_engine.type)
       const fields = record(workspaceId, name, engine, given)
       const database = await databases.create({ ...fields, id, agentId: agent.id, source: 'sealed', seals })
-      if (schema) await schemas.saveEdit(id, schema)
+      if (schema) await schemas.edit(id, () => schema)
       return settled(database)
     },
 

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util'
 import { sql } from 'kysely'
 import { LRUCache } from 'lru-cache'
 import { PosternError } from '../../shared/errors.ts'
@@ -6,15 +5,21 @@ import { noKnowledge, type Knowledge } from '../../shared/schema/knowledge.ts'
 import type { SchemaDocument } from '../../shared/schema/schema.ts'
 import type { Store } from '../store/store.ts'
 import type { Database, Databases } from './databases.ts'
+import { complete } from './document/complete.ts'
+import { withInferredRelations } from './document/infer.ts'
+import { saveDiscovered, saveEdit, versionsOf, type Edit, type EditOptions } from './versions.ts'
 
 export type Schemas = ReturnType<typeof createSchemas>
 
 interface Documents {
+  /** Completed, as translators read it. */
   schema: SchemaDocument
   knowledge: Knowledge
 }
 
-/** The versions of each database's schema. */
+const summary = ['version', 'source', 'author', 'changes', 'createdAt'] as const
+
+/** Each database's schema, with its versions, and what people know beyond it. */
 export function createSchemas(store: Store, databases: Databases) {
   // By revision, so an entry is never stale. Sized in columns: a million of them take about 200 MB.
   const cache = new LRUCache<string, Documents, string>({
@@ -24,34 +29,7 @@ export function createSchemas(store: Store, databases: Databases) {
     fetchMethod: (_key, _stale, { context: id }) => load(store, id),
   })
 
-  async function save(id: string, source: 'discovery' | 'edit', document: SchemaDocument) {
-    await store.transaction().execute(async (store) => {
-      const database = await store
-        .selectFrom('databases')
-        .selectAll()
-        .where('id', '=', id)
-        .forUpdate()
-        .executeTakeFirst()
-      if (!database || (source === 'discovery' && isDeepStrictEqual(database.discovered, document))) return
-      const version = database.schemaVersion + 1
-      const text = JSON.stringify(document)
-      const base = source === 'edit' && database.discovered ? JSON.stringify(database.discovered) : null
-      await store
-        .insertInto('schemaVersions')
-        .values({ workspaceId: database.workspaceId, databaseId: id, version, source, document: text, base })
-        .execute()
-      await store
-        .updateTable('databases')
-        .set({
-          schemaVersion: version,
-          revision: sql`revision + 1`,
-          ...(source === 'discovery' && { discovered: text }),
-        })
-        .where('id', '=', id)
-        .execute()
-    })
-    databases.changed()
-  }
+  const write = <T>(work: (store: Store) => Promise<T>) => store.transaction().execute(work).finally(databases.changed)
 
   return {
     /** The same objects come back until the database's revision changes. */
@@ -60,8 +38,53 @@ export function createSchemas(store: Store, databases: Databases) {
       if (documents) return documents
       throw new PosternError('not_found', `Database "${name}" has no schema yet.`)
     },
-    saveEdit: (id: string, document: SchemaDocument) => save(id, 'edit', document),
-    saveDiscovered: (id: string, document: SchemaDocument) => save(id, 'discovery', document),
+
+    /** The document as people wrote it, or as rediscovery merged it. Default: the latest. */
+    async version({ id, name }: Pick<Database, 'id' | 'name'>, version?: number) {
+      const found = await versionsOf(store, id)
+        .select([...summary, 'document'])
+        .$if(version !== undefined, (query) => query.where('version', '=', version ?? 0))
+        .orderBy('version', 'desc')
+        .limit(1)
+        .executeTakeFirst()
+      if (found) return found
+      throw new PosternError('not_found', `Database "${name}" has no schema ${version ? `version ${version}` : 'yet'}.`)
+    },
+
+    /** Newest first. */
+    versions(id: string, { limit, before = 2 ** 31 - 1 }: { limit: number; before?: number }) {
+      return versionsOf(store, id)
+        .select(summary)
+        .where('version', '<', before)
+        .orderBy('version', 'desc')
+        .limit(limit)
+        .execute()
+    },
+
+    /** Edits take turns, so each sees the one before it. */
+    edit: (id: string, edit: Edit, options: EditOptions = {}) => write((store) => saveEdit(store, id, edit, options)),
+
+    saveDiscovered(id: string, document: SchemaDocument): Promise<void> {
+      const found = withInferredRelations(document)
+      return write((store) => saveDiscovered(store, id, found))
+    },
+
+    editKnowledge: (id: string, edit: (current: Knowledge) => Knowledge): Promise<Knowledge> =>
+      write(async (store) => {
+        const row = await store
+          .selectFrom('databases')
+          .select('knowledge')
+          .where('id', '=', id)
+          .forUpdate()
+          .executeTakeFirst()
+        const knowledge = edit(row?.knowledge ?? noKnowledge)
+        await store
+          .updateTable('databases')
+          .set({ knowledge: JSON.stringify(knowledge), revision: sql`revision + 1` })
+          .where('id', '=', id)
+          .execute()
+        return knowledge
+      }),
   }
 }
 
@@ -69,8 +92,8 @@ async function load(store: Store, id: string): Promise<Documents | undefined> {
   const row = await store
     .selectFrom('databases')
     .innerJoin('schemaVersions', (join) => join.onRef('databaseId', '=', 'id').onRef('version', '=', 'schemaVersion'))
-    .select(['document', 'knowledge'])
+    .select(['document', 'discovered', 'knowledge'])
     .where('id', '=', id)
     .executeTakeFirst()
-  return row && { schema: row.document, knowledge: row.knowledge ?? noKnowledge }
+  return row && { schema: complete(row.document, row.discovered), knowledge: row.knowledge ?? noKnowledge }
 }

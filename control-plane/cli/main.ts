@@ -2,8 +2,10 @@
 import { Command } from 'commander'
 import { version } from '../../shared/version.ts'
 import { addDemo } from './demo.ts'
+import { addEval } from './eval.ts'
 import { exitHelp, report } from './exit.ts'
 import { addQuestions } from './questions.ts'
+import { addSchema } from './schema.ts'
 import { addServe } from './serve.ts'
 
 const program = new Command('postern')
@@ -13,7 +15,7 @@ const program = new Command('postern')
   .showSuggestionAfterError()
   .exitOverride()
 
-for (const add of [addDemo, addServe, addQuestions]) add(program)
+for (const add of [addDemo, addServe, addQuestions, addSchema, addEval]) add(program)
 
 process.stdout.on('error', (error) => process.exit(report(error)))
 await program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)))

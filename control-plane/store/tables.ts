@@ -1,7 +1,8 @@
 import type { Generated, JSONColumnType } from 'kysely'
 import type { ErrorReason } from '../../shared/errors.ts'
+import type { Change } from '../../shared/schema/change.ts'
 import type { Knowledge } from '../../shared/schema/knowledge.ts'
-import type { EngineName, SchemaDocument } from '../../shared/schema/schema.ts'
+import type { EngineName, SchemaDocument, Table } from '../../shared/schema/schema.ts'
 
 /** What every record has. The store's snake_case reads as camelCase here. */
 export interface Owned {
@@ -75,6 +76,12 @@ export interface Tables {
     document: JSONColumnType<SchemaDocument>
     /** For an edit, what discovery had found at the time: the difference between the two is what people said. */
     base: JSONColumnType<SchemaDocument | null, string | null>
+    /** For an edit, what earlier edits said of tables, fields and relations that had vanished by then. */
+    dormant: JSONColumnType<Table[] | null, string | null>
+    /** From the version before. */
+    changes: JSONColumnType<Change[]>
+    /** For an edit, the caller's id. */
+    author: string | null
     createdAt: Generated<Date>
   }
 }

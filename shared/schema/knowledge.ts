@@ -3,13 +3,13 @@ import { z } from 'zod'
 const text = z.string().trim().min(1)
 
 /** What people know about a database beyond its schema. */
-export const knowledge = z.object({
+export const knowledge = z.strictObject({
   /** Guidance for the model on every question. */
   instructions: z.string().default(''),
   /** Business words. With `table` and `condition` (SQL over its columns), a term is a filter: "churned customer". */
   glossary: z
     .array(
-      z.object({
+      z.strictObject({
         term: text,
         synonyms: z.array(text).optional(),
         definition: z.string().optional(),
@@ -21,7 +21,7 @@ export const knowledge = z.object({
   /** Named aggregates. `expression` is SQL over the table's columns: `sum(quantity * unit_price)`. */
   metrics: z
     .array(
-      z.object({
+      z.strictObject({
         name: text,
         synonyms: z.array(text).optional(),
         description: z.string().optional(),
@@ -31,7 +31,7 @@ export const knowledge = z.object({
     )
     .default([]),
   /** Questions whose SQL a person has confirmed. */
-  examples: z.array(z.object({ question: text, sql: text })).default([]),
+  examples: z.array(z.strictObject({ question: text, sql: text })).default([]),
 })
 
 export type Knowledge = z.infer<typeof knowledge>

@@ -6,7 +6,7 @@ export type EngineName = (typeof engineNames)[number]
 /** What people can say about a table, a column or an enum variant. The SQL always uses the real name or value. */
 const labels = { alias: z.string().optional(), description: z.string().optional() }
 
-const variant = z.object({ value: z.union([z.string(), z.number(), z.boolean()]), ...labels })
+export const variant = z.object({ value: z.union([z.string(), z.number(), z.boolean()]), ...labels })
 
 export type DataType =
   | { type: 'integer' | 'unsignedinteger' | 'date' | 'time' | 'bool' | 'oid' | 'uuid' }
@@ -16,7 +16,7 @@ export type DataType =
   | { type: 'float'; exact?: boolean }
   | { type: 'datetime'; zoneless?: boolean }
   | { type: 'nullable'; value: DataType }
-  | { type: 'enum'; variants: z.infer<typeof variant>[] }
+  | { type: 'enum'; variants: Variant[] }
   /** An `open` object (JSON, a map) can hold keys beyond its `fields`. */
   | { type: 'object'; fields: Field[]; open?: boolean }
   | { type: 'array'; item: DataType; vector?: boolean }
@@ -49,7 +49,7 @@ const field: z.ZodType<Field, Field> = typedAs({ name, ...labels, nativeType: z.
   id: 'Field',
 })
 
-const foreignKey = z.object({
+export const foreignKey = z.object({
   columns: z.array(name).min(1),
   table: name,
   references: z.array(name).min(1),
@@ -57,7 +57,7 @@ const foreignKey = z.object({
   inferred: z.boolean().optional(),
 })
 
-const table = z.object({
+export const table = z.object({
   /** As `tableName` writes it. */
   name,
   typing: z.enum(['strict', 'loose']),
@@ -74,6 +74,8 @@ const table = z.object({
   partitionKey: z.array(z.string()).optional(),
   clusterKey: z.array(z.string()).optional(),
   rowEstimate: z.number().optional(),
+  /** The engine has, or may have, columns that this strict table does not list. Set in the completed schema. */
+  narrowed: z.boolean().optional(),
 })
 
 /** The schema document: what discovery finds, people edit, the store keeps and translators read. */
@@ -85,8 +87,29 @@ export const schemaDocument = z.object({
 export type SchemaDocument = z.infer<typeof schemaDocument>
 export type Table = z.infer<typeof table>
 export type ForeignKey = z.infer<typeof foreignKey>
+export type Variant = z.infer<typeof variant>
 
 /** The type under any `nullable`. */
 export function valueType(type: DataType): Exclude<DataType, { type: 'nullable' }> {
   return type.type === 'nullable' ? valueType(type.value) : type
 }
+
+/** A field's type, without its name and labels. */
+export function typeOf({ name, alias, description, nativeType, ...type }: Field): DataType {
+  return type
+}
+
+export function withType({ name, alias, description, nativeType }: Field, type: DataType): Field {
+  return {
+    name,
+    ...type,
+    ...(alias !== undefined && { alias }),
+    ...(description !== undefined && { description }),
+    ...(nativeType !== undefined && { nativeType }),
+  }
+}
+
+export const withTables = (document: SchemaDocument, tables: Table[]): SchemaDocument => ({
+  ...document,
+  schema: { tables },
+})

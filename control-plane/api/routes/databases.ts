@@ -1,11 +1,13 @@
 import { z } from 'zod'
-import { limits } from '../../../shared/limits.ts'
-import { engineNames, schemaDocument } from '../../../shared/schema/schema.ts'
+import { engineOf, urlOfFields } from '../../../shared/connection.ts'
+import { engineNames } from '../../../shared/schema/schema.ts'
 import type { Database } from '../../catalog/databases.ts'
-import { attachment } from '../../catalog/registration.ts'
+import { readDocument } from '../../catalog/document/read.ts'
+import { attachment, requireEngine } from '../../catalog/registration.ts'
 import { statusOf, statuses } from '../../catalog/status.ts'
 import type { Routes } from '../routes.ts'
 import { byDatabaseName as params, instant, listOf, name, noContent, pageOf, paging } from '../shapes.ts'
+import { uploadBytes, withUploads } from '../uploads.ts'
 
 const modelSees = z.enum(['schema', 'samples', 'results']).describe('The most that a language model is shown.')
 
@@ -27,6 +29,17 @@ const database = z
   .meta({ id: 'Database' })
 
 const settings = attachment.extend({ modelSees: modelSees.optional() })
+const addition = settings.extend({
+  name,
+  schema: z.unknown().optional().describe('A schema document, in either form that PUT …/schema takes.'),
+  engine: z.enum(engineNames).optional().describe('For a `schema` that names none.'),
+})
+
+function engineIn({ engine, sealed, connection, url }: z.infer<typeof addition>) {
+  const address = connection ? urlOfFields(connection) : url?.trim()
+  return engine ?? sealed?.engine ?? (address ? engineOf(address) : undefined)
+}
+
 const tags = ['Databases']
 
 export const databaseRoutes: Routes = (api, services) => {
@@ -36,20 +49,31 @@ export const databaseRoutes: Routes = (api, services) => {
     agent: record.agentName,
   })
 
-  api.post(
-    '/databases',
-    {
-      bodyLimit: limits.schemaBytes,
-      schema: {
-        tags,
-        summary: 'Add a database',
-        description: 'The connection is sealed to the agent on arrival; the control plane cannot read it afterwards.',
-        body: settings.extend({ name, schema: schemaDocument.optional() }),
-        response: { 201: database },
-      },
-    },
-    async ({ caller, body }, reply) =>
-      reply.code(201).send(present(await services.registration.add(caller.workspaceId, body.name, body, body.schema))),
+  withUploads(
+    api,
+    (schema, fields) => ({ ...fields, schema }),
+    (api) =>
+      api.post(
+        '/databases',
+        {
+          bodyLimit: uploadBytes,
+          schema: {
+            tags,
+            summary: 'Add a database',
+            description:
+              'The connection is sealed to the agent on arrival; the control plane cannot read it afterwards.',
+            body: addition,
+            response: { 201: database },
+          },
+        },
+        async ({ caller, body }, reply) => {
+          const schema = body.schema === undefined ? undefined : readDocument(body.schema, engineIn(body))
+          if (schema && body.engine) requireEngine(schema.default_engine.type, body.engine)
+          return reply
+            .code(201)
+            .send(present(await services.registration.add(caller.workspaceId, body.name, body, schema)))
+        },
+      ),
   )
 
   api.get(

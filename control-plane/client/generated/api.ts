@@ -1004,41 +1004,13 @@ export interface paths {
                          */
                         modelSees?: "schema" | "samples" | "results";
                         name: string;
-                        schema?: {
-                            default_engine: {
-                                /** @enum {string} */
-                                type: "postgres" | "clickhouse" | "bigquery";
-                                version?: string;
-                            };
-                            schema: {
-                                tables: {
-                                    name: string;
-                                    /** @enum {string} */
-                                    typing: "strict" | "loose";
-                                    alias?: string;
-                                    description?: string;
-                                    /** @enum {string} */
-                                    kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                                    fields: components["schemas"]["FieldInput"][];
-                                    primaryKey?: string[];
-                                    foreignKeys?: {
-                                        columns: string[];
-                                        table: string;
-                                        references: string[];
-                                        inferred?: boolean;
-                                    }[];
-                                    indexes?: {
-                                        name: string;
-                                        columns: string[];
-                                        unique: boolean;
-                                    }[];
-                                    sortKey?: string[];
-                                    partitionKey?: string[];
-                                    clusterKey?: string[];
-                                    rowEstimate?: number;
-                                }[];
-                            };
-                        };
+                        /** @description A schema document, in either form that PUT …/schema takes. */
+                        schema?: unknown;
+                        /**
+                         * @description For a `schema` that names none.
+                         * @enum {string}
+                         */
+                        engine?: "postgres" | "clickhouse" | "bigquery";
                     };
                 };
             };
@@ -1277,7 +1249,10 @@ export interface paths {
         /** Get a database's schema */
         get: {
             parameters: {
-                query?: never;
+                query?: {
+                    /** @description `completed` is what translators read: it adds what the document leaves to discovery. Members get only that. */
+                    form?: "document" | "completed";
+                };
                 header?: never;
                 path: {
                     /** @description The database's name. */
@@ -1325,6 +1300,7 @@ export interface paths {
                                     partitionKey?: string[];
                                     clusterKey?: string[];
                                     rowEstimate?: number;
+                                    narrowed?: boolean;
                                 }[];
                             };
                         };
@@ -1350,7 +1326,10 @@ export interface paths {
                 };
             };
         };
-        /** Replace a database's schema */
+        /**
+         * Replace a database's schema
+         * @description As UTF-8 or UTF-16, in the body or as the file of a multipart form. With If-Match set to the ETag that was read, an edit of an outdated version is a `conflict`.
+         */
         put: {
             parameters: {
                 query?: never;
@@ -1395,8 +1374,37 @@ export interface paths {
                                 partitionKey?: string[];
                                 clusterKey?: string[];
                                 rowEstimate?: number;
+                                narrowed?: boolean;
                             }[];
                         };
+                    } | {
+                        tables: {
+                            name: string;
+                            /** @enum {string} */
+                            typing: "strict" | "loose";
+                            alias?: string;
+                            description?: string;
+                            /** @enum {string} */
+                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                            fields: components["schemas"]["FieldInput"][];
+                            primaryKey?: string[];
+                            foreignKeys?: {
+                                columns: string[];
+                                table: string;
+                                references: string[];
+                                inferred?: boolean;
+                            }[];
+                            indexes?: {
+                                name: string;
+                                columns: string[];
+                                unique: boolean;
+                            }[];
+                            sortKey?: string[];
+                            partitionKey?: string[];
+                            clusterKey?: string[];
+                            rowEstimate?: number;
+                            narrowed?: boolean;
+                        }[];
                     };
                 };
             };
@@ -1439,6 +1447,7 @@ export interface paths {
                                     partitionKey?: string[];
                                     clusterKey?: string[];
                                     rowEstimate?: number;
+                                    narrowed?: boolean;
                                 }[];
                             };
                         };
@@ -1466,6 +1475,778 @@ export interface paths {
         };
         post?: never;
         delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/schema/tables/{table}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        /**
+         * Change one table's labels and relations
+         * @description With If-Match set to the ETag that was read, an edit of an outdated version is a `conflict`.
+         */
+        patch: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                    table: string;
+                };
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        /** @description `null` removes it. */
+                        alias?: string | null;
+                        /** @description `null` removes it. */
+                        description?: string | null;
+                        /** @enum {string} */
+                        typing?: "strict" | "loose";
+                        fields?: {
+                            name: string;
+                            /** @description The path to a member of an object, to change that instead. */
+                            member?: string[];
+                            /** @description `null` removes it. */
+                            alias?: string | null;
+                            /** @description `null` removes it. */
+                            description?: string | null;
+                            /** @description Replaces them all. A plain column becomes an enum. */
+                            variants?: {
+                                value: string | number | boolean;
+                                alias?: string;
+                                description?: string;
+                            }[];
+                        }[];
+                        /** @description Replaces them all, inferred ones too. */
+                        foreignKeys?: {
+                            columns: string[];
+                            table: string;
+                            references: string[];
+                            inferred?: boolean;
+                        }[];
+                    };
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            name: string;
+                            /** @enum {string} */
+                            typing: "strict" | "loose";
+                            alias?: string;
+                            description?: string;
+                            /** @enum {string} */
+                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                            fields: components["schemas"]["Field"][];
+                            primaryKey?: string[];
+                            foreignKeys?: {
+                                columns: string[];
+                                table: string;
+                                references: string[];
+                                inferred?: boolean;
+                            }[];
+                            indexes?: {
+                                name: string;
+                                columns: string[];
+                                unique: boolean;
+                            }[];
+                            sortKey?: string[];
+                            partitionKey?: string[];
+                            clusterKey?: string[];
+                            rowEstimate?: number;
+                            narrowed?: boolean;
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/schema/tables/{table}/descriptions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Have the model draft a table's missing descriptions
+         * @description A description that is there is never replaced. The reply is the table with the drafts in place.
+         */
+        post: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                    table: string;
+                };
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        /** @description A provider's name. By default, the default provider. */
+                        provider?: string;
+                        /** @description By default, the provider's own model. */
+                        model?: string;
+                        /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
+                        stages?: {
+                            select?: {
+                                /** @description A provider's name. By default, the default provider. */
+                                provider?: string;
+                                /** @description By default, the provider's own model. */
+                                model?: string;
+                            };
+                            translate?: {
+                                /** @description A provider's name. By default, the default provider. */
+                                provider?: string;
+                                /** @description By default, the provider's own model. */
+                                model?: string;
+                            };
+                            review?: {
+                                /** @description A provider's name. By default, the default provider. */
+                                provider?: string;
+                                /** @description By default, the provider's own model. */
+                                model?: string;
+                            };
+                            answer?: {
+                                /** @description A provider's name. By default, the default provider. */
+                                provider?: string;
+                                /** @description By default, the provider's own model. */
+                                model?: string;
+                            };
+                        };
+                        /** @description Default: true. With false, they are only shown. */
+                        save?: boolean;
+                    } | null;
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            name: string;
+                            /** @enum {string} */
+                            typing: "strict" | "loose";
+                            alias?: string;
+                            description?: string;
+                            /** @enum {string} */
+                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                            fields: components["schemas"]["Field"][];
+                            primaryKey?: string[];
+                            foreignKeys?: {
+                                columns: string[];
+                                table: string;
+                                references: string[];
+                                inferred?: boolean;
+                            }[];
+                            indexes?: {
+                                name: string;
+                                columns: string[];
+                                unique: boolean;
+                            }[];
+                            sortKey?: string[];
+                            partitionKey?: string[];
+                            clusterKey?: string[];
+                            rowEstimate?: number;
+                            narrowed?: boolean;
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/schema/versions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List a schema's versions, newest first */
+        get: {
+            parameters: {
+                query?: {
+                    limit?: number;
+                    after?: number;
+                };
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody?: never;
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            data: components["schemas"]["SchemaVersion"][];
+                            /** @description Pass it as `after` for the next page. */
+                            next?: string;
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/schema/versions/{version}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get one version of a schema */
+        get: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                    version: number;
+                };
+                cookie?: never;
+            };
+            requestBody?: never;
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            version: number;
+                            /** @enum {string} */
+                            source: "discovery" | "edit";
+                            /** @description The caller's id, for an edit. */
+                            author: string | null;
+                            /** @description From the version before. */
+                            changes: components["schemas"]["Change"][];
+                            /** Format: date-time */
+                            createdAt: string;
+                            document: {
+                                default_engine: {
+                                    /** @enum {string} */
+                                    type: "postgres" | "clickhouse" | "bigquery";
+                                    version?: string;
+                                };
+                                schema: {
+                                    tables: {
+                                        name: string;
+                                        /** @enum {string} */
+                                        typing: "strict" | "loose";
+                                        alias?: string;
+                                        description?: string;
+                                        /** @enum {string} */
+                                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                                        fields: components["schemas"]["Field"][];
+                                        primaryKey?: string[];
+                                        foreignKeys?: {
+                                            columns: string[];
+                                            table: string;
+                                            references: string[];
+                                            inferred?: boolean;
+                                        }[];
+                                        indexes?: {
+                                            name: string;
+                                            columns: string[];
+                                            unique: boolean;
+                                        }[];
+                                        sortKey?: string[];
+                                        partitionKey?: string[];
+                                        clusterKey?: string[];
+                                        rowEstimate?: number;
+                                        narrowed?: boolean;
+                                    }[];
+                                };
+                            };
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/discover": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Read the schema from the database again
+         * @description People's edits are kept. The reply has the latest version, which is new if `changed`.
+         */
+        post: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody?: never;
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            version: number;
+                            /** @enum {string} */
+                            source: "discovery" | "edit";
+                            /** @description The caller's id, for an edit. */
+                            author: string | null;
+                            /** @description From the version before. */
+                            changes: components["schemas"]["Change"][];
+                            /** Format: date-time */
+                            createdAt: string;
+                            changed: boolean;
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/knowledge": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get instructions, glossary, metrics and examples */
+        get: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody?: never;
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            /** @default  */
+                            instructions: string;
+                            /** @default [] */
+                            glossary: {
+                                term: string;
+                                synonyms?: string[];
+                                definition?: string;
+                                table?: string;
+                                condition?: string;
+                            }[];
+                            /** @default [] */
+                            metrics: {
+                                name: string;
+                                synonyms?: string[];
+                                description?: string;
+                                table: string;
+                                expression: string;
+                            }[];
+                            /** @default [] */
+                            examples: {
+                                question: string;
+                                sql: string;
+                            }[];
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        /**
+         * Replace instructions, glossary, metrics and examples
+         * @description New SQL is checked against the schema. With If-Match, an outdated edit is a `conflict`.
+         */
+        put: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        /** @default  */
+                        instructions?: string;
+                        /** @default [] */
+                        glossary?: {
+                            term: string;
+                            synonyms?: string[];
+                            definition?: string;
+                            table?: string;
+                            condition?: string;
+                        }[];
+                        /** @default [] */
+                        metrics?: {
+                            name: string;
+                            synonyms?: string[];
+                            description?: string;
+                            table: string;
+                            expression: string;
+                        }[];
+                        /** @default [] */
+                        examples?: {
+                            question: string;
+                            sql: string;
+                        }[];
+                    };
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            /** @default  */
+                            instructions: string;
+                            /** @default [] */
+                            glossary: {
+                                term: string;
+                                synonyms?: string[];
+                                definition?: string;
+                                table?: string;
+                                condition?: string;
+                            }[];
+                            /** @default [] */
+                            metrics: {
+                                name: string;
+                                synonyms?: string[];
+                                description?: string;
+                                table: string;
+                                expression: string;
+                            }[];
+                            /** @default [] */
+                            examples: {
+                                question: string;
+                                sql: string;
+                            }[];
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/databases/{name}/knowledge/examples": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Add a verified example
+         * @description It replaces one with the same question.
+         */
+        post: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        question: string;
+                        sql: string;
+                    };
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                201: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            question: string;
+                            sql: string;
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        /** Remove a verified example */
+        delete: {
+            parameters: {
+                query: {
+                    question: string;
+                };
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody?: never;
+            responses: {
+                /** @description Done. */
+                204: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content?: never;
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
         options?: never;
         head?: never;
         patch?: never;
@@ -2584,6 +3365,29 @@ export interface components {
             }[];
             chart?: components["schemas"]["ChartInput"];
         };
+        ChangeInput: {
+            /** @enum {string} */
+            type: "added" | "removed" | "changed";
+            /** @description Absent for a change to the engine. */
+            table?: string;
+            /** @description A member of an object is `column.member`. */
+            field?: string;
+            /** @description Absent when the whole table or field was added or removed. */
+            property?: string;
+            before?: unknown;
+            after?: unknown;
+        };
+        SchemaVersionInput: {
+            version: number;
+            /** @enum {string} */
+            source: "discovery" | "edit";
+            /** @description The caller's id, for an edit. */
+            author: string | null;
+            /** @description From the version before. */
+            changes: components["schemas"]["ChangeInput"][];
+            /** Format: date-time */
+            createdAt: string;
+        };
         Problem: {
             type: string;
             title: string;
@@ -2936,6 +3740,29 @@ export interface components {
                 resultUrl?: string;
             }[];
             chart?: components["schemas"]["Chart"];
+        };
+        Change: {
+            /** @enum {string} */
+            type: "added" | "removed" | "changed";
+            /** @description Absent for a change to the engine. */
+            table?: string;
+            /** @description A member of an object is `column.member`. */
+            field?: string;
+            /** @description Absent when the whole table or field was added or removed. */
+            property?: string;
+            before?: unknown;
+            after?: unknown;
+        };
+        SchemaVersion: {
+            version: number;
+            /** @enum {string} */
+            source: "discovery" | "edit";
+            /** @description The caller's id, for an edit. */
+            author: string | null;
+            /** @description From the version before. */
+            changes: components["schemas"]["Change"][];
+            /** Format: date-time */
+            createdAt: string;
         };
     };
     responses: never;

@@ -66,6 +66,9 @@ export async function up(store: Kysely<unknown>): Promise<void> {
       source text NOT NULL,
       document json NOT NULL,
       base json,
+      dormant json,
+      changes json NOT NULL,
+      author text,
       created_at timestamptz NOT NULL DEFAULT now(),
       PRIMARY KEY (database_id, version)
     );
