@@ -192,6 +192,8 @@ describe.each(engineNames)('the guard for %s', (engine) => {
     ['SELECT 1', '+1', ''],
     ['SELECT ', 'NOT ', 'a'],
     ['SELECT ', '- ', 'a'],
+    ['SELECT ', '+', 'a'],
+    ['SELECT 1 FROM t', ',t', ''],
     ['SELECT a', '::date', ''],
     ['SELECT a', ' IS NULL', ''],
     ['SELECT a', ' BETWEEN 1 AND 2 IS TRUE', ''],

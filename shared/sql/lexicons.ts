@@ -10,13 +10,13 @@ const joint = String.raw`'[ \t\f\v]*(?:--[^\n\r]*)?[\n\r](?:[ \t\n\r\f\v]|--[^\n
 const postgres: Lexicon = [
   { kind: 'space', pattern: /[ \t\n\r\f\v]+|--[^\n\r]*/y },
   { kind: 'symbol', pattern: /[(),;[\]{}]|::|:=?|\.(?!\d)\.?/y },
+  { kind: 'number', pattern: /0[xob][\da-f_]+|(?:\d[\d_]*(?:\.(?!\.)[\d_]*)?|\.\d[\d_]*)(?:e[-+]?\d[\d_]*)?/iy },
   { kind: 'string', pattern: new RegExp(String.raw`e'(?:[^'\\]|\\[^]|''|${joint})*'(?!')`, 'iy') },
   { kind: 'string', pattern: new RegExp(`[bx]'(?:[^']|${joint})*'`, 'iy') },
   { kind: 'string', pattern: new RegExp(`(?:n|u&)?'(?:[^']|''|${joint})*'(?!')`, 'iy') },
   { kind: 'quoted', pattern: /(?:u&)?"(?:[^"]|"")*"(?!")/iy },
   { pattern: /uescape(?![\w$\x80-\uffff])/iy, refuse: 'Use the backslash for Unicode escapes, without UESCAPE.' },
   { kind: 'word', pattern: /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y },
-  { kind: 'number', pattern: /0[xob][\da-f_]+|(?:\d[\d_]*(?:\.(?!\.)[\d_]*)?|\.\d[\d_]*)(?:e[-+]?\d[\d_]*)?/iy },
   { kind: 'nestingComment', pattern: /\/\*/y },
   { kind: 'symbol', pattern: /(?:(?!--|\/\*)[-+*/<>=~!@#%^&|`?])+/y },
   { kind: 'parameter', pattern: /\$\d+/y },
@@ -35,6 +35,11 @@ const clickhouse: Lexicon = [
   { kind: 'space', pattern: /[ \t\n\r\f\v]+/y },
   { kind: 'word', pattern: /[a-z_]\w*/iy },
   { kind: 'symbol', pattern: /[(),;[\]}]/y },
+  // ClickHouse reads "1from" as a name, and "1.from" as two tokens or as an error, by what stands before it.
+  {
+    kind: 'number',
+    pattern: /(?:0x[\da-f]+|0b[01]+|\d(?:_?\d)*(?:\.\d(?:_?\d)*)?(?:\.?e[-+]?\d+)?)(?!\w)(?:\.(?![\w"`]))?/iy,
+  },
   loneReturn,
   { kind: 'space', pattern: /(?:--|#[ !])[^\n]*|\/\*(?:(?!\/\*)[^])*?\*\//y },
   { pattern: /\/\*/y, refuse: 'This comment is never closed, or holds another. Write comments one after the other.' },
@@ -42,11 +47,6 @@ const clickhouse: Lexicon = [
   { kind: 'string', pattern: /'(?:[^'\\]|\\[^]|'')*'(?!')/y },
   { kind: 'quoted', pattern: /(["`])(?:(?!\1)[^\\]|\\[\\"`nr]|\1\1)*\1(?!\1)/y },
   { pattern: /["`][^"`]*\\/y, refuse: 'Write the characters of this name as they are, without escapes.' },
-  // ClickHouse reads "1from" as a name, and "1.from" as two tokens or as an error, by what stands before it.
-  {
-    kind: 'number',
-    pattern: /(?:0x[\da-f]+|0b[01]+|\d[\d_]*(?:\.\d[\d_]*)?(?:\.?e[-+]?\d+)?)(?!\w)(?:\.(?![\w"`]))?/iy,
-  },
   { kind: 'word', pattern: /\w+/y },
   { pattern: /\{\s*\w+\s*:\s*identifier/iy, refuse: 'A parameter can stand for a value, but not for a name.' },
   // Tinybird's spelling of a parameter. It holds nothing to run, and ClickHouse itself rejects it.
@@ -61,6 +61,7 @@ const clickhouse: Lexicon = [
 const bigquery: Lexicon = [
   { kind: 'space', pattern: /[ \t\n\r\f\v]+/y },
   { kind: 'symbol', pattern: /[(),;[\]{}]/y },
+  { kind: 'number', pattern: /(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)(?:\.(?![\w`]))?/iy },
   { kind: 'string', pattern: /(?:rb?|br?)?('''|""")(?:[^\\]|\\[^])*?\1/iy },
   { kind: 'string', pattern: /(?:rb?|br?)?(?!'''|""")(['"])(?:(?!\1)[^\\\n\r]|\\[^\n\r])*\1/iy },
   { kind: 'word', pattern: /[a-z_]\w*/iy },
@@ -70,7 +71,6 @@ const bigquery: Lexicon = [
   { pattern: /\/\*/y, refuse: 'This comment is never closed.' },
   { kind: 'quoted', pattern: /`(?:[^`\\\n\r]|\\[\\`nr])+`/y },
   { pattern: /`[^`]*\\/y, refuse: 'Write the characters of this name as they are, without escapes.' },
-  { kind: 'number', pattern: /(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)(?:\.(?![\w`]))?/iy },
   // Part of a path, as in "dataset.2024_sales".
   { kind: 'word', pattern: /(?<=[.-])\w+/y },
   { pattern: /\d/y, refuse: 'Put a space between this number and the word after it.' },

@@ -69,6 +69,9 @@ export interface Reference extends Span {
   renamesColumns?: boolean
 }
 
+/** Rewriting compares references with each other, and makes a subquery of each. */
+const mostReferences = 1000
+
 export const namesTable = ({ cte, place }: Reference): boolean => !cte && place !== 'array' && place !== 'expression'
 
 export function newReading(engine: EngineName, text: string, all: readonly Token[]): Reading {
@@ -99,7 +102,9 @@ export function noteUse(reading: Reading, use: Use): void {
 }
 
 export function noteReference(reading: Reading, reference: Reference): Reference {
-  reading.references.push(reference)
+  if (reading.references.push(reference) > mostReferences) {
+    throw new PosternError('too_large', `The SQL names tables more than ${mostReferences} times. Split the query.`)
+  }
   reference.block.references.push(reference)
   return reference
 }

@@ -6,7 +6,7 @@ import type { Inspection } from './guard.ts'
 import { parametersFor } from './parameters.ts'
 import { namesTable, type Reading, type Reference } from './reading.ts'
 import { offsetAt, positionAt, type Span } from './refusals.ts'
-import { qualifierEdits } from './rewriting/columns.ts'
+import { pseudoColumnsOf, qualifierEdits } from './rewriting/columns.ts'
 import { pushdownFor } from './rewriting/pushdown.ts'
 import { notTableEdits, renamingEdits, sourceEdits } from './rewriting/references.ts'
 import type { Source } from './rewriting/source.ts'
@@ -22,7 +22,7 @@ export interface Rewritten {
   restoreError(error: unknown): unknown
 }
 
-const mostReferences = 1000
+const mostLookUps = 1_000_000
 
 /**
  * Puts what `decide` says in place of each table that a query names. To hide or filter anything, the inspection
@@ -33,8 +33,8 @@ const mostReferences = 1000
  */
 export function rewriteTables({ reading }: Inspection, decide: Decide, params?: Statement['params']): Rewritten {
   const { engine, sql, tokens, references } = reading
-  if (references.length > mostReferences) {
-    throw new PosternError('too_large', `The SQL names tables more than ${mostReferences} times. Split the query.`)
+  if (reading.columns.length * references.length > mostLookUps) {
+    throw new PosternError('too_large', 'The SQL has too many fully qualified columns. Give its tables aliases.')
   }
   const prefix = freshPrefix(sql)
   const cteName = (cte: Span) => `${prefix}cte_${cte.start}`
@@ -50,7 +50,7 @@ export function rewriteTables({ reading }: Inspection, decide: Decide, params?: 
 
   const isFiltered = [...sources.values()].some(({ filter }) => filter)
   const parameters = isFiltered ? parametersFor(engine, { sql, params }, tokens) : undefined
-  const rewriting = { reading, parameters, pushdown: pushdownFor(reading) }
+  const rewriting = { reading, parameters, pushdown: pushdownFor(reading), pseudoColumns: pseudoColumnsOf(reading) }
   for (const [reference, source] of sources) edits.push(...sourceEdits(rewriting, reference, source))
   const all = [
     ...edits,

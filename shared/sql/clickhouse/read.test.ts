@@ -35,6 +35,8 @@ test.each([
   'SELECT * FROM (SELECT 1 FROM t SETTINGS max_threads = 1)',
   "SELECT 1 INTO OUTFILE 'f'",
   'SELECT 1 FORMAT CSV',
+  'SELECT 1 ESCAPE FORMAT CSV',
+  'SELECT 1 ESCAPE SETTINGS extremes',
   'SELECT 1 PARALLEL WITH DROP TABLE t',
   'SYSTEM SHUTDOWN',
   'OPTIMIZE TABLE t',
@@ -58,6 +60,7 @@ test.each([
   'SELECT 1.from secret',
   'SELECT a. FROM secret',
   'SELECT 1 IN interval a',
+  'SELECT 1 IN d.0xa',
   "WITH CAST('EU' AS region, 'String') AS a SELECT 1",
   "SELECT {{ file('f') }}",
 ])('refuses %j, which could be read in two ways', (sql) => {

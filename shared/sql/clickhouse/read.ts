@@ -6,6 +6,7 @@ import { expression, path } from '../grammar/expression.ts'
 import { grouping, readQuery, windows } from '../grammar/query.ts'
 import { columnNames, reference, tableAlias } from '../grammar/tables.ts'
 import { noteUse, type Part, type Reader, type Reading } from '../reading.ts'
+import { isName } from '../tokens.ts'
 import { words } from '../words.ts'
 import { judgeFunction, judgeTable, judgeTableFunction, takesFunction } from './verdicts.ts'
 
@@ -20,7 +21,7 @@ const syntax: Syntax = {
     SEMI SETTINGS USING WINDOW
   `),
   infixes: [
-    ...words('= AND OR + - * / % == != <> < > <= >= <=> || -> ? : LIKE ILIKE REGEXP BETWEEN MOD DIV ESCAPE'),
+    ...words('= AND OR + - * / % == != <> < > <= >= <=> || -> ? : LIKE ILIKE REGEXP BETWEEN MOD DIV'),
     ...['NOT LIKE', 'NOT ILIKE', 'NOT BETWEEN', 'IS DISTINCT FROM', 'IS NOT DISTINCT FROM', 'AT TIME ZONE'],
   ],
   clauses: [
@@ -46,6 +47,7 @@ const syntax: Syntax = {
   },
   onSet: (at, name) => reference(at, name, 'set'),
   onColumn(at, parts) {
+    refuseClause(at)
     const isStar = keyAt(at) === '.' && keyAt(at, 1) === '*'
     if (parts.length >= (isStar ? 2 : 3)) at.reading.columns.push({ parts, block: at.block })
   },
@@ -81,6 +83,12 @@ function settleSets(reading: Reading): void {
     const verdict = aliasesOfNames.has(name) ? 'revealing' : 'harmless'
     noteUse(reading, { what: 'alias', name: [name], verdict, at: reference.start })
   }
+}
+
+/** What reads here as the column `settings` with an alias could be that clause to ClickHouse, after a stray word. */
+function refuseClause(at: Cursor): void {
+  const isAliased = isName(peek(at)) && !syntax.notAliases.has(keyAt(at)) && !syntax.infixes.includes(keyAt(at))
+  if (isAliased && ['SETTINGS', 'FORMAT'].includes(keyAt(at, -1))) throw unexpected({ ...at, index: at.index - 1 })
 }
 
 const dotted = (parts: Part[]) => parts.map((part) => part.name).join('.')

@@ -23,6 +23,7 @@ export function expression(at: Cursor): Shape {
       const set = operand(at)
       if (Array.isArray(set)) at.syntax.onSet?.(at, set)
     } else if (acceptAny(at, at.syntax.infixes)) operand(at)
+    else if (keyAt(at) === 'ESCAPE' && peek(at, 1)?.kind === 'string') at.index += 2
     else if (!acceptAny(at, tests)) return shape
     shape = isLambda ? 'lambda' : 'other'
   }
@@ -95,7 +96,8 @@ function suffix(at: Cursor): boolean {
   else if (accept(at, '::')) dataType(at)
   else if (accept(at, '. *')) starOptions(at)
   else if (!accept(at, '.')) return false
-  else if (peek(at)?.kind === 'number') at.index++
+  // A place in a tuple. Any other number is a name to ClickHouse, as in `d.0xa`.
+  else if (/^\d+(?:\.\d+)?$/.test(peek(at)?.text ?? '')) at.index++
   // Parts of ClickHouse's JSON columns: `json.^part`, `json.part.:Int64`.
   else if (acceptAny(at, ['^', ':'])) sequence(field, typeArguments)(at)
   else {

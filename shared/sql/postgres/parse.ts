@@ -3,7 +3,7 @@ import { PosternError } from '../../errors.ts'
 import { checkHeight } from '../height.ts'
 import { lexicons } from '../lexicons.ts'
 import { tooComplex } from '../refusals.ts'
-import { tokenize, type Token } from '../tokens.ts'
+import { eachToken, tokenize, type Token } from '../tokens.ts'
 import { words } from '../words.ts'
 
 const headroom = { levels: 1500, flat: words(', ; AND OR WHEN') }
@@ -17,11 +17,22 @@ export async function loadPostgresParser(): Promise<ParsePostgres> {
   return (sql) => {
     const tokens = tokenize(sql, lexicons.postgres)
     checkHeight(tokens, headroom)
+    checkOperatorRuns(sql, tokens)
     try {
       return { statements: tokens.length > 0 ? (parseSync(sql).stmts ?? []) : [], tokens }
     } catch (error) {
       if (!hasSqlDetails(error)) throw tooComplex(error)
       throw new PosternError('invalid_sql', error.message, { position: (error.sqlDetails?.cursorPosition ?? 0) + 1 })
     }
+  }
+}
+
+/** Postgres's scanner reads such a run again for each token or comment in it, which for a long one takes seconds. */
+function checkOperatorRuns(sql: string, tokens: readonly Token[]): void {
+  for (const { 0: run, index } of sql.matchAll(/[-+*/<>=~!@#%^&|`?]+/g)) {
+    if (run.length < 500) continue
+    let isText = false
+    eachToken(tokens, ({ kind, start, end }) => (isText ||= kind === 'string' && start <= index && index < end))
+    if (!isText) throw tooComplex()
   }
 }

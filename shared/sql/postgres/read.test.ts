@@ -83,6 +83,12 @@ test.each([
   expect(guard(sql, { restricted: true }).unknownFunctions).toEqual([])
 })
 
+test('refuses a run of operator characters that would stall the scanner, except in a string', () => {
+  const run = '/**/'.repeat(200)
+  expect(() => guard(`SELECT 1 ${run}`)).toThrow(expect.objectContaining({ code: 'too_large' }))
+  expect(guard(`SELECT '${run}'`).tables).toEqual([])
+})
+
 test('folds names as Postgres does, and reports what could be a call after a dot', () => {
   const { tables, attributes } = guard('SELECT o.Mine, (o).theirs, o.* FROM Shop.Orders o, "Shop"."A.b"')
   expect(tables.map(({ name }) => name)).toEqual([

@@ -1,9 +1,8 @@
 import { dialects } from '../dialect.ts'
-import { contains, type Edit } from '../edits.ts'
-import { lookUp, type Block, type Part, type Reading, type Reference } from '../reading.ts'
-import type { Span } from '../refusals.ts'
+import type { Edit } from '../edits.ts'
+import { lookUp, type Part, type Reading, type Reference } from '../reading.ts'
 import { ownerOfPseudoColumn } from './pushdown.ts'
-import { passedOnAs, type Source } from './source.ts'
+import type { Source } from './source.ts'
 
 /** The name that a replaced table goes by. `a.t` and `b.t` can share a FROM, but two subqueries called `t` cannot. */
 export function exposedName(reference: Reference): string {
@@ -33,15 +32,18 @@ export function qualifierEdits({ engine, columns }: Reading, sources: Map<Refere
   })
 }
 
-/** The uses of a table's pseudo-columns that stay outside its subquery. */
-export function pseudoColumnEdits(reading: Reading, reference: Reference, moved: Span[]): (Edit & Part)[] {
-  if (reading.engine !== 'bigquery') return []
-  return reading.columns.flatMap(({ parts, block }) => {
+/** Each use of one of BigQuery's pseudo-columns, by the table that it belongs to. */
+export function pseudoColumnsOf({ engine, columns }: Reading): Map<Reference, Part[]> {
+  const owned = new Map<Reference, Part[]>()
+  for (const { parts, block } of engine === 'bigquery' ? columns : []) {
     const [column, table] = [parts.at(-1), parts.at(-2)]
-    if (!column || moved.some((span) => contains(span, column))) return []
-    const isNamed = (other: Reference) => exposedName(other).toLowerCase() === table?.name.toLowerCase()
-    const ownerIn = (b: Block) => (table ? b.references.find(isNamed) : ownerOfPseudoColumn(b, column.name))
-    if (lookUp(block, ownerIn) !== reference) return []
-    return [{ ...column, name: column.name.toUpperCase(), text: passedOnAs(column.name) }]
-  })
+    if (!column) continue
+    const isNamed = ({ alias, name }: Reference) => (alias ?? name.at(-1))?.toLowerCase() === table?.name.toLowerCase()
+    const owner = lookUp(block, (b) => (table ? b.references.find(isNamed) : ownerOfPseudoColumn(b, column.name)))
+    if (!owner) continue
+    const uses = owned.get(owner) ?? []
+    uses.push(column)
+    owned.set(owner, uses)
+  }
+  return owned
 }

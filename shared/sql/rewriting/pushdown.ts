@@ -10,7 +10,7 @@ export interface Pushed extends Comparison {
   isMoved: boolean
 }
 
-/** Enough for any index. It bounds what a query of many joins and many conditions can grow to. */
+/** Enough for any index. */
 const mostPerTable = 16
 
 /** Finds, for a reference, those of the caller's comparisons that may run before its row filter. */
@@ -19,6 +19,8 @@ export function pushdownFor(reading: Reading): (reference: Reference, source: So
   const fold = (name: string) => (engine === 'bigquery' ? name.toLowerCase() : name)
   const aliases = new Set(reading.aliases.map(({ name }) => name))
   const comparisons = new Map<Block, Comparison[]>()
+  // Every copy lengthens the statement, so together they may at most double it.
+  let room = Math.max(reading.sql.length, 4096)
 
   return (reference, source) => {
     const { block } = reference
@@ -42,7 +44,9 @@ export function pushdownFor(reading: Reading): (reference: Reference, source: So
       if (!source.filter || !column?.type || column.masked || !isLeakproof(column.type) || aliases.has(name)) return []
       return [{ ...comparison, realColumn: column.name, isMoved: false }]
     })
-    return pushed.slice(0, mostPerTable)
+    const copied = pushed.slice(0, mostPerTable)
+    for (const { start, end } of copied) room -= end - start
+    return room >= 0 ? copied : []
   }
 }
 

@@ -1,18 +1,18 @@
 import { PosternError } from '../../errors.ts'
 import { tableName } from '../../schema/table-name.ts'
 import { dialects } from '../dialect.ts'
-import { applyEdits, type Edit } from '../edits.ts'
+import { applyEdits, contains, type Edit } from '../edits.ts'
 import { lexicons } from '../lexicons.ts'
 import type { Parameters } from '../parameters.ts'
 import { bindCondition } from '../placeholders.ts'
-import type { Reading, Reference } from '../reading.ts'
+import type { Part, Reading, Reference } from '../reading.ts'
 import { refusal, type Span } from '../refusals.ts'
 import { tokenize } from '../tokens.ts'
 import { refuseCapture } from './capture.ts'
-import { exposedName, pseudoColumnEdits } from './columns.ts'
+import { exposedName } from './columns.ts'
 import { isConstant } from './comparisons.ts'
 import type { pushdownFor } from './pushdown.ts'
-import { isPseudoColumn, type Source } from './source.ts'
+import { isPseudoColumn, passedOnAs, type Source } from './source.ts'
 import { subquerySql } from './subquery.ts'
 
 interface Rewriting {
@@ -20,6 +20,7 @@ interface Rewriting {
   /** Absent when no table has a row filter. */
   parameters: Parameters | undefined
   pushdown: ReturnType<typeof pushdownFor>
+  pseudoColumns: Map<Reference, Part[]>
 }
 
 /** Spells a name so that it can only be an array, or an expression. */
@@ -49,13 +50,15 @@ export function sourceEdits(rewriting: Rewriting, reference: Reference, source: 
   const relation = reference.place === 'from' ? applyEdits(sql, [{ ...nameSpan, text: table }], reference) : table
   const pushed = pushdown(reference, source)
   const moved = pushed.filter(({ isMoved }) => isMoved)
-  const pseudoColumns = pseudoColumnEdits(reading, reference, moved)
+  const pseudoColumns = (rewriting.pseudoColumns.get(reference) ?? []).filter(
+    (use) => !moved.some((span) => contains(span, use)),
+  )
   const column = (name: string) => (engine === 'bigquery' && isPseudoColumn(name) ? name : identifier(name))
   const comparisons = pushed.map(({ realColumn, test }) => `${column(realColumn)} ${copy(test)}`)
   const subquery = subquerySql(engine, {
     from: modifiers ? `${relation.trim()} ${copy(modifiers)}` : relation.trim(),
     columns: source.columns,
-    pseudoColumns: [...new Set(pseudoColumns.map(({ name }) => name))],
+    pseudoColumns: [...new Set(pseudoColumns.map(({ name }) => name.toUpperCase()))],
     conditions: filter ? [filter.sql, ...comparisons] : comparisons,
     isFenced: filter !== undefined,
   })
@@ -64,7 +67,7 @@ export function sourceEdits(rewriting: Rewriting, reference: Reference, source: 
     ...aliasEdits(reading, reference),
     ...(modifiers ? [{ ...modifiers, text: '' }] : []),
     ...moved.map(({ start, end }) => ({ start, end, text: 'TRUE' })),
-    ...pseudoColumns,
+    ...pseudoColumns.map((use) => ({ ...use, text: passedOnAs(use.name) })),
   ]
 }
 
