@@ -16,15 +16,19 @@ import { providerRoutes } from './routes/providers.ts'
 import { queryRoutes } from './routes/queries.ts'
 import { questionRoutes } from './routes/questions.ts'
 import { schemaRoutes } from './routes/schemas.ts'
+import { searchRoutes } from './routes/search.ts'
+import { suggestRoutes } from './routes/suggest.ts'
 import type { Services } from './services.ts'
 
 const v1 = [
   authentication,
   questionRoutes,
+  suggestRoutes,
   conversationRoutes,
   queryRoutes,
   databaseRoutes,
   schemaRoutes,
+  searchRoutes,
   agentRoutes,
   keyRoutes,
   providerRoutes,

@@ -480,6 +480,77 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/suggest": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Complete a question at the caret
+         * @description Empty text gives questions to start with.
+         */
+        post: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path?: never;
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        /** @description The database's name. */
+                        database: string;
+                        text: string;
+                        /** @description The caret, in UTF-16 units. Default: the end of the text. */
+                        offset?: number;
+                        /** @default 10 */
+                        limit?: number;
+                    };
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            data: components["schemas"]["Suggestion"][];
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/conversations": {
         parameters: {
             query?: never;
@@ -2252,6 +2323,76 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/databases/{name}/search": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Find the tables that a question needs */
+        post: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path: {
+                    /** @description The database's name. */
+                    name: string;
+                };
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        question: string;
+                        /** @default 10 */
+                        limit?: number;
+                    };
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            data: {
+                                table: string;
+                                score: number;
+                            }[];
+                        };
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/agents": {
         parameters: {
             query?: never;
@@ -3388,6 +3529,17 @@ export interface components {
             /** Format: date-time */
             createdAt: string;
         };
+        SuggestionInput: {
+            /** @description `text` replaces what lies between here and the caret, which is mostly nothing. */
+            offset: number;
+            text: string;
+            /** @description The whole word or phrase, to show in a list. */
+            label: string;
+            /** @enum {string} */
+            kind: "question" | "table" | "column" | "term" | "value" | "date" | "operator" | "keyword";
+            /** @description The table of a column, or the column of a value. */
+            detail?: string;
+        };
         Problem: {
             type: string;
             title: string;
@@ -3763,6 +3915,17 @@ export interface components {
             changes: components["schemas"]["Change"][];
             /** Format: date-time */
             createdAt: string;
+        };
+        Suggestion: {
+            /** @description `text` replaces what lies between here and the caret, which is mostly nothing. */
+            offset: number;
+            text: string;
+            /** @description The whole word or phrase, to show in a list. */
+            label: string;
+            /** @enum {string} */
+            kind: "question" | "table" | "column" | "term" | "value" | "date" | "operator" | "keyword";
+            /** @description The table of a column, or the column of a value. */
+            detail?: string;
         };
     };
     responses: never;
