@@ -7,7 +7,7 @@ import { words } from './words.ts'
 const stacking = words('UNION INTERSECT EXCEPT JOIN BETWEEN |>')
 
 /** What one parser's stack can take. `flat` are the tokens that part the items of a list, which add no level. */
-export interface Headroom {
+interface Headroom {
   levels: number
   flat: ReadonlySet<string>
 }

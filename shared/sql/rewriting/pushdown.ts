@@ -4,7 +4,7 @@ import { comparisonsIn, type Comparison } from './comparisons.ts'
 import { isPseudoColumn, type Source } from './source.ts'
 
 /** A comparison to repeat inside the subquery, where `realColumn` is its column. */
-export interface Pushed extends Comparison {
+interface Pushed extends Comparison {
   realColumn: string
   /** Set when it holds inside exactly as outside, and cannot be written outside. */
   isMoved: boolean

@@ -9,7 +9,7 @@ const fences: Record<EngineName, string> = {
   bigquery: 'LIMIT 9223372036854775807',
 }
 
-export interface Subquery {
+interface Subquery {
   /** The real table as SQL, with its modifiers. */
   from: string
   columns?: SourceColumn[]
