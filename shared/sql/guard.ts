@@ -19,7 +19,7 @@ export interface Inspection {
   reading: Reading
 }
 
-interface GuardOptions {
+export interface GuardOptions {
   /** Further functions, operators and types to accept, from the agent's config, named as a query names them. */
   allowFunctions?: string[]
   /**
@@ -32,7 +32,7 @@ interface GuardOptions {
 /** Accepts exactly one query that only reads. Throws `not_read_only`, `invalid_sql` or `too_large`. */
 export type Guard = (sql: string, options?: GuardOptions) => Inspection
 
-type LoadGuard = (engine: EngineName) => Promise<Guard>
+export type LoadGuard = (engine: EngineName) => Promise<Guard>
 
 // Postgres's parser is megabytes of WebAssembly, so a process loads only the readers that it uses.
 const readers: Record<EngineName, () => Promise<Reader>> = {

@@ -8,7 +8,7 @@ import { refusal, type Span } from './refusals.ts'
 import { eachToken, tokenize, type Token } from './tokens.ts'
 
 /** With `call`, the placeholder is a call of that function with one string, and the string is its name. */
-type PlaceholderSyntax = ':name' | '${name}' | { call: string }
+export type PlaceholderSyntax = ':name' | '${name}' | { call: string }
 
 interface Placeholder extends Span {
   name: string

@@ -16,7 +16,7 @@ export type { Source, SourceColumn } from './rewriting/source.ts'
 /** Says what a table's name stands for. `missing` refuses it with the error for a table that does not exist. */
 export type Decide = (name: string[]) => 'keep' | 'missing' | Source
 
-interface Rewritten {
+export interface Rewritten {
   statement: Statement
   /** Makes an engine's error about the rewritten statement into one about the original. */
   restoreError(error: unknown): unknown

@@ -9,7 +9,7 @@ import { words } from '../words.ts'
 const headroom = { levels: 1500, flat: words(', ; AND OR WHEN') }
 
 /** Locations in the tree count UTF-8 bytes. Throws `invalid_sql` or `too_large`. */
-type ParsePostgres = (sql: string) => { statements: RawStmt[]; tokens: Token[] }
+export type ParsePostgres = (sql: string) => { statements: RawStmt[]; tokens: Token[] }
 
 /** Postgres's own parser, behind the limits that keep it from overflowing its stack. */
 export async function loadPostgresParser(): Promise<ParsePostgres> {
