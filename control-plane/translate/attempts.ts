@@ -92,7 +92,7 @@ export async function* translateUntilValid(
 
 /**
  * A repair breaks right answers as well as mending wrong ones, so the later draft must earn its place: fewer doubts,
- * none of a new kind, and not by dropping a query or the condition that was doubted.
+ * none of a new kind, and not by escaping the checks, or dropping a query or the condition that was doubted.
  */
 function isBetter(later: Candidate, earlier: Candidate, { view }: Inquiry): boolean {
   const literalsIn = ({ queries }: Candidate) => {
@@ -107,6 +107,7 @@ function isBetter(later: Candidate, earlier: Candidate, { view }: Inquiry): bool
   return (
     later.doubts.length < earlier.doubts.length &&
     later.doubts.every(({ code }) => earlier.doubts.some((doubt) => doubt.code === code)) &&
+    !later.notes.some(({ code }) => code === 'not_checked') &&
     later.queries.length >= earlier.queries.length &&
     later.queries.every(({ tables, validated }) => tables.length > 0 && validated >= earlier.queries[0].validated) &&
     literalsIn(later) >= literalsIn(earlier)

@@ -68,6 +68,6 @@ async function verifyQuery(inquiry: Inquiry, draft: DraftQuery): Promise<Candida
     if (blamesSql(error)) return rejection({ code: error.code, message: error.message, fromEngine: true })
     if (toRun || !isOutOfReach(error)) throw error
     const message = `The database has not validated this SQL. ${error.message}`
-    return { ...candidate, notes: [{ code: 'not_validated', message }] }
+    return { ...candidate, notes: [...candidate.notes, { code: 'not_validated', message }] }
   }
 }
