@@ -62,6 +62,18 @@ it('mends a query that fails only on the data, within the attempts', async () =>
   expect(model.requests).toHaveLength(3)
 })
 
+it('holds a star to the fields that a strict table lists', async () => {
+  const owners = view.schema.schema.tables.find(({ name }) => name === 'owners')
+  const tables = [{ ...owners, typing: 'strict', narrowed: true, fields: owners.fields.slice(0, 2) }]
+  model.script('SELECT * FROM owners WHERE id = 1')
+  const { queries } = await ask(
+    'Owner 1?',
+    { analysis: 'off' },
+    { view: { schema: { ...view.schema, schema: { tables } }, fingerprint: 'strict' } },
+  )
+  expect(queries[0].rows).toEqual([[1, 'Quillon']])
+})
+
 it('takes an empty result for an answer', async () => {
   model.script('SELECT name FROM pets WHERE age > 99')
   expect(await ask('Ancient pets?')).toMatchObject({ answer: 'No rows match.', confidence: 'high', attempts: 1 })

@@ -14,6 +14,8 @@ interface CheckedQuery extends DraftQuery {
 
 /** Queries that can be run. */
 export interface Candidate {
+  /** As the translator wrote them, before any `*` was held to a strict table's fields. */
+  drafts: [DraftQuery, ...DraftQuery[]]
   queries: [CheckedQuery, ...CheckedQuery[]]
   /** Signs that they run and are wrong, which a repair may remove. */
   doubts: Problem[]

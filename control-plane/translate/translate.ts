@@ -88,7 +88,7 @@ async function* byModel(inquiry: Inquiry, model: Model, grounding: Grounding, tr
 async function* recall(inquiry: Inquiry, model: Model): Steps<Translation | undefined> {
   const known = inquiry.cache.get(cacheKey(inquiry))
   if (!known) return undefined
-  const verdict = await verify(inquiry, known.queries)
+  const verdict = await verify(inquiry, known.drafts)
   if (isRejection(verdict)) return undefined
   yield { type: 'cached', message: 'Reusing an earlier translation' }
   const doubts = [...verdict.doubts, ...known.doubts.filter(({ code }) => code === 'review_objection')]

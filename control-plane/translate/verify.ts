@@ -1,8 +1,10 @@
 import { hasCode, type PosternError } from '../../shared/errors.ts'
 import { lexicons } from '../../shared/sql/lexicons.ts'
 import { tokenize } from '../../shared/sql/tokens.ts'
+import { onlyListedColumns } from '../catalog/strict.ts'
 import { isRejection, sqlOf, type Candidate, type Rejection } from './candidate.ts'
 import { checkSql } from './check/check.ts'
+import { tablesOf } from './check/names/tables.ts'
 import { isOutOfReach } from './context.ts'
 import type { Problem } from './disclosure.ts'
 import type { Inquiry } from './inquiry.ts'
@@ -29,6 +31,7 @@ export async function verify(inquiry: Inquiry, drafts: [DraftQuery, ...DraftQuer
   const [first, ...rest] = verdicts.flatMap((verdict) => (isRejection(verdict) ? [] : verdict))
   if (!first || problems.length > 0) return { sql: sqlOf(drafts), problems }
   return {
+    drafts,
     queries: [...first.queries, ...rest.flatMap(({ queries }) => queries)],
     doubts: [first, ...rest].flatMap(({ doubts }) => doubts),
     notes: [first, ...rest].flatMap(({ notes }) => notes),
@@ -50,10 +53,11 @@ async function verifyQuery(inquiry: Inquiry, draft: DraftQuery): Promise<Candida
     if (outside) return rejection({ code: 'unknown_table', message: `"${outside}" is not among the allowed tables.` })
 
     const end = tokenize(draft.sql, lexicons[engine]).findLast(({ key }) => key !== ';')?.end
-    const query = { ...draft, sql: draft.sql.slice(0, end), tables, columns, usesVectorSearch: texts.length > 0 }
+    const listed = await onlyListedColumns(draft.sql.slice(0, end), engine, tablesOf(engine, schema).find)
+    const query = { ...draft, sql: listed, tables, columns, usesVectorSearch: texts.length > 0 }
     const doubts = warnings.filter(({ code }) => !notForRepair.has(code))
     const notes = warnings.filter(({ code }) => notForRepair.has(code))
-    candidate = { queries: [{ ...query, validated: false }], doubts, notes }
+    candidate = { drafts: [draft], queries: [{ ...query, validated: false }], doubts, notes }
   } catch (error) {
     if (blamesSql(error)) return rejection({ code: error.code, message: error.message })
     throw error
