@@ -96,6 +96,11 @@ it.each([
   expect((await ask('Obliterate the pets', more)).body).toMatchObject({ status, code })
 })
 
+it('reports the tokens of a question that fails', async () => {
+  model.script('nonsense')
+  expect((await translate('Names?')).body).toMatchObject({ attempts: 3, usage: { inputTokens: 300, outputTokens: 30 } })
+})
+
 describe('progress', () => {
   it('is streamed, and ends with the same reply as without', async () => {
     const script = () => model.script(byTown, json({ answer: 'Uppsala has 2.' }))

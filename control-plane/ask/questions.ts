@@ -1,3 +1,4 @@
+import { PosternError } from '../../shared/errors.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { operationsOf, type Authorize } from '../access/authorize.ts'
 import type { Caller } from '../access/caller.ts'
@@ -46,7 +47,10 @@ export function createQuestions({ authorize, providers, conversations }: Depende
       const thread = conversation === undefined ? undefined : { caller, conversation, databaseId: view.id }
       const history = thread ? await conversations.history(thread) : []
 
-      const reply = yield* steps({ request, view, history, models, cache, now: new Date(), signal })
+      const reply = yield* metered(
+        steps({ request, view, history, models, cache, now: new Date(), signal }),
+        models.usage,
+      )
       const queries = 'queries' in reply ? reply.queries.map(({ sql }) => sql) : []
       if (thread) await conversations.add(thread, { question, queries, translator: reply.translator })
       return { ...reply, usage: models.usage, databaseId: view.id }
@@ -65,5 +69,16 @@ export function createQuestions({ authorize, providers, conversations }: Depende
         return embed(text, signal)
       })
     },
+  }
+}
+
+/** A question that fails has cost tokens too, so its problem says how many. */
+async function* metered<Reply>(steps: Steps<Reply>, usage: Usage): Steps<Reply> {
+  try {
+    return yield* steps
+  } catch (error) {
+    if (!(error instanceof PosternError) || usage.inputTokens + usage.outputTokens === 0) throw error
+    const { code, message, details, cause } = error
+    throw new PosternError(code, message, { ...details, cause, extra: { ...details.extra, usage } })
   }
 }
