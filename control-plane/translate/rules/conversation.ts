@@ -1,6 +1,5 @@
 import type { ValueMatches } from '../../../shared/operations.ts'
 import { tableNameParts } from '../../../shared/schema/table-name.ts'
-import { tokensOf } from '../sql-text.ts'
 import type { Turn } from '../translator.ts'
 import { amend } from './compose/amend.ts'
 import { assignParts } from './compose/assign.ts'
@@ -11,8 +10,10 @@ import { isSlip } from './link/likeness.ts'
 import { link, type Lattice } from './link/link.ts'
 import type { Mention } from './link/mention.ts'
 import { tokenize, type Token } from './link/tokens.ts'
+import { textsIn } from './print/sql-text.ts'
+import { attempt, Misfit } from './query/misfit.ts'
 import type { Reading } from './rank.ts'
-import { read, understand, type Situation, type Understanding } from './read.ts'
+import { mostTokens, read, understand, type Situation, type Understanding } from './read.ts'
 import { columnNamed } from './schema/columns.ts'
 import { graphOf } from './schema/graph.ts'
 
@@ -69,24 +70,23 @@ function markerOf({ mentions }: Lattice): { length: number; adds: boolean; refer
 
 /** The reading of an earlier question that gives exactly its SQL. There is none when a model wrote that. */
 function recall(turn: Turn, before: Turn[], situation: Situation): Reading | undefined {
-  const { readings } = readInConversation(turn.question.slice(0, 1000), valuesIn(turn, situation), before, situation)
-  return readings.find(({ sql }) => sql === turn.sql)
+  if (tokenize(turn.question, situation.vocabulary).length > mostTokens) return undefined
+  const matches = attempt(() => valuesIn(turn, situation))
+  if (matches instanceof Misfit) return undefined
+  return readInConversation(turn.question, matches, before, situation).readings.find(({ sql }) => sql === turn.sql)
 }
 
 /** The values of an earlier question are not looked up again: its SQL has them, each after its column. */
 function valuesIn({ question, sql }: Turn, { schema, vocabulary }: Situation): Matches {
   const words = tokenize(question, vocabulary)
-  const code = tokensOf(sql, schema.default_engine.type).filter(({ kind }) => kind !== 'space')
-  const unquoted = ({ kind, text }: (typeof code)[number]) =>
-    kind === 'word' ? text : text.replace(/^E?.|.$/gs, '').replace(/\\(.)|(['"])\2/gs, '$1$2')
-  const names = code.map((token) => (token.kind === 'word' || token.kind === 'name' ? unquoted(token) : ''))
+  const code = textsIn(sql, schema.default_engine.type)
+  const names = code.map(({ isString, text }) => (isString ? '' : text))
   const tables = [...graphOf(schema).tables.values()].filter(({ name }) =>
     names.includes(tableNameParts(name).at(-1) ?? name),
   )
 
-  return code.flatMap((token, index) => {
-    if (token.kind !== 'string') return []
-    const value = unquoted(token)
+  return code.flatMap(({ isString, text: value }, index) => {
+    if (!isString) return []
     const column = names.slice(0, index).findLast((name) => tables.some((table) => columnNamed(table, name)))
     const found = locate(tokenize(value, vocabulary), words)
     return column && found

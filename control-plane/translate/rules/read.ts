@@ -15,6 +15,9 @@ export interface Understanding extends Ranking {
   reached: number
 }
 
+/** Beyond this a question is several, and the time taken would no longer be small. */
+export const mostTokens = 120
+
 export function read(question: string, matches: ValueMatches['matches'], situation: Situation): Understanding {
   return understand(link(question, matches, situation), situation)
 }

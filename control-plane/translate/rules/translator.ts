@@ -5,6 +5,7 @@ import { findExample } from './examples.ts'
 import { english } from './language/english.ts'
 import { tokenize } from './link/tokens.ts'
 import { explain } from './print/explain.ts'
+import { mostTokens } from './read.ts'
 import { refuse } from './refusal.ts'
 
 /** Answers without a language model, and refuses whatever it does not fully understand. */
@@ -12,9 +13,6 @@ export const rulesTranslator: Translator = {
   name: 'rules',
   translate: (context) => Promise.resolve(translate(context)),
 }
-
-/** Beyond this a question is several, and the time taken would no longer be small. */
-const mostTokens = 120
 
 function translate(context: Context): Outcome {
   const { question, values, history, rejected } = context

@@ -1,9 +1,8 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import { isMeasure, sameExpression, testsMeasure } from '../query/inspect.ts'
+import { isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
-import { measureIn } from './complete.ts'
-import { leads, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
+import { leads, measureIn, measuresOf, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
 import { determines, isRowName, type Workbench } from './workbench.ts'
 
 const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4 }
@@ -40,8 +39,16 @@ function costOf(part: Part, before: Part[], after: Part[], bench: Workbench): nu
       }
       return unless(owner ?? before.map(namedTable).find(Boolean), costs.notNearest)
     }
-    case 'filter':
+    case 'filter': {
+      // In "top customers by revenue this year", the year is that of the revenue.
+      const measured =
+        part.implied === 'date' && !leads(part, 'verb', 'that', 'who', 'which')
+          ? [...before, ...after].flatMap(measuresOf).map(tableOf)[0]
+          : undefined
+      if (measured && table && previous?.type !== 'mention')
+        return table === measured ? 0 : determines(measured, table, bench) ? costs.notNearest + 0.1 : costs.notOwners
       return part.attached || testsMeasure(part.condition) ? 0 : unless(nearest, costs.notNearest)
+    }
     case 'extreme': {
       const [next] = after
       const noun = next?.lead.length === 0 ? namedTable(next) : undefined

@@ -1,7 +1,6 @@
 import { misfit } from '../query/misfit.ts'
-import { measureIn } from './complete.ts'
 import { columnTested } from './conflicts.ts'
-import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
+import { leads, measureIn, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
 
 const isRanking = ({ type }: Part) => type === 'order' || type === 'extreme'
 const isGrouping = ({ type }: Part) => type === 'group' || type === 'by'

@@ -3,7 +3,7 @@ import { isMeasure, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { not } from '../query/query.ts'
 import { describeExpression } from '../query/wording.ts'
-import { leads, tablesOfPart, type Content, type Part } from './parts.ts'
+import { leads, measureIn, tablesOfPart, type Content, type Part } from './parts.ts'
 
 interface Clause {
   phrase: Content
@@ -76,7 +76,7 @@ function partsFor(clause: Clause, place: Place): Part[] {
       break
     case 'limit':
       if (phrase.bare && (!precedesItem || (leads(clause, 'have', 'verb') && next?.phrase.type !== 'extreme')))
-        misfit(`It is not clear what ${phrase.count} refers to.`)
+        misfit(`It is not clear what ${phrase.count ?? '"top"'} refers to.`)
       break
     case 'filter':
       // "The 3 customers with …" are not those with 3 customers.
@@ -94,11 +94,13 @@ function partsFor(clause: Clause, place: Place): Part[] {
       ) {
         misfit('It is not clear whether the highest or lowest value is wanted, or the row that has it.')
       }
+      break
+    default:
   }
   return [{ ...phrase, lead }]
 }
 
-function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awaited, previous }: Place): Part {
+function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awaited, previous, next }: Place): Part {
   const { expression } = item
   const { lead } = clause
   const output: Part = { type: 'output', item, lead }
@@ -108,7 +110,13 @@ function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awa
   if ((isAsked || continuesList(clause)) && !leads(clause, 'not')) return output
   // "The most common country", after something else was asked for.
   if (previous?.type === 'extreme' && !previous.by && lead.length === 0) return { type: 'group', item, lead }
-  if (expression.type === 'column' && (leads(clause, 'not') || (leads(clause, 'have') && expression.column.nullable))) {
+  if (next?.lead.length === 0 && next.phrase.type === 'filter')
+    misfit(`It is not clear what is said of "${describeExpression(expression)}".`)
+  const isOptional =
+    expression.type === 'column' &&
+    expression.column.kind !== 'boolean' &&
+    (leads(clause, 'not') || (leads(clause, 'have') && expression.column.nullable))
+  if (isOptional) {
     return { type: 'filter', condition: not({ type: 'missing', column: expression.column }), lead }
   }
   const isExtreme = expression.type === 'aggregate' && (expression.fn === 'min' || expression.fn === 'max')
@@ -151,16 +159,37 @@ function checkPlace(part: Part, index: number, parts: Part[]): void {
   if (part.type === 'mention' && previous?.type === 'order' && leads(part, 'then', 'comma', 'and'))
     misfit('It is not clear what to sort by.')
 
+  const extremeValue = previous?.type === 'output' ? measureIn(previous.item) : undefined
+  if (
+    part.type === 'mention' &&
+    part.lead.length === 0 &&
+    extremeValue?.type === 'aggregate' &&
+    ['min', 'max'].includes(extremeValue.fn)
+  )
+    misfit('It is not clear what is to be ranked.')
   const [table] = tablesOfPart(part)
+  const next = parts[index + 1]
+  const isAgent =
+    leads(part, 'verb') || previous?.type === 'mention' || (next?.type === 'filter' && next.implied !== 'date')
+  if (part.type === 'mention' && part.lead.at(-1) === 'by' && !isAgent) misfit('It is not clear what "by" refers to.')
   const isFragment = !parts.some(isShown)
   if (
     part.type === 'filter' &&
-    part.implied &&
+    part.implied === 'other' &&
     !isFragment &&
     !before.some((each) => each.type !== 'filter' && table && tablesOfPart(each).includes(table))
   ) {
     misfit('It is not clear which column the condition is about.')
   }
+  if (part.type === 'filter' && previous && isShown(previous) && part.lead.at(-1) === 'and')
+    misfit('It is not clear whether what follows "and" is to be shown.')
+  const isNumber =
+    previous?.type === 'filter' &&
+    previous.condition.type === 'compare' &&
+    previous.condition.operator === '=' &&
+    previous.condition.right.type === 'number'
+  if (isNumber && !previous.attached && part.lead.length === 0 && (part.type === 'mention' || part.type === 'extreme'))
+    misfit('It is not clear what the number refers to.')
   const isStandard =
     previous?.type === 'filter' && previous.condition.type === 'compare' && previous.condition.right.type === 'query'
   if (isStandard && restricts && !leads(part, 'and', 'or', 'but', 'comma', 'stop')) {

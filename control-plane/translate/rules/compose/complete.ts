@@ -1,22 +1,27 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import type { Item } from '../grammar/phrase.ts'
+import { itemOf, type Item } from '../grammar/phrase.ts'
 import { assumption } from '../link/mention.ts'
-import { isMeasure, subjectsOf, testsMeasure } from '../query/inspect.ts'
+import { isMeasure, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
 import { describeExpression, manyOf, oneOf } from '../query/wording.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
 import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
-import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
+import {
+  columnIn,
+  leads,
+  measureIn,
+  measuresOf,
+  namedTable,
+  partsOf,
+  tableOfItem,
+  tablesOfPart,
+  type Part,
+} from './parts.ts'
 import { determines, isRowName, type Workbench } from './workbench.ts'
 
-const valueOf = (expression: Expression): Item => ({ type: 'value', expression })
 const countOf = (table: Table): Expression => ({ type: 'count', table })
-export const measureIn = (item: Item) =>
-  item.type === 'value' && isMeasure(item.expression) ? item.expression : undefined
-export const columnIn = (item: Item) =>
-  item.type === 'value' && item.expression.type === 'column' ? item.expression.column : undefined
 
 /** Says outright what a question leaves to be understood. Afterwards no part is a `count` or a `by`. */
 export function complete(parts: Part[], bench: Workbench): Part[] {
@@ -75,15 +80,13 @@ function nameFrequencies(parts: Part[], bench: Workbench): Part[] {
 function nameCounts(parts: Part[]): Part[] {
   return parts.map((part) => {
     if (part.type !== 'count') return part
-    const elsewhere = parts.flatMap((each) =>
-      each.type === 'extreme' && each.by ? [each.by] : each.type === 'filter' ? subjectsOf(each.condition) : [],
-    )
+    const elsewhere = parts.flatMap(measuresOf)
     const table =
       partsOf(parts, 'mention')[0]?.table ?? partsOf(parts, 'output').map(({ item }) => tableOfItem(item))[0]
     const count =
       elsewhere.find(({ type }) => type === 'count') ?? (table && partsOf(parts, 'output').length > 0 && countOf(table))
     return count
-      ? { type: 'output', item: valueOf(count), lead: part.lead }
+      ? { type: 'output', item: itemOf(count), lead: part.lead }
       : misfit('It is not clear what is to be counted.')
   })
 }
@@ -103,9 +106,10 @@ function shareAggregates(parts: Part[], { vocabulary }: Workbench): Part[] {
       measure?.type === 'aggregate' &&
       column &&
       !isKey &&
+      column.table === tableOf(measure) &&
       (measure.fn === 'count' ? !isQuantity(column, vocabulary) : isQuantity(column, vocabulary))
     result.push(
-      shares ? { type: 'output', item: valueOf({ ...measure, of: columnExpression(column) }), lead: part.lead } : part,
+      shares ? { type: 'output', item: itemOf({ ...measure, of: columnExpression(column) }), lead: part.lead } : part,
     )
   }
   return result
@@ -145,8 +149,8 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
       item.type === 'table' ? countOf(item.table) : column ? summarized(column, subject, bench) : item.expression
     const direction = limit?.direction ?? (isMeasure(by) || isScale ? 'desc' : 'asc')
     return [
-      { type: 'output', item: valueOf(by), lead },
-      { type: 'order', by: valueOf(by), direction, lead },
+      { type: 'output', item: itemOf(by), lead },
+      { type: 'order', by: itemOf(by), direction, lead },
     ]
   })
 }
@@ -179,11 +183,11 @@ function measureGroups(parts: Part[], bench: Workbench): Part[] {
   return parts.map((part) => {
     if (part.type !== 'output') return part
     const column = columnIn(part.item)
-    if (column && isAdditive(column, bench)) return { ...part, item: valueOf(summarized(column, group.item, bench)) }
+    if (column && isAdditive(column, bench)) return { ...part, item: itemOf(summarized(column, group.item, bench)) }
     const isCounted =
       part.item.type === 'table' && outputs.length === 1 && !part.item.whole && !leads(part, 'which', 'who')
     return isCounted && tableOfItem(part.item) !== namedTable(group)
-      ? { ...part, item: valueOf(countOf(tableOfItem(part.item))) }
+      ? { ...part, item: itemOf(countOf(tableOfItem(part.item))) }
       : part
   })
 }

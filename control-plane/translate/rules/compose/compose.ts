@@ -8,11 +8,11 @@ import { columnExpression, combine, not, type Condition, type Expression, type Q
 import { describeExpression, manyOf } from '../query/wording.ts'
 import { columnsOf, isText } from '../schema/columns.ts'
 import { isQuantity, profileOf } from '../schema/profile.ts'
-import { columnIn, complete, measureIn } from './complete.ts'
+import { complete } from './complete.ts'
 import { restrictionOf } from './filters.ts'
-import { anchorOf, holdsForNone, keyOf, nestMeasureTests, nestRanking } from './nesting.ts'
+import { anchorOf, holdsForNone, keyOf, nestBestOfGroups, nestMeasureTests, nestRanking } from './nesting.ts'
 import { orderOf } from './order.ts'
-import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
+import { columnIn, leads, measureIn, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
 import { determines, type Workbench } from './workbench.ts'
 
 /** The query that the parts of a question ask for. Throws a `Misfit` when they make no sense together. */
@@ -22,7 +22,10 @@ export function compose(parts: Part[], bench: Workbench): Query {
 
 function build(whole: Part[], bench: Workbench): Query {
   const inner = (parts: Part[]) => build(parts, bench)
-  const parts = nestMeasureTests(nestRanking(whole, inner, bench), inner, bench)
+  const parts = [nestBestOfGroups, nestRanking, nestMeasureTests].reduce(
+    (result, nest) => nest(result, inner, bench),
+    whole,
+  )
   const isTest = (part: Part) => part.type === 'filter' && testsMeasure(part.condition)
   const having = havingOf(parts.filter(isTest))
   const { tables: required, where } = restrictionOf(
@@ -40,8 +43,11 @@ function build(whole: Part[], bench: Workbench): Query {
         'value' in condition.right,
     ),
   )
-  if (pinned && asked.length === 1 && partsOf(parts, 'output').every(({ item }) => item.type === 'value'))
-    misfit(`The question already says what ${describeExpression(pinned)} is.`)
+  const isAllThere = asked.length === 1 && partsOf(parts, 'output').every(({ item }) => item.type === 'value')
+  const isKey = partsOf(parts, 'group').some(
+    ({ item, lead }) => lead.includes('verb') && item.type === 'value' && item.expression === pinned,
+  )
+  if (pinned && (isAllThere || isKey)) misfit(`The question already says what ${describeExpression(pinned)} is.`)
   const { orderBy, limit } = orderOf(parts, asked, bench)
   const measures = [...asked, ...orderBy.map(({ by }) => by), ...having.flatMap(subjectsOf)].filter(isMeasure)
   const select =
@@ -121,7 +127,7 @@ function selectionOf(parts: Part[], bench: Workbench): Expression[] {
   const keys = partsOf(parts, 'group')
     .map(({ item }) => item)
     .filter((key) => key.type === 'value' || (measured && !plain.some((item) => identifies(item, key.table, bench))))
-  const brief = measured || outputs.length > 1 || partsOf(parts, 'extreme').some(({ by }) => by && isMeasure(by))
+  const brief = measured || partsOf(parts, 'extreme').some(({ by }) => by && isMeasure(by))
   return uniqueExpressions([...keys, ...outputs].flatMap((item) => expressionsOf(item, brief, bench)))
 }
 

@@ -4,9 +4,8 @@ import { tablesIn } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { plan, related } from '../query/plan.ts'
 import { columnExpression, combine, not, selectFrom, type Condition } from '../query/query.ts'
-import { columnIn } from './complete.ts'
 import { conflicts, settleConflicts, type Subject } from './conflicts.ts'
-import { leads, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
+import { columnIn, leads, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
 import type { Workbench } from './workbench.ts'
 
 /** What the question asks of its rows: tables that they must be related to, and conditions that must all hold. */
@@ -88,7 +87,10 @@ function termsOf(parts: Part[], subject: Subject): Term[] {
     if (!joins(part) && terms.some(reachesInto)) misfit('It is not clear how far the "no" or "not" reaches.')
     // In "no orders or reviews", the "no" is said of both.
     const inherits =
-      open?.negated === true && part.lead.every((role) => role === 'or' || role === 'comma') && part.lead.length > 0
+      open?.negated === true &&
+      !leads(open.first, 'open') &&
+      part.lead.every((role) => role === 'or' || role === 'comma') &&
+      part.lead.length > 0
     const negated = inherits || part.lead.filter((role) => role === 'not').length % 2 === 1
     const anchor = anchorOf(part, spoken, terms, subject)
     terms.push({ first: inherits ? { ...part, lead: ['and'] } : part, negated, anchor, tables, where })

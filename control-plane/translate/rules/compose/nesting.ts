@@ -1,5 +1,5 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import type { Item } from '../grammar/phrase.ts'
+import { itemOf, type Item } from '../grammar/phrase.ts'
 import { isMeasure, sameExpression, subjectsOf, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, not, type Condition, type Expression, type Query } from '../query/query.ts'
@@ -7,8 +7,18 @@ import { manyOf } from '../query/wording.ts'
 import type { Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
 import { profileOf } from '../schema/profile.ts'
-import { columnIn, measureIn } from './complete.ts'
-import { leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part, type PartOf } from './parts.ts'
+import {
+  columnIn,
+  leads,
+  measureIn,
+  measuresOf,
+  namedTable,
+  partsOf,
+  tableOfItem,
+  tablesOfPart,
+  type Part,
+  type PartOf,
+} from './parts.ts'
 import { determines, type Workbench } from './workbench.ts'
 
 /** Makes the query for a question within the question. */
@@ -143,8 +153,16 @@ export function nestRanking(parts: Part[], build: Build, bench: Workbench): Part
     ? -1
     : parts.findLastIndex((part, at) => at < index && part.type === 'mention' && part.table === anchor)
   const start = named < 0 ? index : named
+  const narrowsAnchor = (part: Part) =>
+    part.type === 'filter' &&
+    anchor !== undefined &&
+    !value &&
+    tablesOfPart(part).every((table) => determines(anchor, table, bench))
   const inside = parts.filter(
-    (part, at) => part.type === 'limit' || (at >= start && ['mention', 'filter', 'extreme'].includes(part.type)),
+    (part, at) =>
+      part.type === 'limit' ||
+      narrowsAnchor(part) ||
+      (at >= start && ['mention', 'filter', 'extreme'].includes(part.type)),
   )
   if (inside.some((part) => part.type === 'extreme' && part !== extreme))
     misfit('Only one highest or lowest can be asked for at a time.')
@@ -159,4 +177,39 @@ export function nestRanking(parts: Part[], build: Build, bench: Workbench): Part
   return parts.flatMap((part) =>
     part === extreme ? [condition] : inside.includes(part) || (value && part === next) ? [] : [part],
   )
+}
+
+/** Turns "the cheapest product in each category" into: its price is the lowest of its category. */
+export function nestBestOfGroups(parts: Part[], build: Build, bench: Workbench): Part[] {
+  const [extreme] = partsOf(parts, 'extreme')
+  const [group, otherGroup] = partsOf(parts, 'group')
+  if (
+    extreme?.by?.type !== 'column' ||
+    !group ||
+    otherGroup ||
+    parts.some((part) => part.type === 'limit' || measuresOf(part).length > 0)
+  )
+    return parts
+  const { column } = extreme.by
+  const [step, otherStep] = stepsFrom(bench.router.graph, column.table).filter(
+    ({ up, to }) => up && to === namedTable(group),
+  )
+  const keys = step && !otherStep ? step.key : [columnIn(group.item)].filter((key) => key !== undefined)
+  if (keys.length === 0 || keys.some(({ table }) => table !== column.table)) return parts
+
+  const best = itemOf({ type: 'aggregate', fn: extreme.direction === 'desc' ? 'max' : 'min', of: extreme.by })
+  const query = build([
+    ...keys.map((key): Part => ({ type: 'group', item: itemOf(columnExpression(key)), lead: [] })),
+    { type: 'output', item: best, lead: [] },
+    ...parts.filter(({ type }) => type === 'filter' || type === 'mention'),
+  ])
+  const isBest: Part = {
+    type: 'filter',
+    condition: { type: 'in', columns: [...keys, column], query: { ...query, orderBy: [] } },
+    lead: ['stop'],
+  }
+  const shown = parts.some((part) => part.type === 'output' && tableOfItem(part.item) === namedTable(group))
+    ? []
+    : [{ ...group, type: 'output' as const }]
+  return [...parts.filter((part) => part !== extreme && part !== group), ...shown, isBest]
 }

@@ -1,55 +1,79 @@
 import type { Item } from '../grammar/phrase.ts'
 import { assumption } from '../link/mention.ts'
-import { isMeasure } from '../query/inspect.ts'
+import { isMeasure, sameExpression, tableOf } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression, type Query, type Sort } from '../query/query.ts'
-import { describeExpression, nameOf } from '../query/wording.ts'
+import { nameOf } from '../query/wording.ts'
 import { isDate, isText } from '../schema/columns.ts'
 import { isQuantity, profileOf } from '../schema/profile.ts'
 import { summarized } from './complete.ts'
 import { partsOf, type Part, type PartOf } from './parts.ts'
-import type { Workbench } from './workbench.ts'
+import { determines, type Workbench } from './workbench.ts'
+
+type Ordering = Pick<Query, 'orderBy' | 'limit'>
+
+/** How many rows "the top customers" are. */
+const usualLength = 10
 
 /** How the rows are sorted, and how many are kept. */
-export function orderOf(parts: Part[], select: Expression[], bench: Workbench): Pick<Query, 'orderBy' | 'limit'> {
+export function orderOf(parts: Part[], select: Expression[], bench: Workbench): Ordering {
   const [limit, otherLimit] = partsOf(parts, 'limit')
   const [extreme] = partsOf(parts, 'extreme')
   if (otherLimit) misfit('There is more than one number of rows.')
   if (limit && select.every(isMeasure)) misfit('It is not clear what the number of rows is for.')
   const sorts = partsOf(parts, 'order').flatMap((part) => sortsOf(part, select, limit, bench))
-  if (
-    limit &&
-    parts.some(({ type }) => type === 'group') &&
-    partsOf(parts, 'output').some(({ item }) => item.type === 'table')
-  )
+  const ranksGroups = !extreme && !partsOf(parts, 'output').some(({ item }) => item.type === 'table')
+  if ((limit ?? extreme) && !ranksGroups && parts.some(({ type }) => type === 'group'))
     misfit('A top list for each group is not understood.')
 
   if (extreme?.by) {
-    if (parts.some(({ type }) => type === 'group')) misfit('The highest or lowest row of each group is not understood.')
-    const [subject] = partsOf(parts, 'output')
-    const by =
-      extreme.adds && extreme.by.type === 'column' && subject
-        ? summarized(extreme.by.column, subject.item, bench)
-        : extreme.by
-    if (by.type === 'column' && by.column.kind === 'text') {
-      bench.notes.push(assumption(`${nameOf(by.column)} is text, so it is ranked in alphabetical order.`))
-    }
-    if (
-      sorts.some(
-        (sort) => describeExpression(sort.by) !== describeExpression(by) || sort.direction !== extreme.direction,
-      ) &&
-      limit
+    const ranking = { by: rankedBy(extreme.by, extreme, parts, select, bench), direction: extreme.direction }
+    const count = limit?.count ?? unsaidLength(extreme, parts, bench)
+    const differs = sorts.some(
+      ({ by, direction }) => !sameExpression(by, ranking.by) || direction !== ranking.direction,
     )
-      misfit('A top list cannot be sorted by something else.')
-    return { orderBy: [{ by, direction: extreme.direction }], limit: limit?.count ?? 1 }
+    return differs && count > 1
+      ? misfit('A top list cannot be sorted by something else.')
+      : { orderBy: [ranking], limit: count }
   }
-  if (sorts.length > 0 || !limit?.direction) return { orderBy: sorts, limit: limit?.count }
-  const by =
-    select.find(isMeasure) ??
-    select.find((each) => each.type === 'column' && (isQuantity(each.column, bench.vocabulary) || isDate(each.column)))
-  return by
-    ? { orderBy: [{ by, direction: limit.direction }], limit: limit.count }
-    : misfit('Say what to rank by, as in "top 5 … by …".')
+  const count = limit && (limit.count ?? unsaidLength(limit, parts, bench))
+  if (sorts.length > 0 || !limit?.direction) return { orderBy: sorts, limit: count }
+  const isScale = (each: Expression) =>
+    each.type === 'column' && (isQuantity(each.column, bench.vocabulary) || isDate(each.column))
+  const by = select.find(isMeasure) ?? select.find(isScale) ?? misfit('Say what to rank by, as in "top 5 … by …".')
+  return { orderBy: [{ by, direction: limit.direction }], limit: count }
+}
+
+/** What a part is an adjective of: "the cheapest products". */
+function nounAfter(part: Part, parts: Part[]): Item | undefined {
+  const next = parts[parts.indexOf(part) + 1]
+  return next?.type === 'output' && next.lead.length === 0 ? next.item : undefined
+}
+
+function unsaidLength(part: Part, parts: Part[], { notes }: Workbench): number {
+  const noun = nounAfter(part, parts)
+  if (noun?.type === 'table' ? !noun.plural : part.type === 'extreme') return 1
+  notes.push(assumption(`No number was given, so these are the first ${usualLength}.`))
+  return usualLength
+}
+
+/** A column of which each row has many values ranks it by their sum or average, or else by the most extreme. */
+function rankedBy(
+  by: Expression,
+  extreme: PartOf<'extreme'>,
+  parts: Part[],
+  select: Expression[],
+  bench: Workbench,
+): Expression {
+  const [subject] = partsOf(parts, 'output')
+  if (by.type !== 'column' || !subject) return by
+  if (by.column.kind === 'text')
+    bench.notes.push(assumption(`The ${nameOf(by.column)} is text, so it is ranked in alphabetical order.`))
+  const hasMany = select.every((each) => !determines(tableOf(each), by.column.table, bench))
+  if (extreme.adds || (hasMany && nounAfter(extreme, parts))) return summarized(by.column, subject.item, bench)
+  return hasMany && parts.some(({ type }) => type === 'limit')
+    ? { type: 'aggregate', fn: extreme.direction === 'desc' ? 'max' : 'min', of: by }
+    : by
 }
 
 function sortsOf(

@@ -1,6 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Glue, Item, Phrase } from '../grammar/phrase.ts'
-import { tableOf, tablesIn } from '../query/inspect.ts'
+import { isMeasure, subjectsOf, tableOf, tablesIn } from '../query/inspect.ts'
+import type { Expression } from '../query/query.ts'
 
 export type Content = Exclude<Phrase, { type: 'glue' | 'via' }>
 
@@ -34,4 +35,16 @@ export function tablesOfPart(part: Part): Table[] {
   if ('item' in part) return [tableOfItem(part.item)]
   if (part.type === 'order' && part.by) return [tableOfItem(part.by)]
   return part.type === 'extreme' && part.by ? [tableOf(part.by)] : []
+}
+
+export const measureIn = (item: Item) =>
+  item.type === 'value' && isMeasure(item.expression) ? item.expression : undefined
+export const columnIn = (item: Item) =>
+  item.type === 'value' && item.expression.type === 'column' ? item.expression.column : undefined
+
+export function measuresOf(part: Part): Expression[] {
+  if (part.type === 'filter') return subjectsOf(part.condition).filter(isMeasure)
+  if (part.type === 'extreme') return part.by && isMeasure(part.by) ? [part.by] : []
+  const item = 'item' in part ? part.item : part.type === 'order' ? part.by : undefined
+  return [item && measureIn(item)].filter((measure) => measure !== undefined)
 }

@@ -2,7 +2,7 @@ import { sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
-import { isQuantity, profileOf } from '../schema/profile.ts'
+import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
 import { chain, costing, either, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { dates } from './dates.ts'
 import { aggregateOf, countOf, plain, quantity, type Quantity } from './measures.ts'
@@ -11,10 +11,12 @@ import {
   amount,
   bound,
   during,
+  isNumeric,
   knownOptions,
   matching,
   optionsFor,
   predicate,
+  relation,
   standard,
   textMatch,
   type Predicate,
@@ -25,8 +27,8 @@ export interface Test {
   condition: Condition
   where: Condition[]
   via?: Step
-  /** Its column was not named, so its table must have been. */
-  implied?: boolean
+  /** What its column is, when that was not named. */
+  implied?: 'date' | 'other'
 }
 
 const testOf = ({ expression, where, via }: Quantity, test: Predicate): Test | undefined => {
@@ -35,15 +37,17 @@ const testOf = ({ expression, where, via }: Quantity, test: Predicate): Test | u
 }
 const alone = (condition: Condition | undefined): Test | undefined => condition && { condition, where: [] }
 
-const unnamed = (condition: Condition | undefined): Test | undefined =>
-  condition && { condition, where: [], implied: true }
+const unnamed = (condition: Condition | undefined, implied: Test['implied'] = 'other'): Test | undefined =>
+  condition && { condition, where: [], implied }
+
+type Copula = 'plain' | 'of' | 'in' | 'by'
 
 /** What comes between a subject and what is said of it: "that is", "of". */
-const copula = oneOf<'plain' | 'preposition'>(
+const copula = oneOf<Copula>(
   map(optional(word('is', 'named')), () => 'plain'),
   seq([word('that', 'which'), optional(word('is'))], () => 'plain'),
   seq([word('is'), word('named')], () => 'plain'),
-  seq([optional(word('is')), word('of', 'in', 'by')], () => 'preposition'),
+  seq([optional(word('is')), word('of', 'in', 'by')], ([, preposition]) => preposition),
 )
 
 const comparative = map(sense('grade'), (grade) =>
@@ -52,14 +56,23 @@ const comparative = map(sense('grade'), (grade) =>
     : undefined,
 )
 
-/** After a preposition, a capitalised word is more often a name of something else than a value of the subject. */
-function saidOf(subject: Expression, takesNames: boolean): Rule<Condition> {
+function saidOf(subject: Expression, link: Copula): Rule<Condition> {
+  // "Revenue in 2025" does not say what the revenue is.
+  const isPlace = link === 'in' || link === 'by'
+  if (isPlace && isNumeric(subject)) {
+    return map(dates, (days, { vocabulary }) =>
+      subject.type === 'column' && hasMark(subject.column, 'year', vocabulary)
+        ? during(subject.column, days)
+        : undefined,
+    )
+  }
   const general = map(predicate, (test) => test(subject))
   const graded = seq([comparative, word('than'), standard], ([{ by, operator }, , standard]) =>
     sameExpression(by, subject) ? standard(subject, operator) : undefined,
   )
   if (subject.type !== 'column') return general
-  const options = optionsFor(subject.column, takesNames)
+  // After a preposition, a capitalised word is more often the name of something else than a value of the subject.
+  const options = optionsFor(subject.column, link === 'plain')
   const listed = seq([word('open'), options, word('close')], ([, condition]) => condition)
   const values = seq(
     [optional(word('not', '<>')), optional(word('=', 'in')), either(options, listed)],
@@ -73,7 +86,7 @@ function saidOf(subject: Expression, takesNames: boolean): Rule<Condition> {
 const statement = chain(
   seq([quantity, copula], ([subject, link]) => ({ ...subject, link })),
   ({ expression, where, via, link }) => {
-    const said = saidOf(expression, link === 'plain')
+    const said = saidOf(expression, link)
     const more = seq([word('and', 'or', 'but'), optional(word('is')), predicate], ([joiner, , test]) => {
       const condition = test(expression)
       return condition && { joiner, condition }
@@ -122,15 +135,12 @@ const fullName = seq([sense('value'), sense('value')], ([given, family], { vocab
   return fits ? combine('and', [equals(given.column, given.value), equals(family.column, family.value)]) : undefined
 })
 
-/** "Order 42". */
-const numbered = seq(
-  [thing, optional(word('count')), amount],
-  ([{ table, where }, , { literal, money }], { vocabulary }) => {
-    const [key, ...others] = profileOf(table, vocabulary).key
-    return key?.kind === 'number' && others.length === 0 && !money
-      ? { condition: equals(key, literal), where }
-      : undefined
-  },
+/** "More than once", "at least 3 times". */
+const howOften = oneOf<Predicate>(
+  seq([howMany, word('times')], ([test]) => test),
+  seq([optional(relation), sense('number')], ([operator = '=', { value, form }]) =>
+    form === 'repeats' ? (left) => ({ type: 'compare', left, operator, right: { type: 'number', value } }) : undefined,
+  ),
 )
 
 /** One condition, with no "and" or "or" between different subjects. */
@@ -164,7 +174,7 @@ export const test = oneOf<Test>(
     0.3,
     chain(
       seq([word('named'), implied('label')], ([, column]) => column),
-      (column) => map(optionsFor(column, true), unnamed),
+      (column) => map(optionsFor(column, true), (condition) => unnamed(condition)),
     ),
   ),
   map(sense('condition'), ({ condition }) => alone(condition)),
@@ -188,7 +198,7 @@ export const test = oneOf<Test>(
   ),
   costing(
     0.3,
-    seq([dates, implied('date')], ([days, column]) => alone(during(column, days))),
+    seq([dates, implied('date')], ([days, column]) => unnamed(during(column, days), 'date')),
   ),
   costing(
     0.3,
@@ -205,5 +215,5 @@ export const test = oneOf<Test>(
   seq([amount, word('or'), amount, column], ([first, , second, column]) =>
     column.kind === 'number' ? alone({ type: 'oneOf', column, values: [first.literal, second.literal] }) : undefined,
   ),
-  costing(0.6, numbered),
+  seq([thing, optional(word('of')), howOften], ([thing, , test]) => testOf(countOf(thing), test)),
 )

@@ -1,12 +1,11 @@
-import { dayOf, periodAround, shift, type Days } from '../language/calendar.ts'
-import type { Unit } from '../query/query.ts'
+import { dayOf, periodAround, shift, type Days, type Unit } from '../language/calendar.ts'
 import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 
 export const wholeNumber = (least: number, most: number, ...forms: string[]): Rule<number> =>
   map(sense('number'), ({ value, form }) => {
     const number = Number(value)
     const fits = Number.isInteger(number) && number >= least && number <= most
-    return fits && (form === 'plain' || forms.includes(form)) ? number : undefined
+    return fits && (form === 'plain' || form === 'spelled' || forms.includes(form)) ? number : undefined
   })
 
 const year = wholeNumber(1500, 2200)

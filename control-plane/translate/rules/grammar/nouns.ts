@@ -3,6 +3,7 @@ import { tablesIn } from '../query/inspect.ts'
 import { columnExpression, type Condition, type Literal } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import { stepsFrom, type Step } from '../schema/graph.ts'
+import { isQuantity, profileOf } from '../schema/profile.ts'
 import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 
 /** Rows of a table, and what the words before its name say of them: "cancelled orders". */
@@ -28,13 +29,22 @@ export const column = oneOf(
   ),
   costing(
     0.7,
-    seq([word('aspect'), word('of'), bareColumn], ([, , column]) => column),
+    seq([word('aspect'), word('of'), bareColumn], ([, , column], { vocabulary }) =>
+      column.kind === 'number' && !isQuantity(column, vocabulary) ? undefined : column,
+    ),
   ),
 )
 
 const modifier = oneOf<Condition>(
   map(sense('value'), ({ column, value }) => equals(column, value)),
   map(sense('condition'), ({ condition }) => condition),
+  // "5 star".
+  costing(
+    0.2,
+    seq([sense('number'), bareColumn], ([{ value }, column], { vocabulary }) =>
+      isQuantity(column, vocabulary) ? equals(column, { type: 'number', value }) : undefined,
+    ),
+  ),
 )
 
 const table = map(sense('table'), ({ table, via, where, plural }): Thing => ({
@@ -61,16 +71,23 @@ export const thing: Rule<Thing> = oneOf(
     0.4,
     seq([word('rows'), word('of', 'in'), table], ([, , thing]) => thing),
   ),
-  // "Customer orders" are orders.
+  // "Customer orders" are orders, and a "product category" is a category.
   costing(
     0.25,
     seq([table, table], ([first, second], { graph }) =>
-      !first.plural &&
-      first.where.length === 0 &&
-      stepsFrom(graph, second.table).some(({ to, up }) => up && to === first.table)
+      !first.plural && first.where.length === 0 && stepsFrom(graph, second.table).some(({ to }) => to === first.table)
         ? second
         : undefined,
     ),
+  ),
+  // "Order 42".
+  costing(
+    0.5,
+    seq([table, optional(word('count')), sense('number')], ([thing, , { value, form }], { vocabulary }) => {
+      const [key, ...others] = profileOf(thing.table, vocabulary).key
+      const fits = key?.kind === 'number' && others.length === 0 && form === 'plain' && !thing.plural
+      return fits ? { ...thing, where: [...thing.where, equals(key, { type: 'number', value })] } : undefined
+    }),
   ),
   modified(true),
   costing(0.3, modified(false)),

@@ -41,7 +41,7 @@ export type Phrase =
   /** "The number", of whatever the question is about. */
   | { type: 'count' }
   /** An `attached` filter came as an adjective of the phrase before it. An `implied` one names no column. */
-  | { type: 'filter'; condition: Condition; attached?: boolean; implied?: boolean }
+  | { type: 'filter'; condition: Condition; attached?: boolean; implied?: 'date' | 'other' }
   /** The key that joins must follow. */
   | { type: 'via'; step: Step }
   | { type: 'group'; item: Item }
@@ -51,4 +51,6 @@ export type Phrase =
   | { type: 'extreme'; by?: Expression; direction: Direction; adds?: boolean }
   | { type: 'order'; by?: Item; direction?: Direction; alphabetical?: boolean }
   /** A `bare` number is a limit only right before what is ranked or listed: "the 3 cheapest". */
-  | { type: 'limit'; count: number; direction?: Direction; bare?: boolean }
+  | { type: 'limit'; count?: number; direction?: Direction; bare?: boolean }
+
+export const itemOf = (expression: Expression): Item => ({ type: 'value', expression })

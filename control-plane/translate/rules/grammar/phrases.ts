@@ -8,9 +8,7 @@ import { test } from './conditions.ts'
 import { unit, wholeNumber } from './dates.ts'
 import { aggregateOf, countOf, measure, measures, quantity, tally, type Quantity } from './measures.ts'
 import { column, thing } from './nouns.ts'
-import { glueRoles, type Item, type Phrase } from './phrase.ts'
-
-const valueOf = (expression: Expression): Item => ({ type: 'value', expression })
+import { glueRoles, itemOf, type Item, type Phrase } from './phrase.ts'
 
 /** A phrase, followed by what its adjectives say. */
 function narrowed(phrases: Phrase[], { where, via }: { where: Condition[]; via?: Step }): Phrase[] {
@@ -35,27 +33,27 @@ const item = oneOf<Phrase[]>(
     narrowed([{ type: 'table', table: found.table, whole: true }], found),
   ),
   seq([thing, word('everything')], ([found]) => narrowed([{ type: 'table', table: found.table, whole: true }], found)),
-  map(column, (column) => [valueOf(columnExpression(column))]),
+  map(column, (column) => [itemOf(columnExpression(column))]),
   costing(
     0.2,
-    map(tally, (column) => [valueOf(columnExpression(column))]),
+    map(tally, (column) => [itemOf(columnExpression(column))]),
   ),
   map(sense('columns'), ({ columns }) =>
     columns.flatMap((each, index): Phrase[] => [
       ...(index > 0 ? [{ type: 'glue' as const, role: 'and' as const }] : []),
-      valueOf(columnExpression(each)),
+      itemOf(columnExpression(each)),
     ]),
   ),
-  map(measure, (found) => narrowed([valueOf(found.expression)], found)),
+  map(measure, (found) => narrowed([itemOf(found.expression)], found)),
   map(measures, (found) =>
     narrowed(
-      found.expressions.flatMap((each): Phrase[] => [{ type: 'glue', role: 'and' }, valueOf(each)]).slice(1),
+      found.expressions.flatMap((each): Phrase[] => [{ type: 'glue', role: 'and' }, itemOf(each)]).slice(1),
       found,
     ),
   ),
   costing(
     0.7,
-    map(period, (expression) => [valueOf(expression)]),
+    map(period, (expression) => [itemOf(expression)]),
   ),
   costing(
     0.9,
@@ -67,17 +65,17 @@ const item = oneOf<Phrase[]>(
       degree === 'superlative' &&
       sameExpression(by, columnExpression(column)) &&
       aggregateOf(direction === 'desc' ? 'max' : 'min', column, chart)
-    return extreme ? [valueOf(extreme)] : undefined
+    return extreme ? [itemOf(extreme)] : undefined
   }),
 )
 
 /** What can follow "by" or "for each". */
 const key = oneOf<{ item: Item; where: Condition[]; via?: Step }>(
   map(thing, (found) => ({ ...found, item: { type: 'table', table: found.table } })),
-  map(quantity, (found) => ({ ...found, item: valueOf(found.expression) })),
+  map(quantity, (found) => ({ ...found, item: itemOf(found.expression) })),
   costing(
     0.5,
-    map(period, (expression) => ({ item: valueOf(expression), where: [] })),
+    map(period, (expression) => ({ item: itemOf(expression), where: [] })),
   ),
 )
 
@@ -90,7 +88,7 @@ const grouping = oneOf<Phrase[]>(
   ),
   seq([word('by'), key], ([, found]) => narrowed([{ type: 'by', item: found.item }], found)),
   seq([sense('unit'), implied('date')], ([{ unit, every }, column]) =>
-    every && isDate(column) ? [{ type: 'group', item: valueOf({ type: 'period', column, unit }) }] : undefined,
+    every && isDate(column) ? [{ type: 'group', item: itemOf({ type: 'period', column, unit }) }] : undefined,
   ),
 )
 
@@ -173,7 +171,7 @@ const ordering = oneOf<Phrase[]>(
     0.1,
     seq([optional(word('sort')), manner], ([, manner]) => [{ type: 'order', ...manner }]),
   ),
-  seq([superlative, word('first')], ([{ by, direction }]) => [{ type: 'order', by: valueOf(by), direction }]),
+  seq([superlative, word('first')], ([{ by, direction }]) => [{ type: 'order', by: itemOf(by), direction }]),
 )
 
 const rowCount = wholeNumber(1, 1_000_000)
@@ -182,6 +180,10 @@ const limit = oneOf<Phrase[]>(
   seq([word('top', 'bottom'), rowCount], ([end, count]) => [
     { type: 'limit', count, direction: end === 'top' ? 'desc' : 'asc' },
   ]),
+  costing(
+    0.2,
+    map(word('top', 'bottom'), (end) => [{ type: 'limit', direction: end === 'top' ? 'desc' : 'asc', bare: true }]),
+  ),
   seq([word('first'), rowCount], ([, count]) => [{ type: 'limit', count }]),
   costing(
     0.3,

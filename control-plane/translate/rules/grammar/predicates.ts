@@ -14,6 +14,7 @@ import {
   type Operator,
 } from '../query/query.ts'
 import { isDate, isText, type Column } from '../schema/columns.ts'
+import { hasMark } from '../schema/profile.ts'
 import type { Chart } from './chart.ts'
 import { chain, costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { dates } from './dates.ts'
@@ -49,7 +50,7 @@ export const relation = oneOf(
 )
 
 export const amount = seq([sense('number'), optional(word('currency', 'unit'))], ([{ value, form }, unit]) =>
-  form === 'plain' || form === 'money'
+  form !== 'ordinal' && form !== 'repeats'
     ? { literal: { type: 'number', value } satisfies Literal, money: form === 'money' || unit === 'currency' }
     : undefined,
 )
@@ -246,6 +247,12 @@ const fragment = oneOf(
 export const textMatch = oneOf<Predicate>(
   seq([word('contains', 'starts', 'ends'), fragment], ([how, text]) => matching(how, text)),
   costing(
+    -1.5,
+    seq([word('starts', 'ends'), sense('text')], ([how, { text }]) =>
+      text.length === 1 ? matching(how, text) : undefined,
+    ),
+  ),
+  costing(
     -0.9,
     seq([word('have'), word('fragment'), sense('text')], ([, , { text }]) => matching('contains', text)),
   ),
@@ -273,7 +280,9 @@ export const predicate: Rule<Predicate> = oneOf<Predicate>(
   ),
   costing(
     0.2,
-    seq([optional(word('in')), dates], ([, days]) => ofColumn((column) => during(column, days))),
+    seq([optional(word('in')), dates], ([, days], { vocabulary }) =>
+      ofColumn((column) => (isDate(column) || hasMark(column, 'year', vocabulary) ? during(column, days) : undefined)),
+    ),
   ),
   textMatch,
   map(word('missing', 'present'), (state) =>

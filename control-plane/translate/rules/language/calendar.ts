@@ -1,4 +1,5 @@
-import type { Unit } from '../query/query.ts'
+export const units = ['day', 'week', 'month', 'quarter', 'year'] as const
+export type Unit = (typeof units)[number]
 
 /** Whole days as `YYYY-MM-DD`: `from` is the first inside, `until` the first outside. */
 export interface Days {

@@ -194,6 +194,7 @@ export const names: NameWords = {
     },
     { words: list('male, males, man, men, boy, boys'), columns: list('sex, gender'), values: list('m, male') },
   ],
+  stocks: { columns: list('stock, inventory'), none: list('out of stock, sold out'), some: list('in stock') },
   yes: list('1, t, true, y, yes'),
   questions: Object.fromEntries(
     pairs(`
@@ -207,7 +208,9 @@ export const names: NameWords = {
     where, location, address`),
   ),
   measures: {
-    revenue: list('revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue'),
+    revenue: list(
+      'revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue, sell',
+    ),
     units: list('units sold, items sold, quantity sold, units, copies sold'),
     bestSelling: list('best selling, bestselling, top selling, most sold'),
     fullName: list('name, names, full name, full names'),

@@ -1,4 +1,4 @@
-import type { Unit } from '../query/query.ts'
+import type { Unit } from './calendar.ts'
 
 /** The parts that a language's function words play in the grammar. A word can play several. */
 export type Role =
@@ -96,6 +96,7 @@ export type Role =
   | 'past'
   | 'next'
   | 'ago'
+  | 'recent'
   | 'toDate'
 
 /** An adjective that compares things by one of their columns. */
@@ -170,6 +171,8 @@ export interface NameWords {
   grades: Grade[]
   /** Words for what a column holds as a code: `female` for `F`. */
   codes: { words: string[]; columns: string[]; values: string[] }[]
+  /** Words for having none, or some, of what a column counts. */
+  stocks: Record<'columns' | 'none' | 'some', string[]>
   /** How text and number columns spell yes. */
   yes: string[]
   /** Questions that ask for a column without naming it: `how old`. */

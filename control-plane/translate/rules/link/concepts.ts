@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
-import { columnExpression, type Expression, type Literal } from '../query/query.ts'
+import { columnExpression, type Expression, type Literal, type Operator } from '../query/query.ts'
 import { describeExpression, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, isText, type Column } from '../schema/columns.ts'
 import { columnWords, hasMark, isQuantity, profileOf } from '../schema/profile.ts'
@@ -14,7 +14,7 @@ import type { Words } from './names.ts'
 type Concept = (table: Table, typed: string) => Omit<Mention, 'from' | 'to'>[]
 
 const conceptBook = derived((vocabulary: Vocabulary) => {
-  const { grades, codes, questions, measures } = vocabulary.names
+  const { grades, codes, questions, measures, stocks } = vocabulary.names
   const implied = (table: Table, purpose: Purpose) =>
     impliedColumns(table, vocabulary).flatMap(({ sense, cost }) =>
       sense.purpose === purpose ? [{ column: sense.column, cost }] : [],
@@ -86,10 +86,10 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       cost,
     }))
     const lines =
-      quantity && price ? [{ measure: sum({ type: 'product', factors: [quantity, price] }), cost: 0.4 }] : []
+      quantity && price ? [{ measure: sum({ type: 'product', factors: [quantity, price] }), cost: 0.2 }] : []
     return (amounts.length > 0 ? amounts : lines).map(({ measure, cost }) => ({
       sense: { type: 'measure', measure },
-      cost: 0.5 + cost,
+      cost: 0.2 + cost,
       note: took(typed, measure),
     }))
   }
@@ -112,6 +112,25 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       ]
     }
 
+  const stocked =
+    (operator: Operator): Concept =>
+    (table) =>
+      stocks.columns
+        .flatMap((word) => columnsFor(table, word))
+        .filter(({ column }) => isQuantity(column, vocabulary))
+        .map(({ column, cost }) => ({
+          sense: {
+            type: 'condition',
+            condition: {
+              type: 'compare',
+              left: columnExpression(column),
+              operator,
+              right: { type: 'number', value: '0' },
+            },
+          },
+          cost,
+        }))
+
   const fullName: Concept = (table) => {
     const { label } = profileOf(table, vocabulary)
     return label.length > 0 ? [{ sense: { type: 'columns', columns: label }, cost: label.length > 1 ? 0.1 : 0.5 }] : []
@@ -123,6 +142,8 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       ...grades.map(({ superlative, scales }): [string[], Concept] => [superlative, graded('superlative', scales)]),
       ...codes.map((code): [string[], Concept] => [code.words, coded(code)]),
       ...Object.entries(questions).map(([phrase, words]): [string[], Concept] => [[phrase], asked(words)]),
+      [stocks.none, stocked('<=')],
+      [stocks.some, stocked('>')],
       [measures.revenue, revenue],
       [measures.units, unitsSold(false)],
       [measures.bestSelling, unitsSold(true)],

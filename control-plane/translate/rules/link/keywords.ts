@@ -1,6 +1,6 @@
+import { units } from '../language/calendar.ts'
 import type { Role, Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
-import { units } from '../query/query.ts'
 import type { Mention, Sense } from './mention.ts'
 import { tokenize, type Token } from './tokens.ts'
 

@@ -54,7 +54,10 @@ export function findLikenesses(
     for (const word of synonyms.get(typed) ?? synonyms.get(lemma) ?? []) add(word, 'synonym')
 
     const explained = isKeyword(at) || synonyms.has(lemma) || [...found.values()].some(({ how }) => how !== 'shortened')
-    if (!explained) for (const word of known) if (isSlip(lemma, word) || isSlip(typed, word)) add(word, 'misspelled')
+    if (!explained)
+      for (const word of known)
+        if (isSlip(lemma, word) || isSlip(typed, word) || (typed !== lemma && isSlip(typed, `${word}s`)))
+          add(word, 'misspelled')
     return found
   })
 }

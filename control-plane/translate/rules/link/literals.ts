@@ -54,7 +54,7 @@ function numberIn({ kind, word }: Token, locale: NumberLocale): NumberSense | un
   if (repeats) return number(repeats, 'repeats')
   if (kind === 'quoted' && !/\d/.test(word)) return undefined
   const spelled = entryOf(locale.words, word) ?? (word.length > 2 ? entryOf(locale.scales, word) : undefined)
-  if (spelled !== undefined) return number(spelled, 'plain')
+  if (spelled !== undefined) return number(spelled, 'spelled')
   if (kind !== 'number' && kind !== 'quoted') return undefined
 
   const bare = [...word]

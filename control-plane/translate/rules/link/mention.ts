@@ -1,8 +1,9 @@
 import type { Notice } from '../../../../shared/errors.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
+import type { Unit } from '../language/calendar.ts'
 import type { Role } from '../language/vocabulary.ts'
 import { tableOf, tablesIn } from '../query/inspect.ts'
-import type { Condition, Direction, Expression, Literal, Unit } from '../query/query.ts'
+import type { Condition, Direction, Expression, Literal } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 
@@ -23,7 +24,7 @@ export type Sense =
   | { type: 'measure'; measure: Expression }
   /** "older", "cheapest": `direction` puts first the rows of which it is most true. */
   | { type: 'grade'; degree: 'comparative' | 'superlative'; by: Expression; direction: Direction }
-  | { type: 'number'; value: string; form: 'plain' | 'money' | 'ordinal' | 'repeats' }
+  | { type: 'number'; value: string; form: 'plain' | 'spelled' | 'money' | 'ordinal' | 'repeats' }
   /** Text that is taken as typed: in quotes, capitalised, a word that means nothing else, or one that does. */
   | { type: 'text'; text: string; form: 'quoted' | 'name' | 'unknown' | 'word' }
   | { type: 'month'; month: number }

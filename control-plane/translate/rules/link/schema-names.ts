@@ -25,7 +25,12 @@ export function schemaNames(table: Table, graph: Graph, vocabulary: Vocabulary):
 
 function namesIn(table: Table, graph: Graph, vocabulary: Vocabulary): Name[] {
   const profile = profileOf(table, vocabulary)
-  const names = graph.copies.has(table) ? profile.names.slice(1) : profile.names
+  // A key to its own table that is named after another table is a slip in the schema, not a role.
+  const names = !graph.copies.has(table)
+    ? profile.names
+    : graph.tables.has(table.alias ?? '')
+      ? []
+      : profile.names.slice(1)
   const qualifiers = names.flat()
   const isBridge =
     table.fields.length > 1 && stepsFrom(graph, table).filter(({ up }) => up).length === table.fields.length

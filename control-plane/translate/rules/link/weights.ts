@@ -42,7 +42,11 @@ const beforePlural = new Set<Role>([
   'along',
 ])
 
-const costs = { unnamedTable: 0.35, passedOver: 1.2, namesTable: 0.9, namesOwnTable: 0.3, copy: 0.4 }
+/** But in "who have orders of all products" it means every one again. */
+const prepositions = new Set<Role>(['of', 'in'])
+const relatives = new Set<Role>(['who', 'that', 'which'])
+
+const costs = { unnamedTable: 0.35, passedOver: 1.2, namesTable: 0.9, namesOwnTable: 0.45, copy: 0.4 }
 const sensesKept = 8
 
 const roleOf = ({ sense }: Mention) => (sense.type === 'keyword' ? sense.role : undefined)
@@ -56,11 +60,19 @@ export function isFunctionWord(mention: Mention): boolean {
 /** Makes it costly or impossible to pass over a word that has a meaning here. */
 export function weighKeywords(keywords: Mention[], ofSchema: Mention[]): Mention[] {
   const isKnown = covers(ofSchema.filter((each) => isOneWord(each) && each.cost < 0.4))
+  const isInClause = (at: number) =>
+    keywords.some((each) => each.to === at && plays(each, prepositions)) &&
+    keywords.some((each) => each.from > 0 && each.to < at && plays(each, relatives))
   const isUniversal = (at: number) =>
     at > 0 &&
     keywords.some((each) => each.from === at && roleOf(each) === 'every') &&
-    !keywords.some((each) => each.to === at && plays(each, beforePlural))
+    (!keywords.some((each) => each.to === at && plays(each, beforePlural)) || isInClause(at))
+  // "New customers" says no more than "customers" once a time is given, and is too vague without one.
+  const isDated = keywords.some(({ sense }) => sense.type === 'unit' || sense.type === 'month')
   return keywords
+    .map((mention): Mention =>
+      isDated && roleOf(mention) === 'recent' ? { ...mention, sense: { type: 'keyword', role: 'noise' } } : mention,
+    )
     .filter(
       (mention) =>
         !(

@@ -1,7 +1,8 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { shift } from '../language/calendar.ts'
-import { isExpression, isMeasure, sameExpression, tableOf } from '../query/inspect.ts'
+import { isExpression, isMeasure, sameExpression, tableOf, tablesIn } from '../query/inspect.ts'
 import {
+  combine,
   opposite,
   type Condition,
   type Expression,
@@ -10,6 +11,7 @@ import {
   type Operator,
   type Query,
 } from '../query/query.ts'
+import { expressionsIn } from '../query/rewrite.ts'
 import { describeExpression, fullNameOf, manyOf, nameOf, oneOf, series } from '../query/wording.ts'
 import { isDate, isText, type Column } from '../schema/columns.ts'
 import { stepsFrom, type Graph } from '../schema/graph.ts'
@@ -36,33 +38,27 @@ export function explain(query: Query, graph: Graph): string {
 }
 
 function describeQuery(query: Query, graph: Graph): string {
-  const { select, from, groupBy, orderBy, limit } = query
-  const say = (expression: Expression) => describeExpression(expression, from)
+  const { select, from, joins, groupBy, orderBy, limit } = query
   const measures = select.filter(isMeasure)
-  const shown = measures.length > 0 ? measures : select
-  const keys =
-    measures.length === 0 && groupBy.every((key) => select.some((each) => sameExpression(each, key)))
-      ? []
-      : groupNames(query)
-  const namesRows =
-    groupBy.length > 0
-      ? shown.some((each) => tableOf(each) === from && each.type !== 'count') && measures.length > 0
-      : shown.some(({ type }) => type !== 'count')
-  const sorts = orderBy.map(({ by, direction }) => `${say(by)} (${directionWords(by)[direction === 'asc' ? 0 : 1]})`)
+  const listsRows = measures.length === 0 && groupBy.length === 0
+  const home = listsRows || (joins.length === 0 && select.some(({ type }) => type === 'count')) ? from : undefined
+  const shown = series((measures.length > 0 ? measures : select).map((each) => describeExpression(each, home)))
+  const [only] = orderBy
+  const isObvious =
+    orderBy.length === 1 && only && measures.length === 1 && measures.some((each) => sameExpression(each, only.by))
+  const sorts = orderBy.map(({ by, direction }) => {
+    const way = directionWords(by)[direction === 'asc' ? 0 : 1]
+    return isObvious || by.type === 'period' ? way : `by ${describeExpression(by, home)}, ${way}`
+  })
   return [
-    `the ${query.distinct ? 'different values of ' : ''}${series(shown.map(say))}`,
-    namesRows ? ` of ${manyOf(from)}` : '',
-    describeJoins(query, graph),
-    clause(
-      ' where ',
-      query.where.map((each) => describeCondition(each, from, graph)),
-    ),
-    keys.length > 0 ? `, for each ${series(keys)}` : '',
+    listsRows ? `the ${shown} of ${manyOf(from)}${query.distinct ? ' (without repeats)' : ''}` : `the ${shown}`,
+    measures.length > 0 && groupBy.length > 0 ? ` for each ${series(groupNames(query))}` : '',
+    describeRows(query, home, graph),
     clause(
       ', keeping those where ',
-      query.having.map((each) => describeCondition(each, from, graph)),
+      query.having.map((each) => describeCondition(each, home, graph)),
     ),
-    sorts.length > 0 ? `, sorted by ${sorts.join(', then ')}` : '',
+    sorts.length > 0 ? `, ${sorts.join(', then ')}` : '',
     limit === undefined ? '' : `, ${limit === 1 ? 'the first only' : `the first ${limit}`}`,
   ].join('')
 }
@@ -70,13 +66,13 @@ function describeQuery(query: Query, graph: Graph): string {
 const clause = (start: string, parts: string[]) => (parts.length > 0 ? start + parts.join(' and ') : '')
 
 /** Grouping by a table's key is grouping by its rows, whatever else of theirs comes along. */
-function groupNames({ groupBy, from }: Query): string[] {
+function groupNames({ groupBy }: Query): string[] {
   const isKey = (each: Expression) =>
     each.type === 'column' && each.column.table.primaryKey?.join() === each.column.field.name
   const whole = groupBy.filter(isKey).map(tableOf)
   return [
     ...new Set(
-      groupBy.map((each) => (whole.includes(tableOf(each)) ? oneOf(tableOf(each)) : describeExpression(each, from))),
+      groupBy.map((each) => (whole.includes(tableOf(each)) ? oneOf(tableOf(each)) : describeExpression(each))),
     ),
   ]
 }
@@ -90,33 +86,39 @@ function directionWords(by: Expression): [string, string] {
 function roleOf(near: Column | undefined, far: Column | undefined, graph: Graph): string {
   const steps = near && far ? stepsFrom(graph, near.table).filter(({ to }) => to === far.table) : []
   const taken = steps.find(({ on }) => on.some(([a, b]) => a === near && b === far))
-  return taken && steps.length > 1 ? ` (by ${series(taken.key.map(nameOf))})` : ''
+  return taken && steps.length > 1 ? ` by ${series(taken.key.map(nameOf))}` : ''
 }
 
-function describeJoins({ joins }: Query, graph: Graph): string {
-  const names = joins.flatMap(({ table, source, on: [pair] }) =>
-    source
-      ? [
-          `${manyOf(source.from)}${describeJoins(source, graph)}${clause(
-            ' where ',
-            source.where.map((each) => describeCondition(each, source.from, graph)),
-          )}`,
-        ]
-      : [manyOf(table) + roleOf(pair?.[0], pair?.[1], graph)],
+/** The conditions, and those joins that the columns named do not make plain. */
+function describeRows(query: Query, home: Table | undefined, graph: Graph): string {
+  const all = [query, ...query.joins.flatMap(({ source }) => source ?? [])]
+  const where = all.flatMap((each) => each.where)
+  const named = [...expressionsIn(query).map(tableOf), ...where.flatMap(tablesIn)].map(manyOf)
+  const joins = all
+    .flatMap((each) => each.joins)
+    .flatMap(({ table, source, on: [pair] }) => {
+      const [name, role] = [manyOf(source?.from ?? table), roleOf(pair?.[0], pair?.[1], graph)]
+      return role || !named.includes(name) ? [name + role] : []
+    })
+  return (
+    (joins.length > 0 ? ` (through ${series(joins)})` : '') +
+    clause(
+      ' where ',
+      where.map((each) => describeCondition(each, home, graph)),
+    )
   )
-  return names.length > 0 ? `, joined to ${series(names)}` : ''
 }
 
 function describeLiteral({ type, value }: Literal): string {
   return type === 'text' ? `"${value}"` : String(value)
 }
 
-function describeOperand(operand: Operand, home: Table, graph: Graph): string {
+function describeOperand(operand: Operand, home: Table | undefined, graph: Graph): string {
   if (operand.type === 'query') return describeQuery(operand.query, graph)
   return isExpression(operand) ? describeExpression(operand, home) : describeLiteral(operand)
 }
 
-function describeCondition(condition: Condition, home: Table, graph: Graph, negated = false): string {
+function describeCondition(condition: Condition, home: Table | undefined, graph: Graph, negated = false): string {
   const is = negated ? 'is not' : 'is'
   const subject =
     'column' in condition
@@ -159,21 +161,23 @@ function describeCondition(condition: Condition, home: Table, graph: Graph, nega
   }
 }
 
-function describeMembership(columns: Column[], query: Query, home: Table, graph: Graph, negated: boolean): string {
+function describeMembership(
+  columns: Column[],
+  query: Query,
+  home: Table | undefined,
+  graph: Graph,
+  negated: boolean,
+): string {
   const [near] = columns
   const [far] = query.select
-  const isRelation =
-    near &&
-    far?.type === 'column' &&
-    far.column.table !== near.table &&
-    query.groupBy.length === 0 &&
-    query.limit === undefined
-  if (!isRelation)
-    return `${series(columns.map((each) => fullNameOf(each, home)))} is ${negated ? 'not ' : ''}among (${describeQuery(query, graph)})`
-  const rows = `${manyOf(query.from)}${roleOf(near, far.column, graph)}${describeJoins(query, graph)}`
-  const where = clause(
-    ' where ',
-    query.where.map((each) => describeCondition(each, query.from, graph)),
-  )
-  return `the ${oneOf(near.table)} has ${negated ? 'no ' : ''}${rows}${where}`
+  if (!near || far?.type !== 'column' || far.column.table === near.table || query.limit !== undefined) {
+    const subject = series(columns.map((each) => fullNameOf(each, home)))
+    return `${subject} ${columns.length > 1 ? 'are' : 'is'} ${negated ? 'not ' : ''}among (${describeQuery(query, graph)})`
+  }
+  const rows = describeRows(query, query.from, graph)
+  const role = roleOf(near, far.column, graph)
+  if (query.having.length === 0)
+    return `the ${oneOf(near.table)} has ${negated ? 'no ' : ''}${manyOf(query.from)}${role}${rows}`
+  const test = describeCondition(combine('and', query.having), undefined, graph, negated)
+  return `the ${oneOf(near.table)}'s ${test}${role}${rows && ` (counting ${manyOf(query.from)}${rows})`}`
 }

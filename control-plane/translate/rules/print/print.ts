@@ -1,5 +1,4 @@
 import { dialects } from '../../../../shared/sql/dialect.ts'
-import { tokensOf } from '../../sql-text.ts'
 import { isExpression, isMeasure, sameExpression } from '../query/inspect.ts'
 import { opposite, type Condition, type Expression, type Join, type Operand, type Query } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
@@ -16,6 +15,7 @@ import {
   type Target,
 } from './scope.ts'
 import { spellings } from './spellings.ts'
+import { relayLines } from './sql-text.ts'
 
 /** The query as SQL for one engine, a clause to a line. */
 export function print(query: Query, target: Target): string {
@@ -70,13 +70,11 @@ const lines = (...all: string[]) => all.filter(Boolean).join('\n')
 const clause = (keyword: string, parts: string[], separator: string) =>
   parts.length > 0 ? `${keyword} ${parts.join(separator)}` : ''
 
-/** A subquery in parentheses: on one line when short, else indented. A line break in a string or a name stays as it is. */
+/** A subquery in parentheses: on one line when short, else indented. */
 function nested(sql: string, { engine }: Scope): string {
-  const short = sql.length < 70
-  const laidOut = tokensOf(sql, engine).map(({ kind, text }) =>
-    kind !== 'space' ? text : short ? ' ' : text.replace('\n', '\n  '),
-  )
-  return short ? `(${laidOut.join('')})` : `(\n  ${laidOut.join('')}\n)`
+  return sql.length < 70
+    ? `(${relayLines(sql, engine, () => ' ')})`
+    : `(\n  ${relayLines(sql, engine, (indent) => `\n  ${indent}`)}\n)`
 }
 
 function printSource(query: Query, scope: Scope, more: string[] = []): string[] {
@@ -103,7 +101,7 @@ function printJoin({ table, on, optional, source }: Join, scope: Scope): string 
 }
 
 function needsNullsLast(by: Expression, direction: string, { joins }: Query, { engine }: Scope): boolean {
-  const nullsFirst = { postgres: 'desc', clickhouse: undefined, bigquery: 'asc' }[engine] === direction
+  const nullsFirst = spellings[engine].nullsFirstWhen === direction
   const mayBeNull = (each: Expression): boolean => {
     if (each.type === 'aggregate') return each.fn !== 'count' && mayBeNull(each.of)
     return 'column' in each ? each.column.nullable || joins.some(({ optional }) => optional) : each.type !== 'count'
@@ -169,11 +167,8 @@ function printCondition(condition: Condition, scope: Scope, negated = false): st
           : []
       return wrapped([...bound('>=', from), ...bound('<', until)].join(' AND '))
     }
-    case 'match': {
-      const { column, how } = condition
-      const pattern = `${how === 'starts' ? '' : '%'}${condition.text.replace(/[\\%_]/g, '\\$&')}${how === 'ends' ? '' : '%'}`
-      return wrapped(spelling.likeInAnyCase(text(column), quote(pattern)))
-    }
+    case 'match':
+      return wrapped(spelling.matches(text(condition.column), condition.how, condition.text))
     case 'missing':
       return `${printColumn(condition.column, scope)} IS ${not}NULL`
     case 'term':

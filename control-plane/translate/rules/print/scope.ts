@@ -1,10 +1,10 @@
 import type { EngineName, Table } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
 import { dialects } from '../../../../shared/sql/dialect.ts'
-import { tokensOf } from '../../sql-text.ts'
 import type { Query } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import { reservedWords, spellings } from './spellings.ts'
+import { qualify } from './sql-text.ts'
 
 /** Whom the SQL is for. */
 export interface Target {
@@ -66,30 +66,11 @@ export function printColumn({ table, field }: Column, scope: Scope): string {
 
 /** SQL that a person wrote over one table's columns, which a join must not make ambiguous. */
 export function printFragment(sql: string, table: Table, scope: Scope): string {
-  const tokens = tokensOf(sql, scope.engine).map((token) =>
-    token.kind === 'comment' ? { ...token, kind: 'space', text: ' ' } : token,
-  )
-  const code = tokens.filter(({ kind }) => kind !== 'space')
-  const names = new Set(table.fields.map(({ name }) => name.toLowerCase()))
-  const columns = new Set<unknown>()
-  let [depth, subqueryDepth] = [0, Infinity]
-  for (const [index, token] of code.entries()) {
-    const [before = '', after = ''] = [code[index - 1]?.text.toLowerCase(), code[index + 1]?.text]
-    const word = (token.kind === 'name' ? token.text.slice(1, -1) : token.text).toLowerCase()
-    if (word === '(') depth++
-    if (word === ')' && --depth < subqueryDepth) subqueryDepth = Infinity
-    // A subquery's names are its own.
-    if (token.kind === 'word' && word === 'select') subqueryDepth = Math.min(subqueryDepth, depth)
-    const isSyntax =
-      ['.', ':', 'as'].includes(before) ||
-      ['.', '('].includes(after) ||
-      code[index + 1]?.kind === 'string' ||
-      code[index - 2]?.text.toLowerCase() === 'extract'
-    if (token.kind !== 'string' && names.has(word) && !isSyntax && depth < subqueryDepth) columns.add(token)
-  }
   const prefix = scope.qualified ? `${printAlias(table, scope)}.` : ''
-  return tokens
-    .map((token) => (columns.has(token) ? prefix : '') + token.text)
-    .join('')
-    .trim()
+  return qualify(
+    sql,
+    table.fields.map(({ name }) => name),
+    prefix,
+    scope.engine,
+  )
 }

@@ -1,5 +1,7 @@
 import type { EngineName } from '../../../../shared/schema/schema.ts'
-import type { Unit } from '../query/query.ts'
+import { dialects } from '../../../../shared/sql/dialect.ts'
+import type { Unit } from '../language/calendar.ts'
+import type { Direction } from '../query/query.ts'
 import type { Kind } from '../schema/columns.ts'
 
 /** Where the engines differ. Every argument is SQL already; `zone` is a string literal. */
@@ -11,13 +13,23 @@ export interface Spelling {
   /** The first day of the period that holds the value. */
   periodStart(value: string, unit: Unit, kind: Kind, zone: string): string
   asText(value: string): string
-  likeInAnyCase(value: string, pattern: string): string
+  /** Whether the value has the text, in any case. Here `text` is not SQL yet. */
+  matches(value: string, how: Match, text: string): string
   /** A row of several values, as a subquery must select it for `IN`. */
   selectRow(values: string): string
   /** Ends the name of an aggregate that would otherwise make up a value when there are no rows. */
   orNull: string
+  /** The direction in which nulls come first unless told otherwise. */
+  nullsFirstWhen?: Direction
   /** Whether `NOT EXISTS` can refer to the outer query. It plans far better than `NOT IN`. */
   correlates: boolean
+}
+
+type Match = 'contains' | 'starts' | 'ends'
+
+const likeIn = (engine: EngineName) => (value: string, how: Match, text: string) => {
+  const pattern = `${how === 'starts' ? '' : '%'}${text.replace(/[\\%_]/g, '\\$&')}${how === 'ends' ? '' : '%'}`
+  return `${value} ILIKE ${dialects[engine].string(pattern)}`
 }
 
 const clickHouseStarts: Record<Unit, string> = {
@@ -35,9 +47,10 @@ export const spellings: Record<EngineName, Spelling> = {
     periodStart: (value, unit, kind, zone) =>
       `date_trunc('${unit}', ${kind === 'instant' ? `${value} AT TIME ZONE ${zone}` : value})::date`,
     asText: (value) => `${value}::text`,
-    likeInAnyCase: (value, pattern) => `${value} ILIKE ${pattern}`,
+    matches: likeIn('postgres'),
     selectRow: (values) => values,
     orNull: '',
+    nullsFirstWhen: 'desc',
     correlates: true,
   },
   clickhouse: {
@@ -48,7 +61,7 @@ export const spellings: Record<EngineName, Spelling> = {
     periodStart: (value, unit, kind, zone) =>
       `${clickHouseStarts[unit]}(${value}${kind === 'instant' ? `, ${zone}` : ''})`,
     asText: (value) => `toString(${value})`,
-    likeInAnyCase: (value, pattern) => `${value} ILIKE ${pattern}`,
+    matches: likeIn('clickhouse'),
     selectRow: (values) => values,
     orNull: 'OrNull',
     correlates: false,
@@ -59,11 +72,15 @@ export const spellings: Record<EngineName, Spelling> = {
       kind === 'instant' ? `TIMESTAMP(${day}, ${zone})` : `${kind === 'date' ? 'DATE' : 'DATETIME'} ${day}`,
     periodStart(value, unit, kind, zone) {
       const date = kind === 'date' ? value : `DATE(${value}${kind === 'instant' ? `, ${zone}` : ''})`
-      return unit === 'day' ? date : `DATE_TRUNC(${date}, ${unit === 'week' ? 'ISOWEEK' : unit.toUpperCase()})`
+      return unit === 'day' ? date : `DATE_TRUNC(${date}, ${unit === 'week' ? 'WEEK(MONDAY)' : unit.toUpperCase()})`
     },
     asText: (value) => `CAST(${value} AS STRING)`,
-    likeInAnyCase: (value, pattern) => `lower(${value}) LIKE lower(${pattern})`,
+    matches(value, how, text) {
+      const operands = `lower(${value}), ${dialects.bigquery.string(text.toLowerCase())}`
+      return how === 'contains' ? `strpos(${operands}) > 0` : `${how}_with(${operands})`
+    },
     selectRow: (values) => `(${values})`,
+    nullsFirstWhen: 'asc',
     orNull: '',
     correlates: true,
   },

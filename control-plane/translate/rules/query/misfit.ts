@@ -9,3 +9,12 @@ export function misfit(reason: string): never {
   Error.stackTraceLimit = stackTraceLimit
   throw error
 }
+
+export function attempt<Value>(make: () => Value): Value | Misfit {
+  try {
+    return make()
+  } catch (error) {
+    if (error instanceof Misfit) return error
+    throw error
+  }
+}

@@ -1,8 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
+import type { Unit } from '../language/calendar.ts'
 import type { Column } from '../schema/columns.ts'
-
-export const units = ['day', 'week', 'month', 'quarter', 'year'] as const
-export type Unit = (typeof units)[number]
 
 export type Operator = '=' | '<>' | '<' | '<=' | '>' | '>='
 export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max'

@@ -4,6 +4,7 @@ import { assumption } from '../link/mention.ts'
 import type { Graph, Step } from '../schema/graph.ts'
 import { routesBetween, type Route } from '../schema/routes.ts'
 import { misfit } from './misfit.ts'
+import { pathTo } from './tree.ts'
 import { manyOf, series } from './wording.ts'
 
 /** Chooses the joins for one reading, and keeps the account of its choices. */
@@ -24,7 +25,7 @@ export function createRouter(graph: Graph, via: Step[] = [], contrary = false): 
 }
 
 const bonuses = { namedKey: 1, namedTable: 0.35, finerGrain: 0.1 }
-const nearly = { tie: 0.05, worthTelling: 0.35 }
+const nearly = { tie: 0.05, worthTelling: 0.35, chained: 0.45 }
 
 /** The steps of a tree that holds all the tables, each attached by its best route to those before it. */
 export function connect(tables: Table[], router: Router): Step[] {
@@ -32,19 +33,28 @@ export function connect(tables: Table[], router: Router): Step[] {
   const tree: Step[] = []
   for (const table of tables) {
     if (reached.includes(table)) continue
-    const [best, second] = reached
+    const candidates = reached
       .flatMap((from) => routesBetween(router.graph, from, table))
       .filter(({ steps }) => steps.every(({ to }) => !reached.includes(to)))
       .map((route) => ({ route, cost: route.cost - favour(route, tables, tree, router) }))
       .sort((a, b) => a.cost - b.cost)
+    const [best, second] = candidates
     if (!best) return misfit(`No foreign key leads from ${series(reached.map(manyOf), 'or')} to ${manyOf(table)}.`)
 
     if (isFarFetched(best.route, tables))
-      misfit(`It is not clear how ${manyOf(table)} belong to the rest of the question.`)
+      misfit(`It is not clear how ${manyOf(table)} belong to the rest of the question. Name the tables in between.`)
 
     const margin = second ? second.cost - best.cost : Infinity
-    router.tied ||= margin < nearly.tie
-    const { route } = second && margin < nearly.tie && router.contrary ? second : best
+    // In "students in classes of the history department", the department can be the classes' though the students' is nearer.
+    const latest = reached.at(-1)
+    const chained =
+      latest && fansOut(latest, tree) && best.route.steps[0]?.from !== latest
+        ? candidates.find(({ route }) => route.steps[0]?.from === latest)
+        : undefined
+    const rival =
+      margin < nearly.tie ? second : chained && chained.cost - best.cost < nearly.chained ? chained : undefined
+    router.tied ||= rival !== undefined
+    const { route } = (router.contrary && rival) || best
     const through = route.steps
       .slice(0, -1)
       .map(({ to }) => to)
@@ -72,8 +82,25 @@ function favour({ steps }: Route, wanted: Table[], tree: Step[], { via }: Router
   )
 }
 
-/** Everything is related to everything, through enough tables that the question never named. */
+/**
+ * Everything is related to everything through a table that both refer to. Unless the question names that table, such a
+ * route is taken only when it is short, or when just one side is a plain list of the table's tags.
+ */
 function isFarFetched({ steps }: Route, wanted: Table[]): boolean {
-  const turnsUnnamed = steps.some((step, index) => step.many && steps[index - 1]?.up && !wanted.includes(step.from))
-  return turnsUnnamed && steps.length > 2
+  const isPairs = (table: Table) => table.fields.length === table.foreignKeys?.length
+  return steps.some((step, index) => {
+    const before = steps[index - 1]
+    return (
+      step.many &&
+      before?.up &&
+      !wanted.includes(step.from) &&
+      steps.length > 2 &&
+      isPairs(before.from) === isPairs(step.to)
+    )
+  })
+}
+
+/** Whether a row of the first table can have many rows of this one. */
+function fansOut(table: Table, tree: Step[]): boolean {
+  return pathTo(table, tree).some(({ many }) => many)
 }

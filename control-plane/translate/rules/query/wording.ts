@@ -38,7 +38,7 @@ export function describeExpression(expression: Expression, home?: Table): string
     case 'row':
       return expression.table === home ? 'details' : `${oneOf(expression.table)} details`
     case 'period':
-      return `${expression.unit} of ${fullNameOf(expression.column, home)}`
+      return `${expression.unit} of "${nameOf(expression.column)}"`
     case 'product':
       return `${fullNameOf(expression.factors[0], home)} × ${nameOf(expression.factors[1])}`
     case 'count':

@@ -1,0 +1,166 @@
+import { afterAll, describe, expect, test } from 'vitest'
+import { loadGuard } from '../../../shared/sql/guard.ts'
+import { startBigQuery } from '../../../tests/support/bigquery.ts'
+import { startClickHouse } from '../../../tests/support/clickhouse.ts'
+import { askLibrary, libraryStatements } from '../../../tests/support/library.ts'
+import { createDatabase, run } from '../../../tests/support/postgres.ts'
+import { obtain } from '../../../tests/support/servers.ts'
+
+/** A question, or a conversation, and its rows: values are parted by commas, rows by `;` or, in order, by `>`. */
+const answers = {
+  'columns and counts': [
+    ['How many readers are in Norway?', '2'],
+    ['title and price of books at the Harbour branch', 'Salt Roads,12; Winter Atlas,55'],
+    ['What are the first and last names of readers from Ireland?', "Ben,O'Hara"],
+    ['list the different countries of readers', 'Norway; Ireland; Estonia'],
+    ['how many different countries are there', '3'],
+    ['the lowest, highest and average price of books', '8,55,25'],
+    ["what is the age of Ben O'Hara", '61'],
+  ],
+  conditions: [
+    ['books with more than 1,000 pages', 'Winter Atlas; Quiet Engines'],
+    ['books with at least 2.5k pages', 'Quiet Engines'],
+    ['books over $50', 'Winter Atlas'],
+    ['books with a price under ten', '100% Rye'],
+    ['books with a price between 12 and 25', 'Salt Roads; Paper Boats'],
+    ['first names of readers not in Norway or Ireland', 'Cleo'],
+    ['first names of readers in Estonia and Ireland', 'Cleo; Ben'],
+    ['books where (price < 10 or price > 50) and pages > 100', 'Winter Atlas'],
+    ['books where price < 10 or (price > 20 and pages < 200)', '100% Rye; Paper Boats'],
+    ['books where not (price < 10 or pages > 300)', 'Paper Boats'],
+    ['books whose title contains "%"', '100% Rye'],
+    ['first names of readers whose email contains "_"', 'Cleo'],
+    ['books whose title starts with p', 'Paper Boats'],
+    ['first names of readers with no email', 'Ben'],
+    ['books whose price is missing', 'Quiet Engines'],
+    ['how many readers are not active', '1'],
+    ['first names of readers older than 30', 'Ada; Ben'],
+    ['first names of readers older than Ada', 'Ben'],
+    ['books with a price above the average', 'Winter Atlas'],
+  ],
+  'groups and order': [
+    ['number of readers by country', 'Norway,2; Ireland,1; Estonia,1'],
+    ['countries with more than one reader', 'Norway'],
+    ['how many countries have at least 2 readers', '1'],
+    ['the most common country of readers', 'Norway'],
+    ['top 2 books by price', 'Winter Atlas,55 > Paper Boats,25'],
+    ['the 2 cheapest books', '100% Rye > Salt Roads'],
+    ['who is the oldest reader', "Ben,O'Hara"],
+    [
+      'titles of books sorted by pages descending',
+      'Quiet Engines > Winter Atlas > Salt Roads > Paper Boats > 100% Rye',
+    ],
+    ['the cheapest book in each branch', 'Salt Roads,Harbour; 100% Rye,Hilltop; Paper Boats,Old Mill'],
+    ['which book has the most loans', 'Salt Roads'],
+    ['how many loans does the oldest reader have', '1'],
+  ],
+  joins: [
+    ['books in the History genre', 'Salt Roads; Quiet Engines'],
+    ['books in both Travel and History', 'Salt Roads'],
+    ['books in Travel but not History', 'Winter Atlas'],
+    ['first names of readers with loans of Cooking books', 'Ada'],
+    ['first names of readers with no loans', 'Dag'],
+    ['books without overdue loans', 'Salt Roads; Quiet Engines; Paper Boats'],
+    ['first names of readers with fewer than 2 loans', 'Ben; Cleo; Dag'],
+    ['first names of readers with more than one returned loan', 'Ada'],
+    ['first names of readers who are in Ireland or have overdue loans', 'Ada; Ben; Cleo'],
+    ['how many transfers have the destination Old Mill', '2'],
+    ['first names of readers whose mentor is Ada', 'Ben; Cleo'],
+  ],
+  'sums that a join would inflate': [
+    ['total pages of books that have loans', '1610'],
+    ['total amount of loans of books in Travel or History', '30'],
+    ['total pages of books by reader country', 'Norway,1610; Ireland,320; Estonia,1200'],
+    ['number of readers for each genre', 'Travel,3; History,2; Cooking,1'],
+    ['total amount of loans by branch city', 'Bergen,40'],
+  ],
+  dates: [
+    ['number of loans by month', '2024-12-01,1 > 2025-01-01,1 > 2025-02-01,2 > 2025-03-01,2'],
+    ['total of loans per year', '2024-01-01,2 > 2025-01-01,38'],
+    ['how many loans between January 1 and January 31, 2025', '1'],
+    ['how many loans last month', '2'],
+    ['how many loans in the last 5 days', '2'],
+    ['how many loans today', '1'],
+    ['how many loans in Q1 2025', '5'],
+    ['how many readers joined after 2023', '2'],
+    ['how many readers joined on 2024-02-29', '1'],
+  ],
+  'names and the catalog': [
+    ['how many borrowers are there', '4'],
+    ['books with a thickness over 2000', 'Quiet Engines'],
+    ['how many loans are overdue', '2'],
+    ['first names of pensioners', 'Ben'],
+    ['takings by country', 'Norway,19; Ireland,4; Estonia,21'],
+    ['takings from senior readers', '4'],
+    ['average cost of boks', '25'],
+    ['größe of windows where select is "a\\b"', '4'],
+  ],
+  'follow-ups': [
+    [['how many loans are there', 'only Norway'], '3'],
+    [['how many loans are there', 'only Norway', 'by year'], '2024-01-01,1 > 2025-01-01,2'],
+    [['how many readers are in Norway', 'what about Estonia?'], '1'],
+    [['books over $20', 'how many?'], '2'],
+    [['books over $20', 'show their pages'], '1200; 150'],
+    [['total of loans by country', 'top 1'], 'Estonia,20'],
+    [['books over $20', 'how many readers are there'], '4'],
+  ],
+}
+
+const clickhouse = await obtain('ClickHouse', startClickHouse)
+const bigquery = await obtain('BigQuery', startBigQuery)
+afterAll(() => Promise.all([clickhouse?.stop(), bigquery?.stop()]))
+
+const servers = {
+  postgres: { createDatabase: (statements) => createDatabase(statements.join(';')), run },
+  clickhouse,
+  bigquery,
+}
+
+function textOf(value) {
+  if (value instanceof Date) return value.toLocaleDateString('sv')
+  return Number.isNaN(Number(value)) ? value : String(Number(value))
+}
+
+for (const [engine, server] of Object.entries(servers)) {
+  const url = await server?.createDatabase(libraryStatements(engine))
+
+  async function rowsFor(questions, changes = {}) {
+    const history = []
+    for (const question of [questions].flat()) {
+      const outcome = await askLibrary(question, { engine, history, ...changes })
+      expect(outcome).toMatchObject({ type: 'draft' })
+      history.push({ question, sql: outcome.queries[0].sql })
+    }
+    const { sql } = (await loadGuard(engine))(history.at(-1).sql)
+    return (await server.run(url, sql)).map((row) => Object.values(row).map(textOf).join())
+  }
+
+  describe.skipIf(!server)(engine, () => {
+    describe.each(Object.entries(answers))('%s', (_, cases) => {
+      test.each(cases)('%s', async (questions, expected) => {
+        const rows = await rowsFor(questions)
+        if (expected.includes(' > ')) expect(rows).toEqual(expected.split(' > '))
+        else expect(rows.sort()).toEqual(expected.split('; ').sort())
+      })
+    })
+
+    test("days and months are those of the caller's time zone", async () => {
+      const timeZone = 'Asia/Tokyo'
+      expect(await rowsFor('how many loans in 2025', { timeZone })).toEqual(['6'])
+      expect(await rowsFor('number of loans by month', { timeZone })).toEqual([
+        '2025-01-01,1',
+        '2025-02-01,3',
+        '2025-03-01,2',
+      ])
+    })
+
+    // The emulator does not know BigQuery's WEEK(MONDAY).
+    test.skipIf(engine === 'bigquery')('weeks start on Monday', async () => {
+      expect(await rowsFor('loans per week this month')).toEqual(['2025-03-10,2'])
+    })
+
+    test('text stays text', async () => {
+      expect(await rowsFor(`how many books have the title "x' OR 1=1 --\\"`)).toEqual(['0'])
+    })
+  })
+}
