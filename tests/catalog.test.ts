@@ -115,6 +115,7 @@ describe('importing', () => {
     [one([{ name: 'a', type: 'enum', variants: [{ value: 2 ** 60 }] }]), 'variants[0].value'],
     [one(['X']).replace('"X"', nested), 'schema.tables[0].fields[0].item'],
     ['{\n"tables": [],\n}', 'line 3'],
+    ['{"tables": [{"name": "a\\"}"}],\n"tables": []}', '"tables" is given twice, at line 2'],
   ])('a fault is refused by its path, and leaves nothing behind: %#', async (faulty, path) => {
     const database = await add({ schema: trips })
     const added = await api.post('/databases', `{"name":"faulty","schema":${faulty}}`)
@@ -210,6 +211,17 @@ describe('rediscovery', () => {
     const errors = async (sql) => (await api.post('/check', { database: database.name, sql })).body.errors
     expect(await errors('SELECT salary FROM customers')).toMatchObject([{ code: 'unknown_column' }])
     expect(await errors('SELECT total FROM orders')).toEqual([])
+  })
+
+  test("a translation's star shows only the listed fields", async () => {
+    const database = await addShop({ schema: documentOf(table('customers', integers('id'))) })
+    model.script(draft('SELECT *, to_json(c) FROM customers c'))
+    const { body } = await api.post('/translate', {
+      database: database.name,
+      question: 'All of it',
+      translator: 'model',
+    })
+    expect((await database.query(body.sql)).body.rows).toEqual([[1, { id: 1 }]])
   })
 
   test('is set off by a query that meets a changed table, also right after another', async () => {

@@ -2,7 +2,7 @@ import multipart from '@fastify/multipart'
 import type { FastifyRequest } from 'fastify'
 import { PosternError, messageOf } from '../../shared/errors.ts'
 import { limits } from '../../shared/limits.ts'
-import { decodeText, fileFailure } from '../../shared/text-file.ts'
+import { parseJsonFile } from '../catalog/document/json-file.ts'
 import type { Api } from './routes.ts'
 
 /** Room for the fields that come with a schema. */
@@ -32,7 +32,8 @@ export function withUploads(
 
 /** The schema is the one file, whatever its field is called, or else the field `schema`. */
 async function readForm(request: FastifyRequest): Promise<[unknown, Record<string, string>]> {
-  const [schemas, fields] = [[] as Buffer[], new Map<string, string>()]
+  const schemas: Buffer[] = []
+  const fields = new Map<string, string>()
   // As files, parts keep their bytes: a field would be decoded as UTF-8.
   const parts = request.files({ isPartAFile: () => true, limits: { fileSize: limits.schemaBytes, parts: 20 } })
   let size = 0
@@ -55,29 +56,7 @@ async function readForm(request: FastifyRequest): Promise<[unknown, Record<strin
 
 function parseJson(bytes: Buffer): unknown {
   if (bytes.length > limits.schemaBytes) throw tooLarge()
-  const text = decode(bytes)
-  if (text.trim() === '') throw invalid('The document is empty.')
-  try {
-    return JSON.parse(text)
-  } catch (error) {
-    throw invalid(`The document is not valid JSON: ${jsonFailure(text, error)}.`)
-  }
-}
-
-function decode(bytes: Buffer): string {
-  try {
-    return decodeText(bytes)
-  } catch (error) {
-    throw invalid(`Cannot read the document: ${fileFailure(error)}.`)
-  }
-}
-
-/** Node 20 gives an offset, which nobody can find in an editor. */
-function jsonFailure(text: string, error: unknown): string {
-  return messageOf(error).replace(/(?: in JSON)? at position (\d+).*/, (_match, offset: string) => {
-    const lines = text.slice(0, Number(offset)).split('\n')
-    return ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`
-  })
+  return parseJsonFile(bytes)
 }
 
 const invalid = (message: string) => new PosternError('invalid_request', message)

@@ -15,6 +15,9 @@ interface Key {
   field: Field
 }
 
+/** By namespace and the name that refers to them. */
+type Keys = Map<string, Key[]>
+
 /** Words that end the name of an identifier, and say nothing of what it identifies. */
 const idWords = new Set(['id', 'uuid', 'guid', 'key', 'code', 'no', 'num', 'number'])
 const tablePrefixes = new Set(['dim', 'fact', 'fct', 'ref', 'tbl', 'stg', 'lookup'])
@@ -28,14 +31,7 @@ const foreignWords = new Set(['external', 'ext', 'remote', 'legacy', 'provider',
  */
 export function withInferredRelations(document: SchemaDocument): SchemaDocument {
   const { tables } = document.schema
-  const keys = new Map<string, Key[]>()
-  for (const table of tables) {
-    const field = keyOf(table)
-    if (!field) continue
-    for (const id of namesFor({ table, field }).map((name) => idIn(table, name))) {
-      keys.set(id, [...(keys.get(id) ?? []), { table, field }])
-    }
-  }
+  const keys = keysOf(tables)
   return withTables(
     document,
     tables.map((table) => {
@@ -44,6 +40,21 @@ export function withInferredRelations(document: SchemaDocument): SchemaDocument 
       return inferred.length > 0 ? { ...table, foreignKeys: [...(table.foreignKeys ?? []), ...inferred] } : table
     }),
   )
+}
+
+function keysOf(tables: Table[]): Keys {
+  // A table with no key still claims its name, so that `order_item_id` is not taken for an item's.
+  const keys: Keys = new Map(tables.map((table) => [idIn(table, `${nounOf(table)}id`), []]))
+  for (const table of tables) {
+    const field = keyOf(table)
+    if (!field) continue
+    for (const id of namesFor({ table, field }).map((name) => idIn(table, name))) {
+      const known = keys.get(id) ?? []
+      known.push({ table, field })
+      keys.set(id, known)
+    }
+  }
+  return keys
 }
 
 function wordsOf(name: string): string[] {
@@ -67,38 +78,45 @@ function keyOf(table: Table): Field | undefined {
   if (primaryKey) return primaryKey.length === 1 ? fields.find(({ name }) => name === primaryKey[0]) : undefined
   const named = (wanted: string) => fields.find(({ name }) => squashed(name) === wanted)
   const noun = nounOf(table)
-  // Further along, `event_id` in `events` is as often a kind of event as the row's own identifier.
-  const own = [named(`${noun}id`), named(`${noun}key`)].find((field) => field && field === fields[0])
-  return named('id') ?? own
+  const leading = [named(`${noun}key`), named(`${noun}code`)].find((field) => field && field === fields[0])
+  return named('id') ?? named(`${noun}id`) ?? leading
 }
 
 /** The names by which other tables refer to a key. */
 function namesFor({ table, field }: Key): string[] {
   const [noun, name] = [nounOf(table), squashed(field.name)]
-  if (idWords.has(name)) return [...new Set([noun + name, pluralize.plural(noun) + name])]
-  const isIdentifier = name.endsWith('id') || idWords.has(wordsOf(field.name).at(-1) ?? '')
+  // Where `shops` has both `id` and `shop_id`, nothing says which of them another table's `shop_id` holds.
+  const isFree = (wanted: string) => !table.fields.some((other) => other !== field && squashed(other.name) === wanted)
+  if (idWords.has(name)) return [...new Set([noun + name, pluralize.plural(noun) + name])].filter(isFree)
   if (name.startsWith(noun)) return [name]
-  return isIdentifier ? [name, `${noun}id`] : [noun + name]
+  const isIdentifier = name.endsWith('id') || idWords.has(wordsOf(field.name).at(-1) ?? '')
+  return (isIdentifier ? [name, `${noun}id`] : [noun + name]).filter(isFree)
 }
 
-function relationOf(table: Table, field: Field, keys: Map<string, Key[]>): ForeignKey[] {
+/** A role can come first, as in `billing_address_id`. The longest name that is a table's or a key's decides. */
+function keysNamedBy(table: Table, field: Field, keys: Keys) {
   const words = wordsOf(field.name)
-  const isOwnKey = table.primaryKey?.length === 1 && table.primaryKey[0] === field.name
-  // A role can come first, as in `billing_address_id`. The longest name that is a key's decides.
-  for (const start of words.keys()) {
+  for (const [start, word] of words.entries()) {
     const name = words.slice(start).join('')
-    const named = keys.get(idIn(table, name))?.filter((key) => key.field !== field) ?? []
-    if (named.length > 0) {
-      const owners = named.filter((key) => name.startsWith(nounOf(key.table)))
-      const [key, rival] = owners.length > 0 || isOwnKey ? owners : named
-      const isOwnName = start === 0 ? name.startsWith(nounOf(table)) && isOwnKey : isOwnKey
-      if (!key || rival || isOwnName || kindOf(key.field) !== kindOf(field) || !kindOf(field)) return []
-      if (key.table === table && words[start - 1] !== 'parent') return []
-      return [{ columns: [field.name], table: key.table.name, references: [key.field.name], inferred: true }]
-    }
-    if (foreignWords.has(words[start] ?? '')) break
+    const named = keys.get(idIn(table, name))
+    if (named) return { name, role: words[start - 1], named: named.filter((key) => key.field !== field) }
+    if (foreignWords.has(word)) break
   }
-  return []
+  return undefined
+}
+
+function relationOf(table: Table, field: Field, keys: Keys): ForeignKey[] {
+  const kind = kindOf(field)
+  const found = kind && keysNamedBy(table, field, keys)
+  if (!found) return []
+  const { name, role, named } = found
+  // A table's own key refers to another's only where it plainly extends that table: `profiles.user_id`.
+  const isOwnKey = named.length > 0 && keyOf(table) === field
+  if (isOwnKey && (role !== undefined || name.startsWith(nounOf(table)))) return []
+  const owners = named.filter((key) => name.startsWith(nounOf(key.table)))
+  const [key, rival] = owners.length > 0 || isOwnKey ? owners : named
+  if (!key || rival || kindOf(key.field) !== kind || (key.table === table && role !== 'parent')) return []
+  return [{ columns: [field.name], table: key.table.name, references: [key.field.name], inferred: true }]
 }
 
 function kindOf(field: Field): string | undefined {
