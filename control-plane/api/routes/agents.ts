@@ -1,6 +1,9 @@
 import { z } from 'zod'
+import { version } from '../../../shared/version.ts'
 import type { Agent } from '../../fleet/agents.ts'
 import type { Route } from '../../fleet/directory.ts'
+import { isOutdated } from '../install/outdated.ts'
+import { installCommands } from '../install/scripts.ts'
 import type { Routes } from '../routes.ts'
 import { instant, listOf, name, noContent, pageOf, paging } from '../shapes.ts'
 
@@ -12,6 +15,7 @@ const replica = z.object({
   hostname: z.string(),
   platform: z.string(),
   version: z.string(),
+  outdated: z.boolean().describe('Whether it is older than the control plane. To upgrade, run the installer again.'),
   connectedAt: instant,
   latencyMs: z.number().optional(),
 })
@@ -35,11 +39,21 @@ const agent = z
   })
   .meta({ id: 'Agent' })
 
-const issued = z.object({ tokenId: z.string(), token: z.string().describe('Shown only here.') })
+const commands = z.object({
+  install: z.string().describe('Installs or upgrades the agent on Linux and macOS.'),
+  run: z.string().describe('Runs the installed agent, on any system.'),
+  service: z.string().describe('Installs the agent and keeps it running, under systemd or launchd.'),
+  windowsInstall: z.string().describe('Installs or upgrades the agent, in PowerShell.'),
+  windowsService: z.string().describe("Installs the agent and starts it at boot, in an administrator's PowerShell."),
+})
+
+const issued = z.object({ tokenId: z.string(), token: z.string().describe('Shown only here.'), commands })
 const params = z.object({ agent: z.string().describe("The agent's name or id.") })
 const tags = ['Agents']
 
 export const agentRoutes: Routes = (api, services) => {
+  const commandsFor = (token: string) => installCommands(services.publicUrl(), token)
+
   async function present(records: Agent[]) {
     const tokens = await services.fleet.agents.tokensOf(records.map(({ id }) => id))
     return records.map((record) => {
@@ -66,7 +80,7 @@ export const agentRoutes: Routes = (api, services) => {
     },
     async ({ caller, body }, reply) => {
       const { agent, ...token } = await services.fleet.agents.create(caller.workspaceId, body)
-      return reply.code(201).send({ ...agent, ...token })
+      return reply.code(201).send({ ...agent, ...token, commands: commandsFor(token.token) })
     },
   )
 
@@ -122,7 +136,8 @@ export const agentRoutes: Routes = (api, services) => {
     },
     async ({ caller, params }, reply) => {
       const { agents } = services.fleet
-      return reply.code(201).send(await agents.issueToken(await agents.find(caller.workspaceId, params.agent)))
+      const token = await agents.issueToken(await agents.find(caller.workspaceId, params.agent))
+      return reply.code(201).send({ ...token, commands: commandsFor(token.token) })
     },
   )
 
@@ -151,6 +166,7 @@ function replicasOf(routes: Route[]): z.infer<typeof replica>[] {
   return [...new Map(routes.map((route) => [route.replicaId, route])).values()].map((route) => ({
     ...route,
     id: route.replicaId,
+    outdated: isOutdated(route.version, version),
     connectedAt: new Date(route.connectedAt),
     latencyMs: route.session?.latencyMs() ?? route.latencyMs,
   }))

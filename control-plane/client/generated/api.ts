@@ -2479,6 +2479,18 @@ export interface paths {
                             tokenId: string;
                             /** @description Shown only here. */
                             token: string;
+                            commands: {
+                                /** @description Installs or upgrades the agent on Linux and macOS. */
+                                install: string;
+                                /** @description Runs the installed agent, on any system. */
+                                run: string;
+                                /** @description Installs the agent and keeps it running, under systemd or launchd. */
+                                service: string;
+                                /** @description Installs or upgrades the agent, in PowerShell. */
+                                windowsInstall: string;
+                                /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
+                                windowsService: string;
+                            };
                             id: string;
                             name: string;
                             /** @enum {string} */
@@ -2646,6 +2658,18 @@ export interface paths {
                             tokenId: string;
                             /** @description Shown only here. */
                             token: string;
+                            commands: {
+                                /** @description Installs or upgrades the agent on Linux and macOS. */
+                                install: string;
+                                /** @description Runs the installed agent, on any system. */
+                                run: string;
+                                /** @description Installs the agent and keeps it running, under systemd or launchd. */
+                                service: string;
+                                /** @description Installs or upgrades the agent, in PowerShell. */
+                                windowsInstall: string;
+                                /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
+                                windowsService: string;
+                            };
                         };
                     };
                 };
@@ -3191,6 +3215,8 @@ export interface components {
                 hostname: string;
                 platform: string;
                 version: string;
+                /** @description Whether it is older than the control plane. To upgrade, run the installer again. */
+                outdated: boolean;
                 /** Format: date-time */
                 connectedAt: string;
                 latencyMs?: number;
@@ -3578,6 +3604,8 @@ export interface components {
                 hostname: string;
                 platform: string;
                 version: string;
+                /** @description Whether it is older than the control plane. To upgrade, run the installer again. */
+                outdated: boolean;
                 /** Format: date-time */
                 connectedAt: string;
                 latencyMs?: number;
