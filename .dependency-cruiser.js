@@ -1,6 +1,8 @@
 // Each part of the control plane may import only those before it.
 const layers = ['store', 'fleet', 'catalog', 'access', 'translate', 'ask', 'api', 'client', 'demo', 'cli']
 
+const dashboard = '^control-plane/dashboard/'
+
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to })
 
 export default {
@@ -10,7 +12,15 @@ export default {
     forbid('agent-holds-no-control-plane', { path: '^agent/' }, { path: '^control-plane/' }),
     forbid('control-plane-holds-no-agent', { path: '^control-plane/' }, { path: '^agent/' }),
     forbid('source-holds-no-tests', {}, { path: '^(tests|bench)/' }),
-    forbid('no-development-packages', {}, { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only'] }),
+    // The dashboard's packages are bundled into it.
+    forbid(
+      'no-development-packages',
+      { pathNot: dashboard },
+      { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only'] },
+    ),
+    forbid('dashboard-uses-the-client', { path: dashboard }, { path: '^control-plane/(?!(dashboard|client)/)' }),
+    forbid('dashboard-runs-in-browsers', { path: dashboard }, { dependencyTypes: ['core'] }),
+    forbid('nothing-imports-the-dashboard', { pathNot: dashboard }, { path: dashboard }),
     ...layers
       .slice(0, -1)
       .map((layer, index) =>

@@ -1,7 +1,8 @@
-// Bundles both commands into dist/. It takes a fraction of a second, so it always runs in full.
-import { chmodSync, rmSync } from 'node:fs'
+// Bundles both commands and the dashboard into dist/. POSTERN_SKIP_DASHBOARD=1 leaves the dashboard out.
+import { chmodSync, existsSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildSync } from 'esbuild'
+import { buildDashboard } from './build-dashboard.js'
 
 const root = join(import.meta.dirname, '..')
 const commands = { postern: 'control-plane/cli/main.ts', 'postern-agent': 'agent/main.ts' }
@@ -22,3 +23,6 @@ buildSync({
   logLevel: 'warning',
 })
 for (const command of Object.keys(commands)) chmodSync(join(root, 'dist', `${command}.js`), 0o755)
+
+const isSkipped = existsSync(join(root, '.cache/servers/skip-dashboard')) && !process.env.POSTERN_BUILD_DASHBOARD
+if (!process.env.POSTERN_SKIP_DASHBOARD && !isSkipped) await buildDashboard(join(root, 'dist/dashboard'))

@@ -1,0 +1,60 @@
+import { useQuery } from '@tanstack/react-query'
+import { Compass } from 'lucide-react'
+import { Suspense, lazy, type ComponentType } from 'react'
+import { Route, Switch } from 'wouter'
+import { SessionContext, sessionQuery } from '../api/session.ts'
+import { LinkButton } from '../ui/button.tsx'
+import { Page } from '../ui/page.tsx'
+import { Empty, Loaded, Loading } from '../ui/states.tsx'
+import { Toasts } from '../ui/toast.tsx'
+import { CrashBoundary } from './crash-boundary.tsx'
+import { Shell } from './shell.tsx'
+
+const found = import.meta.glob<{ default: ComponentType }>(['../sign-in/pages.tsx', '../settings/pages.tsx'])
+const pagesIn = (folder: string) =>
+  lazy<ComponentType>(found[`../${folder}/pages.tsx`] ?? (() => Promise.resolve({ default: NotFound })))
+const SignInPages = pagesIn('sign-in')
+const SettingsPages = pagesIn('settings')
+
+export function App() {
+  return (
+    <CrashBoundary>
+      <Suspense fallback={<Loading />}>
+        <Switch>
+          <Route path={/^\/(sign-in|setup|invitation|reset)(\/|$)/} component={SignInPages} />
+          <Route component={Workspace} />
+        </Switch>
+      </Suspense>
+      <Toasts />
+    </CrashBoundary>
+  )
+}
+
+function Workspace() {
+  return (
+    <Loaded query={useQuery(sessionQuery)}>
+      {(session) =>
+        session ? (
+          <SessionContext value={session} key={session.workspace.id}>
+            <Shell>
+              <Switch>
+                <Route path="/settings/*?" component={SettingsPages} />
+                <Route component={NotFound} />
+              </Switch>
+            </Shell>
+          </SessionContext>
+        ) : (
+          <SignInPages />
+        )
+      }
+    </Loaded>
+  )
+}
+
+function NotFound() {
+  return (
+    <Page title="Not found">
+      <Empty icon={Compass} title="There is no such page" action={<LinkButton href="/">Ask a question</LinkButton>} />
+    </Page>
+  )
+}
