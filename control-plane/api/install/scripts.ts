@@ -21,6 +21,7 @@ export function installCommands(publicUrl: string, token: string) {
     install: `${curl} | sh`,
     run: `postern-agent --token "${token}"`,
     service: `${curl} | POSTERN_AGENT_TOKEN=${shellWord(token)} sh -s -- --service`,
+    docker: `POSTERN_AGENT_TOKEN=${shellWord(token)} docker run -d --pull never --restart unless-stopped -e POSTERN_AGENT_TOKEN postern-agent`,
     windowsInstall: `${irm} | iex`,
     windowsService: `$env:POSTERN_AGENT_TOKEN = ${forPowerShell(token)}; & ([scriptblock]::Create((${irm}))) -Service`,
   }

@@ -43,6 +43,7 @@ const commands = z.object({
   install: z.string().describe('Installs or upgrades the agent on Linux and macOS.'),
   run: z.string().describe('Runs the installed agent, on any system.'),
   service: z.string().describe('Installs the agent and keeps it running, under systemd or launchd.'),
+  docker: z.string().describe('Runs the image `postern-agent`, once it is built from docker/Dockerfile.'),
   windowsInstall: z.string().describe('Installs or upgrades the agent, in PowerShell.'),
   windowsService: z.string().describe("Installs the agent and starts it at boot, in an administrator's PowerShell."),
 })

@@ -2486,6 +2486,8 @@ export interface paths {
                                 run: string;
                                 /** @description Installs the agent and keeps it running, under systemd or launchd. */
                                 service: string;
+                                /** @description Runs the image `postern-agent`, once it is built from docker/Dockerfile. */
+                                docker: string;
                                 /** @description Installs or upgrades the agent, in PowerShell. */
                                 windowsInstall: string;
                                 /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
@@ -2665,6 +2667,8 @@ export interface paths {
                                 run: string;
                                 /** @description Installs the agent and keeps it running, under systemd or launchd. */
                                 service: string;
+                                /** @description Runs the image `postern-agent`, once it is built from docker/Dockerfile. */
+                                docker: string;
                                 /** @description Installs or upgrades the agent, in PowerShell. */
                                 windowsInstall: string;
                                 /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
