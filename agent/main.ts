@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { setMaxListeners } from 'node:events'
+import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError, Option } from 'commander'
 import type { Logger } from 'pino'
 import { PosternError } from '../shared/errors.ts'
@@ -88,6 +89,8 @@ function fail(error: unknown): never {
   process.exit(1)
 }
 
+// Streamed rows leave buffers that only a collection frees. A young generation that stays small collects them early.
+setFlagsFromString('--semi-space-growth-factor=1')
 // Many calls can share one request's signal, as in discovery. That is no leak to warn of.
 setMaxListeners(1000)
 process.on('uncaughtException', fail)

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { Agent, request } from 'node:http'
+import { finished } from 'node:stream/promises'
 import pg from 'pg'
 import { startEmbeddedPostgres } from '../../control-plane/store/embedded/server.ts'
 import { atCleanUp, temporaryFolder } from '../../tests/support/processes.ts'
@@ -56,13 +57,12 @@ export function post(url, body, accept = 'application/json') {
 export const stream = (plane, sql, accept = 'application/x-ndjson') =>
   post(`${plane.url}/api/v1/query`, { database: 'db', sql }, accept)
 
-/** Reads a response to its end, and fails unless it has that many lines. */
-export async function readLines(response, expected) {
-  let lines = 0
-  for await (const chunk of response) {
-    for (let at = chunk.indexOf(10); at >= 0; at = chunk.indexOf(10, at + 1)) lines++
-  }
-  if (lines !== expected) throw new Error(`Got ${lines} lines, not ${expected}.`)
+/** Reads a response without parsing it, and fails unless its end holds `ending`. */
+export async function readTo(response, ending) {
+  let last = []
+  response.on('data', (chunk) => (last = [...last.slice(-1), chunk]))
+  await finished(response)
+  if (!Buffer.concat(last).includes(ending)) throw new Error(`The result did not end with ${ending}.`)
 }
 
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)]

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { startNats } from '../../tests/support/nats.ts'
 import { obtain, program } from '../../tests/support/servers.ts'
-import { compare, megabytes, million, ratio, readLines, report, stream } from './rig.ts'
+import { compare, megabytes, million, ratio, readTo, report, stream } from './rig.ts'
 
 export async function throughput({ url, client, start }) {
   const psql = await obtain('psql', () => program('psql'))
@@ -12,7 +12,7 @@ export async function throughput({ url, client, start }) {
     nats: await start({ transport: 'nats', env: { NATS_URL: (await startNats()).url } }),
     compressed: await start({ args: ['--compress'] }),
   }
-  const ndjson = (name) => async () => readLines(await stream(stacks[name].plane, million), 1_000_002)
+  const ndjson = (name) => async () => readTo(await stream(stacks[name].plane, million), '"rowCount":1000000,')
   const times = await compare(
     {
       direct: () => client.query(million),
@@ -22,7 +22,7 @@ export async function throughput({ url, client, start }) {
       grpc: ndjson('grpc'),
       nats: ndjson('nats'),
       compressed: ndjson('compressed'),
-      csv: async () => readLines(await stream(stacks.grpc.plane, million, 'text/csv'), 1_000_001),
+      csv: async () => readTo(await stream(stacks.grpc.plane, million, 'text/csv'), '\r\n1000000,'),
     },
     // The million objects that `client.query` leaves behind are not charged to whatever runs next.
     { rounds: 5, between: globalThis.gc },
@@ -46,7 +46,7 @@ export async function memory({ start }) {
     const { plane, agent, stop } = await start()
     const response = await stream(plane, sql)
     await sleep(stallMs)
-    await readLines(response, rows + 2)
+    await readTo(response, `"rowCount":${rows},`)
     const [ofAgent, ofPlane] = [agent, plane].map((process) => megabytes(process, 'VmHWM').toFixed(0))
     report(`Peak memory, ${name}`, `agent ${ofAgent} MB, control plane ${ofPlane} MB`, '≤ 200, ≤ 300')
     await stop()

@@ -1,6 +1,7 @@
-import { fromBinary, toBinary, type MessageInitShape } from '@bufbuild/protobuf'
+import { fromBinary, toBinary, type DescField, type MessageInitShape } from '@bufbuild/protobuf'
+import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire'
 import { PosternError, errorReasons, isErrorCode } from '../errors.ts'
-import { FrameSchema, type Failure, type Frame } from './generated/postern/tunnel/v1/tunnel_pb.ts'
+import { DataSchema, FrameSchema, type Failure, type Frame } from './generated/postern/tunnel/v1/tunnel_pb.ts'
 
 export * from './generated/postern/tunnel/v1/tunnel_pb.ts'
 
@@ -13,9 +14,19 @@ export const pieceBytes = 256 * 1024
 export const costOf = (bytes: Uint8Array) => Math.max(bytes.length, 1024)
 
 export function encodeFrame(frame: Frame): Buffer {
-  const bytes = toBinary(FrameSchema, frame)
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+  const { body } = frame
+  if (body.case !== 'data' || body.value.bytes.length < 4096) return Buffer.from(toBinary(FrameSchema, frame))
+
+  // The library would copy the rows three times. Protobuf merges a message that is given twice, so they can follow
+  // the rest of the frame as a second Data that holds nothing else.
+  const rows = body.value.bytes
+  const rest = toBinary(FrameSchema, { ...frame, body: { ...body, value: { ...body.value, bytes: new Uint8Array() } } })
+  const inner = prefixOf(DataSchema.field.bytes, rows.length)
+  return Buffer.concat([rest, prefixOf(FrameSchema.field.data, inner.length + rows.length), inner, rows])
 }
+
+const prefixOf = (field: DescField, length: number) =>
+  new BinaryWriter().tag(field.number, WireType.LengthDelimited).uint32(length).finish()
 
 export function decodeFrame(bytes: Uint8Array): Frame {
   return fromBinary(FrameSchema, bytes)

@@ -1,8 +1,10 @@
+import { randomBytes } from 'node:crypto'
 import { setImmediate as turn } from 'node:timers/promises'
+import { create } from '@bufbuild/protobuf'
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest'
 import { collect } from '../result.ts'
 import { createCaller, windowBytes } from './caller.ts'
-import { decodeFrame, encodeFrame, pieceBytes } from './frames.ts'
+import { FrameSchema, decodeFrame, encodeFrame, pieceBytes } from './frames.ts'
 import { perform } from './operations.ts'
 import { respond } from './responder.ts'
 import { openSession } from './session.ts'
@@ -31,6 +33,19 @@ function joined(handler, network = (bytes, _frame) => bytes) {
 }
 
 afterEach(() => vi.useRealTimers())
+
+test('a large frame decodes to what was encoded', () => {
+  const value = { bytes: randomBytes(pieceBytes), rowCount: 7, more: true, compressed: true }
+  const { sequence, requestId, body } = decodeFrame(
+    encodeFrame(create(FrameSchema, { sequence: 3n, requestId: 9, body: { case: 'data', value } })),
+  )
+  expect({ sequence, requestId, ...body.value, bytes: value.bytes.equals(body.value.bytes) }).toMatchObject({
+    ...value,
+    bytes: true,
+    sequence: 3n,
+    requestId: 9,
+  })
+})
 
 test('a stalled reader holds back its own reply, and no other', async () => {
   let produced = 0
