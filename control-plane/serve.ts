@@ -1,9 +1,9 @@
 import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
 import { PosternError, messageOf, systemCodeOf } from '../shared/errors.ts'
+import { createAccounts } from './access/accounts.ts'
 import { createAuthorize } from './access/authorize.ts'
 import { ensureFirstWorkspace } from './access/first-workspace.ts'
-import { createKeys } from './access/keys.ts'
 import { createApi } from './api/api.ts'
 import { createConversations } from './ask/conversations.ts'
 import { createQuestions } from './ask/questions.ts'
@@ -23,6 +23,8 @@ import { createProviders } from './translate/model/registry.ts'
 export interface ControlPlane {
   url: string
   tunnelAddress: string
+  /** The one-time link that creates the owner, while there is none. */
+  setupUrl?: string
 }
 
 export interface Lifetime {
@@ -55,6 +57,7 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   defer(() => store.destroy())
   const workspace = await ensureFirstWorkspace(store, secret, settings.adminKey)
   if (workspace.generatedKey) onGeneratedKey(workspace.generatedKey)
+  const accounts = createAccounts(store, secret, workspace.id)
 
   const databases = createDatabases(store)
   const schemas = createSchemas(store, databases)
@@ -69,11 +72,11 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
 
   const publicUrl = () => settings.publicUrlFor((api.server.address() as AddressInfo).port)
   const { api, drain } = await createApi({
+    ...accounts,
     ...catalog,
     log,
     store,
     secret,
-    keys: createKeys(store, secret),
     registration: createRegistration(catalog),
     authorize,
     providers,
@@ -82,6 +85,7 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
     publicUrl,
     allowPrivateUrls: settings.allowPrivateUrls,
     operatorWorkspaceId: workspace.id,
+    trustedProxies: settings.trustedProxies,
     metricsToken: settings.metricsToken,
   })
 
@@ -95,5 +99,6 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
     await drain(drainMs.requests)
     await api.close()
   })
-  return { url: publicUrl(), tunnelAddress }
+  const setupToken = await accounts.setup.newToken()
+  return { url: publicUrl(), tunnelAddress, setupUrl: setupToken && `${publicUrl()}/setup#${setupToken}` }
 }

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs'
 import { isIP } from 'node:net'
 import { hostname } from 'node:os'
 import { resolve } from 'node:path'
+import ipaddr from 'ipaddr.js'
 import { PosternError, messageOf } from '../shared/errors.ts'
 import { isLoopback } from '../shared/loopback.ts'
 import type { TunnelSettings } from './fleet/fleet.ts'
@@ -37,10 +38,18 @@ export function readSettings(flags: ServeFlags, given: Environment) {
     adminKey: env.POSTERN_ADMIN_KEY?.trim(),
     metricsToken: env.POSTERN_METRICS_TOKEN,
     allowPrivateUrls: env.POSTERN_ALLOW_PRIVATE_URLS === 'true',
+    trustedProxies: env.POSTERN_TRUSTED_PROXIES?.split(',').map(proxyAddress),
     logLevel: oneOf(env, 'POSTERN_LOG_LEVEL', ['info', 'debug', 'warn', 'error', 'silent']),
     rediscoverMs: rediscoverSeconds * 1000,
     tunnel: tunnelSettings(flags, env, publicUrl?.hostname ?? ownHost),
   }
+}
+
+function proxyAddress(text: string): string {
+  const address = text.trim()
+  // A range of every address would let each client say who it is.
+  if (isIP(address) || (ipaddr.isValidCIDR(address) && !address.endsWith('/0'))) return address
+  throw invalid(`POSTERN_TRUSTED_PROXIES lists the proxies' addresses or ranges, such as 10.0.0.0/8, not "${address}".`)
 }
 
 function tunnelSettings(flags: ServeFlags, env: Environment, publicHost: string): TunnelSettings {

@@ -10,9 +10,11 @@ export interface FirstWorkspace {
   generatedKey?: string
 }
 
+export const secretCheckOf = (secret: Secret) => secret.key('secret check').toString('hex')
+
 /** Makes sure that there is a workspace with an admin key, and that the secret is the one it was made with. */
 export function ensureFirstWorkspace(store: Store, secret: Secret, adminKey?: string): Promise<FirstWorkspace> {
-  const secretCheck = secret.key('secret check').toString('hex')
+  const secretCheck = secretCheckOf(secret)
   return store.transaction().execute(async (store) => {
     // Replicas that start together must not each make one.
     await sql`SELECT pg_advisory_xact_lock(hashtext('postern first workspace'))`.execute(store)

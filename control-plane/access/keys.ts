@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto'
+import { sql } from 'kysely'
 import { PosternError } from '../../shared/errors.ts'
 import { briefCache } from '../store/brief-cache.ts'
 import type { Secret } from '../store/secret.ts'
@@ -15,37 +16,53 @@ export const storedKey = (secret: Secret, key: string) => ({
   hint: key.length >= 24 ? key.slice(-4) : '',
 })
 
-const shown = ['id', 'name', 'role', 'hint', 'createdAt'] as const
+/** A key never outranks its maker: it loses its admin role while the maker does. */
+const role = sql<Role>`CASE members.role WHEN 'member' THEN 'member' ELSE api_keys.role END`.as('role')
 
 export function createKeys(store: Store, secret: Secret) {
   const callers = briefCache<Caller>()
-  const active = () => store.selectFrom('apiKeys').where('revokedAt', 'is', null)
+  const active = () =>
+    store
+      .selectFrom('apiKeys')
+      .leftJoin('members', (join) =>
+        join.onRef('members.workspaceId', '=', 'apiKeys.workspaceId').onRef('userId', '=', 'makerId'),
+      )
+      .where('revokedAt', 'is', null)
 
   return {
     authenticate(key: string): Promise<Caller | undefined> {
       const hash = secret.hash(key)
       return callers.get(hash, async () => {
-        const row = await active().select(['id', 'workspaceId', 'role']).where('hash', '=', hash).executeTakeFirst()
-        return row && { ...row, id: `key:${row.id}` }
+        const row = await active()
+          .select(['id', 'apiKeys.workspaceId', role, 'makerId'])
+          .where('hash', '=', hash)
+          .executeTakeFirst()
+        if (!row) return undefined
+        const { id, makerId, ...scope } = row
+        return { id: `key:${id}`, userId: makerId ?? undefined, ...scope }
       })
     },
 
-    async create(workspaceId: string, fields: { name: string; role: Role }) {
+    /** Makes a change to keys or their makers hold at once on this replica. */
+    changed: () => callers.clear(),
+
+    async create(workspaceId: string, fields: { name: string; role: Role; makerId?: string }) {
       const key = newApiKey()
       const row = await store
         .insertInto('apiKeys')
         .values({ workspaceId, ...fields, ...storedKey(secret, key) })
-        .returning(shown)
+        .returning(['id', 'name', 'role', 'hint', 'createdAt'])
         .executeTakeFirstOrThrow()
       return { ...row, key }
     },
 
     list(workspaceId: string, { limit, after }: Page) {
       return active()
-        .select(shown)
-        .where('workspaceId', '=', workspaceId)
-        .$if(after !== undefined && isUuid(after), (query) => query.where('id', '>', after ?? ''))
-        .orderBy('id')
+        .leftJoin('users', 'users.id', 'makerId')
+        .select(['apiKeys.id', 'apiKeys.name', role, 'hint', 'apiKeys.createdAt', 'email as madeBy'])
+        .where('apiKeys.workspaceId', '=', workspaceId)
+        .$if(after !== undefined && isUuid(after), (query) => query.where('apiKeys.id', '>', after ?? ''))
+        .orderBy('apiKeys.id')
         .limit(limit)
         .execute()
     },

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino'
+import type { Accounts } from '../access/accounts.ts'
 import type { Authorize } from '../access/authorize.ts'
-import type { Keys } from '../access/keys.ts'
 import type { Conversations } from '../ask/conversations.ts'
 import type { Questions } from '../ask/questions.ts'
 import type { Databases } from '../catalog/databases.ts'
@@ -13,11 +13,10 @@ import type { Store } from '../store/store.ts'
 import type { Providers } from '../translate/model/registry.ts'
 
 /** What routes are given. `serve` makes it. */
-export interface Services {
+export interface Services extends Accounts {
   log: Logger
   store: Store
   secret: Secret
-  keys: Keys
   fleet: Fleet
   databases: Databases
   schemas: Schemas
@@ -33,5 +32,7 @@ export interface Services {
   allowPrivateUrls: boolean
   /** The first workspace is the operator's: only its admins see what spans workspaces. */
   operatorWorkspaceId: string
+  /** The addresses and ranges whose X-Forwarded-For is believed. */
+  trustedProxies?: string[]
   metricsToken?: string
 }

@@ -32,6 +32,7 @@ export function addDemo(program: Command): void {
         console.log(`
 That went from the control plane, through an agent process that only dials out, to a Postgres behind it.
 
+  Sign in   ${demo.setupUrl}
   API docs  ${demo.url}/docs
   API key   ${demo.apiKey}
 

@@ -5,6 +5,7 @@ import { addDemo } from './demo.ts'
 import { addEval } from './eval.ts'
 import { exitHelp, report } from './exit.ts'
 import { addQuestions } from './questions.ts'
+import { addResetPassword } from './reset-password.ts'
 import { addSchema } from './schema.ts'
 import { addServe } from './serve.ts'
 
@@ -15,7 +16,7 @@ const program = new Command('postern')
   .showSuggestionAfterError()
   .exitOverride()
 
-for (const add of [addDemo, addServe, addQuestions, addSchema, addEval]) add(program)
+for (const add of [addDemo, addServe, addResetPassword, addQuestions, addSchema, addEval]) add(program)
 
 process.stdout.on('error', (error) => process.exit(report(error)))
 await program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)))

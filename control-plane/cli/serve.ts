@@ -29,7 +29,11 @@ Environment:
       untilStopped(async (defer, stopped) => {
         const [{ serve }, { readSettings }] = await Promise.all([import('../serve.ts'), import('../settings.ts')])
         const onGeneratedKey = (key: string) => console.log(`Admin key, shown only this once: ${key}`)
-        const { url, tunnelAddress } = await serve(readSettings(flags, process.env), { defer, onGeneratedKey })
+        const { url, tunnelAddress, setupUrl } = await serve(readSettings(flags, process.env), {
+          defer,
+          onGeneratedKey,
+        })
+        if (setupUrl) console.log(`Sign-in link, to create the owner within a day: ${setupUrl}`)
         console.log(`Postern is listening on ${url} (API docs at ${url}/docs). Agents dial ${tunnelAddress}`)
         await stopped
       }),

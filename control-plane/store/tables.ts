@@ -11,6 +11,8 @@ export interface Owned {
   createdAt: Generated<Date>
 }
 
+type MemberRole = 'owner' | 'admin' | 'member'
+
 export interface Tables {
   workspaces: {
     id: Generated<string>
@@ -26,8 +28,17 @@ export interface Tables {
     /** The key's last characters, to tell keys apart. */
     hint: string
     fromEnvironment: Generated<boolean>
+    /** The member who made it, or who made the key that did. */
+    makerId: string | null
     revokedAt: Date | null
   }
+  users: { id: Generated<string>; email: string; name: string; passwordHash: string; createdAt: Generated<Date> }
+  members: { workspaceId: string; userId: string; role: MemberRole; createdAt: Generated<Date> }
+  sessions: { hash: string; userId: string; usedAt: Generated<Date>; createdAt: Generated<Date> }
+  setupLinks: { hash: string; expiresAt: Date }
+  invitations: Owned & { email: string; role: MemberRole; hash: string; makerId: string | null; expiresAt: Date }
+  /** Its shape is rate-limiter-flexible's. */
+  counters: { key: string; points: number; expire: string | null }
   agents: Owned & { name: string; transport: 'grpc' | 'nats'; lastSeenAt: Date | null }
   agentTokens: Owned & { agentId: string; credentialHash: string; publicKey: Buffer; revokedAt: Date | null }
   databases: Owned & {

@@ -1,9 +1,11 @@
 import type { Migration } from 'kysely'
 import * as core from './001-core.ts'
 import * as questions from './002-questions.ts'
+import * as accounts from './003-accounts.ts'
 
 /** Listed rather than read from disk, so that they are in the bundle. A released migration is never edited. */
 export const migrations: Record<string, Migration> = {
   '001-core': core,
   '002-questions': questions,
+  '003-accounts': accounts,
 }

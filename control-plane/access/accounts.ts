@@ -1,0 +1,26 @@
+import type { Secret } from '../store/secret.ts'
+import type { Store } from '../store/store.ts'
+import { createInvitations } from './invitations.ts'
+import { createKeys } from './keys.ts'
+import { createMembers } from './members.ts'
+import { createSessions } from './sessions.ts'
+import { createSetup } from './setup.ts'
+import { createUsers } from './users.ts'
+import { createWorkspaces } from './workspaces.ts'
+
+export type Accounts = ReturnType<typeof createAccounts>
+
+/** Everything that knows who callers are. */
+export function createAccounts(store: Store, secret: Secret, firstWorkspaceId: string) {
+  const keys = createKeys(store, secret)
+  const users = createUsers(store)
+  return {
+    keys,
+    users,
+    sessions: createSessions(store, secret),
+    members: createMembers(store, keys),
+    invitations: createInvitations(store, secret, users),
+    workspaces: createWorkspaces(store, secret),
+    setup: createSetup(store, secret, firstWorkspaceId),
+  }
+}
