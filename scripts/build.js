@@ -1,14 +1,14 @@
 // Bundles both commands and the dashboard into dist/. POSTERN_SKIP_DASHBOARD=1 leaves the dashboard out.
-import { chmodSync, existsSync, rmSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildSync } from 'esbuild'
 import { buildDashboard } from './build-dashboard.js'
 
 const root = join(import.meta.dirname, '..')
+const dist = join(root, 'dist')
 const commands = { postern: 'control-plane/cli/main.ts', 'postern-agent': 'agent/main.ts' }
 
-rmSync(join(root, 'dist'), { recursive: true, force: true })
-buildSync({
+const { outputFiles } = buildSync({
   absWorkingDir: root,
   entryPoints: commands,
   outdir: 'dist',
@@ -20,9 +20,18 @@ buildSync({
   format: 'esm',
   target: 'node20',
   sourcemap: true,
+  write: false,
   logLevel: 'warning',
 })
-for (const command of Object.keys(commands)) chmodSync(join(root, 'dist', `${command}.js`), 0o755)
+
+// Only what differs is touched: a Postern that is running from this folder still loads chunks from it.
+mkdirSync(dist, { recursive: true })
+const wanted = new Set([join(dist, 'dashboard'), ...outputFiles.map(({ path }) => path)])
+for (const name of readdirSync(dist)) if (!wanted.has(join(dist, name))) rmSync(join(dist, name), { recursive: true })
+for (const { path, contents, text } of outputFiles) {
+  if (existsSync(path) && readFileSync(path).equals(contents)) continue
+  writeFileSync(path, contents, { mode: text.startsWith('#!') ? 0o755 : 0o644 })
+}
 
 const isSkipped = existsSync(join(root, '.cache/servers/skip-dashboard')) && !process.env.POSTERN_BUILD_DASHBOARD
-if (!process.env.POSTERN_SKIP_DASHBOARD && !isSkipped) await buildDashboard(join(root, 'dist/dashboard'))
+if (!process.env.POSTERN_SKIP_DASHBOARD && !isSkipped) await buildDashboard(join(dist, 'dashboard'))
