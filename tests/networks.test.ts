@@ -1,14 +1,17 @@
 import { writeFileSync } from 'node:fs'
+import { connect } from 'node:http2'
 import { join } from 'node:path'
-import { beforeAll, describe, expect, test } from 'vitest'
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { createAuthority } from '../control-plane/fleet/authority.ts'
 import { freePort } from '../control-plane/store/embedded/free-port.ts'
 import { createSecret } from '../control-plane/store/secret.ts'
-import { formatToken, parseToken } from '../shared/tunnel/token.ts'
+import { windowBytes } from '../shared/tunnel/caller.ts'
+import { connectMethod } from '../shared/tunnel/grpc.ts'
+import { credentialOf, formatToken, parseToken } from '../shared/tunnel/token.ts'
 import { startBalancer } from './support/balancer.ts'
 import { natsServerPath, startNats } from './support/nats.ts'
 import { createDatabase } from './support/postgres.ts'
-import { start, temporaryFolder } from './support/processes.ts'
+import { start, temporaryFolder, until } from './support/processes.ts'
 import { spawnAgent, startAgent, startControlPlane, uniqueName } from './support/programs.ts'
 import { linesOf, ndjson } from './support/queries.ts'
 import { obtain, program } from './support/servers.ts'
@@ -97,6 +100,17 @@ test("the operator's own certificate is served, and its authority pinned", async
   }
   const { token } = await startAgent(await startControlPlane({ storeUrl: await createDatabase(), env }))
   expect(Buffer.from(parseToken(token).authority)).toEqual(Buffer.from(authority.der))
+})
+
+test('an agent that has logged in gets an HTTP/2 window wide enough for a distant link', async () => {
+  const credential = credentialOf(parseToken(await tokenFor('grpc')))
+  const session = connect(`https://127.0.0.1:${plane.tunnelPort}`, { rejectUnauthorized: false })
+  onTestFinished(() => session.destroy())
+  const headers = { 'content-type': 'application/grpc', authorization: `Bearer ${credential}` }
+  session.request({ ':method': 'POST', ':path': connectMethod.path, ...headers })
+  await until(
+    () => session.remoteSettings.initialWindowSize >= windowBytes && session.state.remoteWindowSize >= windowBytes,
+  )
 })
 
 test('links are renewed ahead of a balancer that ends long ones, and no request notices', async () => {

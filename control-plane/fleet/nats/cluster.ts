@@ -14,7 +14,7 @@ import { connectToNats } from './connection.ts'
 import { gossip } from './gossip.ts'
 import { natsKeys } from './keys.ts'
 import { listenForNats } from './listener.ts'
-import { createRelay } from './relay.ts'
+import { createRelay, type Relay } from './relay.ts'
 
 export interface NatsSettings {
   urls: URL[]
@@ -56,7 +56,9 @@ export async function joinCluster(settings: NatsSettings, dependencies: Dependen
   const base = `postern.cluster.${secret.key('nats subjects').toString('hex', 0, 12)}`
   const self = randomBytes(8).toString('hex')
   const onBug = (error: unknown) => log.error({ err: error }, 'could not relay a request')
-  const relay = createRelay({ nats, directory, self, onBug, subjectsOf: (replica) => `${base}.replica.${replica}` })
+  const subjectsOf = (replica: string) => `${base}.replica.${replica}`
+  const onUnreachable = (replica: string) => news.forget(replica)
+  const relay: Relay = createRelay({ nats, directory, self, subjectsOf, onUnreachable, onBug })
   const news = gossip({ nats, subject: `${base}.news`, self, directory, relay, onRevoked: admission.disconnect })
   const entrances = [answerAuthCallout(nats, keys.issuer, identify), listenForNats(nats, identify, admission.admit)]
 

@@ -61,7 +61,7 @@ export function gossip({ nats, subject, self, directory, relay, onRevoked }: Opt
       if (known) known.latencyMs = item.link.latencyMs
       else directory.add({ ...item.link, call: relay.callVia(from, item.link.linkId), load: 0, lastUsed: 0 })
     } else if (item?.type === 'removed') drop(peer, item.linkId, item.mayReturn)
-    else if (item?.type === 'leaving') forget(from, peer)
+    else if (item?.type === 'leaving') forget(from)
     else if (item?.type === 'revoked') onRevoked(item.tokenIds)
     else if (item?.type === 'list' && (item.of ?? self) === self) list()
     else if (item?.type === 'listed') {
@@ -80,7 +80,10 @@ export function gossip({ nats, subject, self, directory, relay, onRevoked }: Opt
     directory.remove(linkId, { mayReturn })
   }
 
-  function forget(id: string, peer: Peer) {
+  /** If the replica is alive after all, its next message is out of sequence, and we ask for its links again. */
+  function forget(id: string) {
+    const peer = peers.get(id)
+    if (!peer) return
     peers.delete(id)
     for (const linkId of peer.links.keys()) drop(peer, linkId, true)
     relay.hangUp(id)
@@ -108,11 +111,12 @@ export function gossip({ nats, subject, self, directory, relay, onRevoked }: Opt
   )
   const beating = setInterval(() => {
     tell({ type: 'beat' })
-    for (const [id, peer] of peers) if (++peer.silentBeats > beatsUntilGone) forget(id, peer)
+    for (const [id, peer] of peers) if (++peer.silentBeats > beatsUntilGone) forget(id)
   }, beatMs)
   tell({ type: 'list' })
 
   return {
+    forget,
     revoked: (tokenIds: string[]) => tell({ type: 'revoked', tokenIds }),
     leave() {
       clearInterval(beating)

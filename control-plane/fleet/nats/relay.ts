@@ -12,6 +12,8 @@ interface Options {
   /** The subjects of one control-plane replica. */
   subjectsOf: (replica: string) => string
   self: string
+  /** Told when a replica does not answer, which is sooner than its missing heartbeats would tell. */
+  onUnreachable: (replica: string) => void
   onBug: (error: unknown) => void
 }
 
@@ -21,7 +23,7 @@ export type Relay = ReturnType<typeof createRelay>
  * Carries requests to an agent whose link ends at another replica. Replicas speak the tunnel's own protocol to each
  * other, so credits and cancellation reach from the caller to the database.
  */
-export function createRelay({ nats, directory, subjectsOf, self, onBug }: Options) {
+export function createRelay({ nats, directory, subjectsOf, self, onUnreachable, onBug }: Options) {
   const sessions = new Set<Session>()
   const peers = new Map<string, Promise<{ session: Session; call: Call }>>()
 
@@ -43,13 +45,18 @@ export function createRelay({ nats, directory, subjectsOf, self, onBug }: Option
     },
   })
 
+  function lose(peer: string) {
+    peers.delete(peer)
+    onUnreachable(peer)
+  }
+
   async function dial(peer: string) {
     try {
       const session = track(openSession(await dialNats(nats, subjectsOf(peer))))
-      void session.closed.then(() => peers.delete(peer))
+      void session.closed.then(() => lose(peer))
       return { session, call: createCaller(session) }
     } catch (error) {
-      peers.delete(peer)
+      lose(peer)
       throw new PosternError('agent_offline', `The replica that holds the agent's link is gone: ${messageOf(error)}`)
     }
   }
