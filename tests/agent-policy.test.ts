@@ -138,7 +138,6 @@ test('with the control plane away, it says what is wrong with each database, and
 })
 
 async function busyAgent(name, seconds, args = []) {
-  args.push(...configured({ allowFunctions: ['pg_sleep'] }))
   const agent = await startAgent(plane, { databases: { [name]: url }, args })
   const sql = `SELECT 'done' FROM pg_sleep(${seconds})`
   const reply = query(name, sql)

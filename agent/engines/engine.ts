@@ -2,6 +2,7 @@ import type { Connection } from '../../shared/connection.ts'
 import type { Plan, Query, Sample, Statement, Validation } from '../../shared/operations.ts'
 import type { ResultPart } from '../../shared/result.ts'
 import type { SchemaDocument } from '../../shared/schema/schema.ts'
+import type { Attribute } from '../../shared/sql/reading.ts'
 
 /**
  * One database. An engine does not run the guard; it is the second wall, and writes nothing even when given a write.
@@ -18,8 +19,10 @@ export interface Engine {
   explain(statement: Statement, signal: AbortSignal): Promise<Plan>
   /** Reads from the database only as fast as the result is read, so memory is constant. */
   query(query: Query, signal: AbortSignal): AsyncIterable<ResultPart>
-  /** Looks up functions that the guard does not know. Each name is in parts, as the query qualifies it. */
+  /** Looks up functions and operators that the guard does not know. Each name is in parts, as the query qualifies it. */
   classifyFunctions(names: string[][], signal: AbortSignal): Promise<FunctionClass[]>
+  /** The same for the names after a dot, where those can be calls. One that cannot be is `missing`. */
+  classifyAttributes?(attributes: Attribute[], signal: AbortSignal): Promise<FunctionClass[]>
   privileges(signal: AbortSignal): Promise<Privileges>
   close(): Promise<void>
 }

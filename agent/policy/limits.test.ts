@@ -6,7 +6,7 @@ import { createDatabase, run } from '../../tests/support/postgres.ts'
 const url = await createDatabase('CREATE TABLE numbers AS SELECT generate_series(1, 10) AS n')
 
 async function open(limits) {
-  const operations = await underPolicy({ url }, { allowFunctions: ['pg_sleep'], limits })
+  const operations = await underPolicy({ url }, { limits })
   const stream = (sql, maxRows?, signal = new AbortController().signal) => operations.query({ sql, maxRows }, signal)
   return { operations, stream, query: (...given) => collect(stream(...given)) }
 }

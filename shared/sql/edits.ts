@@ -31,10 +31,8 @@ export const contains = (outer: Span, inner: Span): boolean => outer.start <= in
 /** The text of `span`, by default all of it, with the edits that lie within it. */
 export function applyEdits(sql: string, edits: readonly Edit[], span: Span = { start: 0, end: sql.length }): string {
   let [edited, offset] = ['', span.start]
-  for (const edit of settle(
-    sql,
-    edits.filter((edit) => contains(span, edit)),
-  )) {
+  const within = edits.filter((edit) => contains(span, edit))
+  for (const edit of settle(sql, within)) {
     edited += sql.slice(offset, edit.start) + edit.text
     offset = edit.end
   }

@@ -75,10 +75,17 @@ describe.each(engineNames)('the guard for %s', (engine) => {
     'WITH c AS (SELECT 1) DELETE FROM t',
     'WITH c AS (SELECT 1) INSERT INTO t SELECT * FROM c',
     'SELECT a INTO u FROM t',
+    "INSERT INTO t VALUES ('never closed",
+    'SELECT 1; DROP TABEL 表',
+    'SELECT * FROM (DROP TABLE t)',
     'SELECT * FROM t FOR UPDATE',
     'SELECT * FROM (SELECT * FROM t FOR SHARE) s',
   ])('refuses %j', (sql) => {
     expect(failure(sql)).toMatchObject({ code: 'not_read_only' })
+  })
+
+  test('skips a byte-order mark', () => {
+    expect(guard('\uFEFFSELECT 1').sql).toBe(' SELECT 1')
   })
 
   test('takes off the trailing semicolon and comments, and nothing in front', () => {
@@ -96,7 +103,8 @@ describe.each(engineNames)('the guard for %s', (engine) => {
     ['SELECT 1)', 9],
     ["SELECT 'a", 8],
     ['SELECT 1 /* a', 10],
-    ['SELECT 1\0; DROP TABLE t', 9],
+    ['SELECT 1\0; SELECT 2', 9],
+    ["SELECT '; DROP TABLE t' /* ; DROP */ FROM", 42],
     ["SELECT '\ud800'", 9],
   ])('says where %j goes wrong', (sql, position) => {
     expect(failure(sql)).toMatchObject({ code: 'invalid_sql', details: { position } })

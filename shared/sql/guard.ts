@@ -1,6 +1,8 @@
+import { hasCode } from '../errors.ts'
 import type { EngineName } from '../schema/schema.ts'
-import { namesTable, type Reader, type Reading, type Use } from './reading.ts'
+import { namesTable, type Attribute, type Reader, type Reading, type Use } from './reading.ts'
 import { notReadOnly, positionAt, refusal } from './refusals.ts'
+import { looksLikeWrite } from './writes.ts'
 
 /** What the guard learned about a statement that it accepts. */
 export interface Inspection {
@@ -11,10 +13,10 @@ export interface Inspection {
    * `x IN name` is `maybeColumn`: only the schema tells which it is.
    */
   tables: { name: string[]; readonly position: number; maybeColumn: boolean }[]
-  /** Calls that the guard does not know to be harmless. The agent asks the engine about them before it runs any. */
+  /** Functions and operators not known to be harmless. The agent asks the engine about them before it runs any. */
   unknownFunctions: string[][]
-  /** Postgres reads `t.name` as `name(t)` when `t` has no such column. These are the names that it could read so. */
-  attributes: string[]
+  /** Names after a dot that could be calls. The agent asks about these too. */
+  attributes: Attribute[]
   /** For `rewriteTables`. */
   reading: Reading
 }
@@ -43,7 +45,16 @@ const readers: Record<EngineName, () => Promise<Reader>> = {
 
 export const loadGuard: LoadGuard = async (engine) => {
   const read = await readers[engine]()
-  return (sql, options = {}) => inspect(read(sql), options)
+  return (sql, options = {}) => inspect(readOrRefuse(read, sql), options)
+}
+
+function readOrRefuse(read: Reader, sql: string): Reading {
+  try {
+    // Text from a file can start with a byte-order mark. A space keeps the positions.
+    return read(sql.replace(/^\uFEFF/, ' '))
+  } catch (error) {
+    throw hasCode(error, 'invalid_sql') && looksLikeWrite(sql) ? notReadOnly('This is not a query', sql, 0) : error
+  }
 }
 
 function inspect(reading: Reading, { allowFunctions = [], restricted = false }: GuardOptions): Inspection {
@@ -72,7 +83,7 @@ function inspect(reading: Reading, { allowFunctions = [], restricted = false }: 
       },
     })),
     unknownFunctions: [...new Map(unknown.map(({ name }) => [JSON.stringify(name), name])).values()],
-    attributes: [...new Set(reading.attributes)].filter((name) => !allowFunctions.includes(name)),
+    attributes: reading.attributes.filter(({ name }) => !allowFunctions.includes(name)),
     reading,
   }
 }

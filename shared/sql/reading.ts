@@ -15,7 +15,7 @@ export interface Reading {
   columns: { parts: Part[]; block: Block }[]
   /** Everything used that is not known to be harmless. */
   uses: Use[]
-  attributes: string[]
+  attributes: Attribute[]
   /** ClickHouse only, where an alias outranks a column. One that is `inherited`, from WITH, reaches into subqueries. */
   aliases: { name: string; at: number; inherited: boolean; ofName: boolean }[]
 }
@@ -31,6 +31,15 @@ export interface Use {
   name: string[]
   verdict: Verdict
   at: number
+}
+
+/** A name after a dot, which Postgres reads as a call if there is no such column or field: `t.name` as `name(t)`. */
+export interface Attribute {
+  name: string
+  /** What the function would be given. */
+  of: 'row' | 'value'
+  /** It is a column if each of these tables has it. Empty when the catalog cannot tell. */
+  tables: string[][]
 }
 
 /** One part of a dotted name. */

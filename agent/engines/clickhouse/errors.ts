@@ -1,4 +1,5 @@
 import { PosternError, type ErrorCode, type ErrorReason } from '../../../shared/errors.ts'
+import { looksLikeWrite } from '../../../shared/sql/writes.ts'
 
 /** The caller's SQL, and the text that was sent before it. */
 export interface Source {
@@ -25,8 +26,6 @@ const meanings: [names: RegExp, code: ErrorCode, reason?: ErrorReason][] = [
 const exception = /Code: \d+\. (?:\w+::)*\w*Exception: (.*?)\.? \(([A-Z][A-Z\d_]+)\)(?:,| \(version)/s
 /** Under `http_write_exception_in_output_format`, the default before 25.11, an error is written as a last row. */
 export const exceptionRow = /^\["Code: \d+\. (?:\w+::)*\w*Exception: (?:[^"\\]|\\.)*\(version (?:[^"\\]|\\.)*"\]$/m
-const otherStatement =
-  /^(?:\s|--.*\n|\/\*(?:(?!\*\/)[^])*\*\/)*(?:alter|attach|backup|create|delete|detach|drop|exchange|grant|insert|kill|optimize|rename|replace|restore|revoke|set|system|truncate|undrop|update|use)\b/i
 
 /** The server's error in the text of a response, if there is one. */
 export function serverError(text: string, source: Source): PosternError | undefined {
@@ -40,7 +39,7 @@ export function serverError(text: string, source: Source): PosternError | undefi
 
 function syntaxError(message: string, { sql, before }: Source): PosternError {
   // In the brackets that every statement is sent in, all but a query is a syntax error. This only words the refusal.
-  if (otherStatement.test(sql) || message.includes('Multi-statements')) {
+  if (looksLikeWrite(sql) || message.includes('Multi-statements')) {
     return new PosternError('not_read_only', 'Only one query that reads can run here.')
   }
   const place = / at position (\d+)/.exec(message)?.[1]

@@ -2,7 +2,7 @@ import type { Query, Sample } from '../../../shared/operations.ts'
 import { dialects, quoteTable } from '../../../shared/sql/dialect.ts'
 import type { OpenEngine } from '../engine.ts'
 import { discover } from './catalog/discover.ts'
-import { classifyFunctions } from './catalog/functions.ts'
+import { classifyAttributes, classifyFunctions } from './catalog/functions.ts'
 import { privileges } from './catalog/privileges.ts'
 import { connect } from './connection/connect.ts'
 import { targetOf } from './connection/target.ts'
@@ -27,6 +27,7 @@ export const openPostgres: OpenEngine = (connection, options) => {
     explain: (statement, signal) => pool.use(signal, (session) => explain(session, prepare(statement))),
     query: (query, signal) => runQuery(pool, query, signal),
     classifyFunctions: (names, signal) => pool.use(signal, (session) => classifyFunctions(session, names)),
+    classifyAttributes: (attributes, signal) => pool.use(signal, (session) => classifyAttributes(session, attributes)),
     privileges: (signal) => pool.use(signal, privileges),
     close: () => pool.close(),
   }

@@ -26,7 +26,7 @@ test.each([
 })
 
 test.each([
-  'SELECT 1 --\r; DROP TABLE t',
+  'SELECT 1 --\r; SELECT 2',
   'SELECT 1 #\r, (SELECT a FROM secret)',
   "SELECT 'a\nb'",
   'SELECT `\\x65xternal_query`(1)',

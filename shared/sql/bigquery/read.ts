@@ -1,6 +1,6 @@
 import { expressions, selected } from '../grammar/aliases.ts'
 import { callArguments, ordering } from '../grammar/calls.ts'
-import { accept, acceptAny, inside, keyAt, list, maybe, peek, sequence, unexpected } from '../grammar/cursor.ts'
+import { accept, acceptAny, inside, isDone, keyAt, list, maybe, peek, sequence, unexpected } from '../grammar/cursor.ts'
 import type { Cursor, Phrases, Syntax } from '../grammar/cursor.ts'
 import { expression, path } from '../grammar/expression.ts'
 import { grouping, readQuery, selectList, setOperation, windows } from '../grammar/query.ts'
@@ -83,7 +83,7 @@ function argument(at: Cursor): boolean {
 /** `ARRAY<INT64>[1]`, `STRUCT<a INT64>(1)`, `RANGE<DATE> '[…)'`. */
 function typedValue(at: Cursor): void {
   genericType(at)
-  if (keyAt(at) === '[') inside(at, '[', (at) => at.tokens.length > 0 && expressions(at))
+  if (keyAt(at) === '[') inside(at, '[', (at) => isDone(at) || expressions(at))
   else if (peek(at)?.kind === 'string') at.index++
   else callArguments(at)
 }

@@ -27,7 +27,7 @@ test.each([
   "SELECT arrayMap(file, ['f'])",
   'SELECT * APPLY file FROM t',
   "SELECT COLUMNS('a') APPLY file || '' FROM t",
-  "SELECT COLUMNS('a') APPLY (sleepEachRow) FROM t",
+  "SELECT COLUMNS('a') APPLY (file) FROM t",
   "SELECT generateSerialID('a')",
   "SELECT aiGenerate('a')",
   "SELECT * FROM system.zookeeper WHERE path = '/'",

@@ -10,10 +10,10 @@ const syntaxInAnyCase = words(`
   timestampsub timestamp_sub
 `)
 
-/** Harmless too, but left out of the build that the lists were taken from. */
+/** Harmless too: the sleeps, which cost less than a slow query, and what the lists' build of ClickHouse lacks. */
 const optional = words(`
   BLAKE3 ULIDStringToDateTime generateULID geoToS2 s2ToGeo idnaDecode idnaEncode punycodeDecode punycodeEncode stem
-  uniqTheta
+  uniqTheta sleep sleepEachRow
 `)
 
 // The rest is matched in lower case and by its start, since a false alarm here costs little.
@@ -26,7 +26,7 @@ const revealing = [
 ]
 const harmful = [
   ...words(`
-    file sleep aiclassify aiembed aiextract aigenerate aitranslate catboost generateserialid logtrace addressto demangle
+    file aiclassify aiembed aiextract aigenerate aitranslate catboost generateserialid logtrace addressto demangle
     getclienthttpheader getserversetting showcertificate flamegraph transaction zookeeper __
     url s3 gcs remote cluster mysql postgresql sqlite mongodb redis jdbc odbc hdfs azureblob executable
   `),

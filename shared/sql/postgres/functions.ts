@@ -2,7 +2,7 @@ import { words } from '../words.ts'
 
 // Taken from pg_proc. A test holds these lists against a real server's.
 
-/** Functions that compute from their arguments, the clock or chance, and do nothing else. */
+/** Functions that compute from their arguments, the clock or chance, and do nothing else. A sleep costs less than a slow query. */
 export const harmless = words(`
   abs acos acosd acosh asin asind asinh atan atan2 atan2d atand atanh cbrt ceil ceiling cos cosd cosh cot cotd degrees
   div erf erfc exp factorial floor gamma gcd lcm lgamma ln log log10 min_scale mod pi pow power radians random
@@ -62,6 +62,7 @@ export const harmless = words(`
   timestamp timestamptz timetz varbit varchar xml
 
   current_database current_schema pg_collation_for pg_column_size pg_size_bytes pg_size_pretty version
+  pg_sleep pg_sleep_for pg_sleep_until
 `)
 
 /** Functions that only read, but read the catalog, the settings or the server's state. */
@@ -79,6 +80,11 @@ export const revealing = words(`
   pg_partition_tree pg_postmaster_start_time pg_relation_size pg_table_is_visible pg_table_size pg_tablespace_size
   pg_total_relation_size pg_type_is_visible pg_typeof pg_wal_lsn_diff regclass row_security_active session_user
   shobj_description system_user to_regclass to_regnamespace to_regproc to_regprocedure to_regrole to_regtype
+  pg_column_compression pg_get_function_sqlbody pg_get_partition_constraintdef pg_get_statisticsobjdef
+  pg_index_column_has_property pg_index_has_property pg_indexam_has_property pg_relation_filenode pg_relation_filepath
+  pg_relation_is_updatable pg_stat_get_dead_tuples pg_stat_get_last_analyze_time pg_stat_get_last_autoanalyze_time
+  pg_stat_get_last_autovacuum_time pg_stat_get_last_vacuum_time pg_stat_get_live_tuples pg_stat_get_numscans
+  pg_timezone_abbrevs pg_timezone_names
 `)
 
 /**

@@ -19,7 +19,7 @@ const column = async (text) => (await client.query({ text, rowMode: 'array' })).
 test.each([
   "SELECT set_config('role', 'postgres', false)",
   `SELECT PG_CATALOG."set_config"('a', 'b', false)`,
-  `SELECT U&"pg\\005fsleep"(1)`,
+  `SELECT U&"lo\\005funlink"(1)`,
   "SELECT * FROM public.dblink('', '') AS t(a int)",
   "SELECT * FROM ROWS FROM (generate_series(1, 2), pg_ls_dir('.'))",
   "SELECT query_to_xml('DELETE FROM t', true, true, '')",
@@ -32,13 +32,13 @@ test.each([
   "SELECT f.pg_read_file FROM lower('f') f",
   "SELECT lower.pg_read_file FROM lower('f')",
   'SELECT count(*) FILTER (WHERE lo_unlink(1) = 1) FROM t',
-  'SELECT 1 FROM t WINDOW w AS (ORDER BY pg_sleep(1))',
+  'SELECT 1 FROM t WINDOW w AS (ORDER BY lo_unlink(1))',
   'SELECT 1 FROM t TABLESAMPLE system (lo_creat(1))',
   "SELECT * FROM JSON_TABLE('1', '$' COLUMNS (a text DEFAULT pg_read_file('f') ON EMPTY))",
-  'SELECT 1 OPERATOR(mine.+) 1',
-  'SELECT 1 !!! 1',
-  'SELECT 1 !!! ANY (SELECT 1)',
-  'SELECT 1 ORDER BY 1 USING !!!',
+  "SELECT f.pg_read_file FROM t f WHERE EXISTS (SELECT FROM lower('f') f)",
+  "SELECT btrim.pg_read_file FROM trim('f')",
+  "SELECT text.pg_read_file FROM CAST('f' AS text)",
+  "SELECT * FROM t INTO OUTFILE 'f'",
   '(SELECT 1 FROM t FOR KEY SHARE) UNION SELECT 1',
   '(WITH c AS (UPDATE t SET a = 1 RETURNING a) SELECT 1) UNION SELECT 1',
   'SELECT * FROM pg_hba_file_rules',
@@ -78,9 +78,20 @@ test.each([
   'SELECT t.nextval, t._id, "delete" FROM t WHERE a = $1 AND b = ANY($2::int[])',
   "SELECT now() AT TIME ZONE 'UTC', a SIMILAR TO 'b', trim(a), substring(a FROM 1), (a, b) OVERLAPS (c, d) FROM t",
   "SELECT a NOT BETWEEN SYMMETRIC 1 AND 2, nullif(a, b), j ->> 'a', v <=> '[1]'::vector, a::numeric(5, 2) FROM t",
+  'SELECT t.http, t._id, pg_sleep(1) FROM t, generate_series(1, 2)',
   'WITH pg_class AS (SELECT 1) TABLE pg_class',
 ])('takes %j even where something is hidden', (sql) => {
   expect(guard(sql, { restricted: true }).unknownFunctions).toEqual([])
+})
+
+test.each([
+  ['SELECT 1 OPERATOR(mine.+) 1', ['mine', '+']],
+  ['SELECT 1 !!! 1', ['!!!']],
+  ['SELECT 1 !!! ANY (SELECT 1)', ['!!!']],
+  ['SELECT 1 ORDER BY 1 USING !!!', ['!!!']],
+])('leaves the operator in %j for the database to judge', (sql, name) => {
+  expect(guard(sql).unknownFunctions).toEqual([name])
+  expect(() => guard(sql, { restricted: true })).toThrow(expect.objectContaining({ code: 'forbidden' }))
 })
 
 test('refuses a run of operator characters that would stall the scanner, except in a string', () => {
@@ -95,7 +106,10 @@ test('folds names as Postgres does, and reports what could be a call after a dot
     ['shop', 'orders'],
     ['Shop', 'A.b'],
   ])
-  expect(attributes.toSorted()).toEqual(['mine', 'theirs'])
+  expect(attributes).toEqual([
+    { name: 'theirs', of: 'value', tables: [] },
+    { name: 'mine', of: 'row', tables: [['shop', 'orders']] },
+  ])
 })
 
 test('every volatile function of the server is judged, and only chance and the clock are harmless', async () => {
@@ -106,7 +120,7 @@ test('every volatile function of the server is judged, and only chance and the c
   const judged = (verdict) => volatile.filter((name) => verdicts.function([name]) === verdict).join(' ')
   expect(judged('unknown')).toBe('')
   expect(judged('harmless')).toBe(
-    'array_sample array_shuffle clock_timestamp gen_random_uuid random random_normal timeofday',
+    'array_sample array_shuffle clock_timestamp gen_random_uuid pg_sleep pg_sleep_for pg_sleep_until random random_normal timeofday',
   )
 })
 

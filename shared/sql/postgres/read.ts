@@ -1,21 +1,23 @@
 import type { ColumnRef, RangeVar, SelectStmt, TypeName } from 'libpg-query'
 import { lookUp, newBlock, newReading, noteReference, noteUse } from '../reading.ts'
 import type { Block, Reader, Reading, Reference } from '../reading.ts'
-import { notReadOnly } from '../refusals.ts'
+import { notReadOnly, type Span } from '../refusals.ts'
 import { words } from '../words.ts'
+import { aliased, itemsOf, noteAttributeOfValue, noteAttributes, outputNames } from './attributes.ts'
+import type { Item, Qualified } from './attributes.ts'
 import { placer, relationExtent, sampleExtent, spanOf, whereAfter, type Place } from './extents.ts'
 import { loadPostgresParser } from './parse.ts'
 import { locator, namesOf, type Nodes } from './tree.ts'
-import { judgeAttribute, verdicts } from './verdicts.ts'
+import { verdicts } from './verdicts.ts'
 
 interface Walk {
   reading: Reading
   offsetOf(location: number | undefined): number
   placeOf(location: number | undefined): Place
-  /** Each `t.name`, to be judged once every function in a FROM is known. */
-  qualified: { table: string; name: string; at: number }[]
-  /** The aliases of functions in FROM that may yield a bare value. `undefined` stands for one with no alias. */
-  scalars: Set<string | undefined>
+  /** Each `t.name`, to be judged once every item of a FROM is known. */
+  qualified: Qualified[]
+  items: Item[]
+  cteColumns: Map<Span, Set<string>>
   joinsWithAliases: Set<Block>
 }
 
@@ -37,15 +39,12 @@ export async function loadReader(): Promise<Reader> {
       offsetOf,
       placeOf: (location) => placeAt(offsetOf(location)),
       qualified: [],
-      scalars: new Set(),
+      items: [],
+      cteColumns: new Map(),
       joinsWithAliases: new Set(),
     }
     select(walk, statement.stmt.SelectStmt, newBlock())
-    for (const { table, name, at } of walk.qualified) {
-      if (walk.scalars.has(table) || walk.scalars.has(undefined)) attributeOfValue(walk, name, at)
-      // No built-in that takes a whole row does harm, but the database's own functions might.
-      else reading.attributes.push(name)
-    }
+    noteAttributes(reading, walk.qualified, walk.items)
     return reading
   }
 }
@@ -59,10 +58,12 @@ function select(walk: Walk, node: SelectStmt, outer: Block): void {
 
   const block = newBlock(outer)
   const ctes = (withClause?.ctes ?? []).flatMap((cte) => ('CommonTableExpr' in cte ? [cte.CommonTableExpr] : []))
-  const define = ({ ctename = '', location }: (typeof ctes)[number]) => {
+  const define = ({ ctename = '', location, aliascolnames, ctequery }: (typeof ctes)[number]) => {
     const span = spanOf(walk.placeOf(location))
     block.ctes.set(ctename, span)
     reading.ctes.push(span)
+    if (aliascolnames) walk.cteColumns.set(span, new Set(namesOf(aliascolnames)))
+    else if (ctequery && 'SelectStmt' in ctequery) walk.cteColumns.set(span, outputNames(ctequery.SelectStmt))
   }
   if (withClause?.recursive) ctes.forEach(define)
   for (const cte of ctes) {
@@ -96,7 +97,7 @@ function visit(walk: Walk, value: unknown, block: Block): void {
 }
 
 function inspectNode(walk: Walk, node: Partial<Nodes>, block: Block): void {
-  const { FuncCall, A_Expr, SubLink, SortBy, RangeTableSample, RangeFunction, A_Indirection, JoinExpr } = node
+  const { FuncCall, A_Expr, SubLink, SortBy, RangeTableSample, A_Indirection, JoinExpr } = node
   if (node.RangeVar) relation(walk, node.RangeVar, block)
   if (node.ColumnRef) column(walk, node.ColumnRef, block)
   if (FuncCall) use(walk, 'function', namesOf(FuncCall.funcname), FuncCall.location)
@@ -106,21 +107,15 @@ function inspectNode(walk: Walk, node: Partial<Nodes>, block: Block): void {
   if (RangeTableSample && !samplingMethods.has(namesOf(RangeTableSample.method).join('.'))) {
     use(walk, 'function', namesOf(RangeTableSample.method), RangeTableSample.location)
   }
-  if (RangeFunction && !RangeFunction.coldeflist) walk.scalars.add(RangeFunction.alias?.aliasname)
+  walk.items.push(...itemsOf(node))
   for (const step of A_Indirection?.indirection ?? [])
-    if ('String' in step) attributeOfValue(walk, step.String.sval ?? '', 0)
+    if ('String' in step) noteAttributeOfValue(walk.reading, step.String.sval ?? '', 0)
   if (JoinExpr?.alias) walk.joinsWithAliases.add(block)
   if (JoinExpr && JoinExpr.jointype !== 'JOIN_INNER') block.hasOuterJoin = true
 }
 
 function use(walk: Walk, what: keyof typeof verdicts, name: string[], location: number | undefined): void {
   noteUse(walk.reading, { what, name, verdict: verdicts[what](name), at: walk.offsetOf(location) })
-}
-
-function attributeOfValue({ reading }: Walk, name: string, at: number): void {
-  const verdict = judgeAttribute(name)
-  if (verdict === 'unknown') reading.attributes.push(name)
-  else noteUse(reading, { what: 'function', name: [name], verdict, at })
 }
 
 function relation(
@@ -131,6 +126,8 @@ function relation(
   const name = [catalogname, schemaname, relname].filter((part) => part !== undefined)
   const cte = name.length === 1 ? lookUp(block, ({ ctes }) => ctes.get(relname)) : undefined
   if (!cte) use(walk, 'table', name, location)
+  const item = cte ? { columns: walk.cteColumns.get(cte) } : { table: name }
+  walk.items.push(aliased({ ...item, name: relname }, alias))
 
   const place = walk.placeOf(location)
   const length = name.length * 2 - 1
@@ -150,9 +147,9 @@ function relation(
 
 function column(walk: Walk, { fields, location }: ColumnRef, block: Block): void {
   const names = namesOf(fields)
-  const [table, name] = names.slice(-2)
-  if (table === undefined || name === undefined) return
-  if (name !== '*') walk.qualified.push({ table, name, at: walk.offsetOf(location) })
+  const [item, name] = names.slice(-2)
+  if (item === undefined || name === undefined) return
+  if (name !== '*') walk.qualified.push({ item, name, at: walk.offsetOf(location) })
   if (names.length < 3) return
   const { siblings, index } = walk.placeOf(location)
   const parts = names.map((name, nth) => ({ name, ...spanOf({ siblings, index: index + nth * 2 }) }))

@@ -15,8 +15,7 @@ export const verdicts: Record<'function' | 'operator' | 'type' | 'table', (name:
     if (revealing.has(bare)) return isBuiltIn(name) ? 'revealing' : 'unknown'
     return harmful.names.has(bare) || harmful.prefixes.some((prefix) => bare.startsWith(prefix)) ? 'harmful' : 'unknown'
   },
-  // An operator is a call, and no engine is asked about those.
-  operator: (name) => (isBuiltIn(name) && operators.has(last(name)) ? 'harmless' : 'harmful'),
+  operator: (name) => (isBuiltIn(name) && operators.has(last(name)) ? 'harmless' : 'unknown'),
   type: (name) => (isBuiltIn(name) && plainTypes.has(last(name)) ? 'harmless' : 'revealing'),
   table(name) {
     if (viewsOfFiles.has(last(name))) return 'harmful'
