@@ -3,7 +3,7 @@ import { LineCounter, isAlias, parseDocument, visit, type ErrorCode } from 'yaml
 import type { z } from 'zod'
 import { PosternError } from '../../shared/errors.ts'
 import { configShape, knownKeys, type Config } from './shape.ts'
-import { readTextFile } from './text-file.ts'
+import { readTextFile } from '../../shared/text-file.ts'
 
 const needsQuotes = 'a value that starts with * or ! needs quotes'
 

@@ -10,7 +10,7 @@ import { defaultLimits, type DatabaseSettings, type HideRule, type Policy } from
 import { connectionOf } from './connection.ts'
 import { revealer } from './secrets.ts'
 import type { Config, PolicyConfig } from './shape.ts'
-import { readTextFile } from './text-file.ts'
+import { readTextFile } from '../../shared/text-file.ts'
 
 export interface Flags {
   token?: string

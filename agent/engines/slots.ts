@@ -6,6 +6,7 @@ export function openSlots(size: number) {
   return {
     /** Returns what gives the slot back, which may be called more than once. */
     async take(signal: AbortSignal): Promise<() => void> {
+      signal.throwIfAborted()
       const holder = {}
       if (holders.size < size) holders.add(holder)
       else {

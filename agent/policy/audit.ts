@@ -4,7 +4,7 @@ import type { Logger } from 'pino'
 import { PosternError } from '../../shared/errors.ts'
 import type { Request } from '../../shared/tunnel/frames.ts'
 import type { Handler } from '../../shared/tunnel/responder.ts'
-import { fileFailure } from '../config/text-file.ts'
+import { fileFailure } from '../../shared/text-file.ts'
 
 /** Appends one record, and says whether it was written. */
 type AuditLog = (record: Record<string, unknown>) => boolean

@@ -64,8 +64,8 @@ export function withLimits(inner: Reads, limits: Limits): Reads {
 
   /** Most uncapped queries are small, so one that finds the exports' slots taken first tries an ordinary slot. */
   async function* exported(start: Start, signal: AbortSignal): AsyncGenerator<ResultPart> {
-    const whole = slots.hasRoom('export') ? undefined : await ifSmall(stream('query', start, signal))
-    yield* whole ?? stream('export', start, signal)
+    const small = slots.hasRoom('export') ? undefined : await ifSmall(stream('query', start, signal))
+    yield* small ?? stream('export', start, signal)
   }
 
   /** Whoever asked for every row must not take part of them for all. */

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { urlToHttpOptions } from 'node:url'
 import { createGunzip } from 'node:zlib'
 import { limits } from '../../../shared/limits.ts'
+import { unlessAborted } from '../abortable.ts'
 import { rowTooLarge } from '../json/row-writer.ts'
 import { networkFailure } from '../network-failure.ts'
 import type { TokenSource } from './credentials.ts'
@@ -79,14 +80,4 @@ async function readJson(response: IncomingMessage): Promise<unknown> {
   } catch {
     return undefined
   }
-}
-
-/** For waits that take no signal: the fetching of a token, and of a socket. */
-function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(new Error('Aborted.'))
-    if (signal.aborted) abort()
-    signal.addEventListener('abort', abort)
-    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
-  })
 }

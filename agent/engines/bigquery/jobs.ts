@@ -7,6 +7,7 @@ import type { Query } from '../../../shared/operations.ts'
 import type { ResultPart } from '../../../shared/result.ts'
 import type { EngineOptions } from '../engine.ts'
 import { openSlots } from '../slots.ts'
+import { trackWork } from '../under-way.ts'
 import type { Address } from './address.ts'
 import type { Api } from './api.ts'
 import { dryRun, formatBytes, job, queryConfiguration } from './dry-run.ts'
@@ -24,8 +25,7 @@ const cancelRetryMs = 1000
 
 export function openJobs(api: Api, address: Address, { maxBytesBilled, maxConnections }: EngineOptions): Jobs {
   const slots = openSlots(maxConnections)
-  const running = new Set<AbortController>()
-  const cancels = new Set<Promise<unknown>>()
+  const work = trackWork('BigQuery')
 
   async function start({ projectId, jobId, location }: JobReference, query: Query, signal: AbortSignal): Promise<void> {
     const maximumBytesBilled = Number.isFinite(maxBytesBilled) ? String(Math.floor(maxBytesBilled)) : undefined
@@ -49,11 +49,7 @@ export function openJobs(api: Api, address: Address, { maxBytesBilled, maxConnec
     const send = (client: BigQuery) => client.job(jobId, { location }).cancel()
     const cancel = () => api.call({ projectId, send, reply: z.unknown() }, signal)
     // A cancel can overtake its job, and then finds nothing. If it fails again, the job's own limits remain.
-    const done = cancel()
-      .catch(() => sleep(cancelRetryMs).then(cancel))
-      .catch(() => undefined)
-    cancels.add(done)
-    void done.then(() => cancels.delete(done))
+    work.cancelInBackground(cancel().catch(() => sleep(cancelRetryMs).then(cancel)))
   }
 
   async function* runInSlot(query: Query, signal: AbortSignal): AsyncGenerator<ResultPart> {
@@ -81,11 +77,7 @@ export function openJobs(api: Api, address: Address, { maxBytesBilled, maxConnec
 
   return {
     async *run(query, signal) {
-      signal.throwIfAborted()
-      const stop = new AbortController()
-      const abort = () => stop.abort(signal.reason)
-      signal.addEventListener('abort', abort)
-      running.add(stop)
+      const { stop, end } = work.begin(signal)
       let release: (() => void) | undefined
       try {
         release = await slots.take(stop.signal)
@@ -96,18 +88,10 @@ export function openJobs(api: Api, address: Address, { maxBytesBilled, maxConnec
         }
       } finally {
         release?.()
-        running.delete(stop)
-        signal.removeEventListener('abort', abort)
+        end()
       }
     },
-
-    async close() {
-      const reason = new PosternError('database_unavailable', 'The agent closed its connection to BigQuery.')
-      for (const stop of running) stop.abort(reason)
-      // Each aborted query asks for its cancel as it unwinds.
-      await sleep(0)
-      await Promise.all(cancels)
-    },
+    close: () => work.close(),
   }
 }
 

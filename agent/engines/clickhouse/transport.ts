@@ -8,6 +8,7 @@ import type { EngineOptions } from '../engine.ts'
 import { PinnedAgent } from '../http-agent.ts'
 import { networkFailure } from '../network-failure.ts'
 import { openSlots } from '../slots.ts'
+import { trackWork } from '../under-way.ts'
 import type { Address } from './address.ts'
 import { serverError, type Source } from './errors.ts'
 import { NotRows, readError, readLines, type Lines } from './lines.ts'
@@ -45,8 +46,7 @@ export function openTransport(address: Address, ca: string | undefined, options:
   })
   // A KILL takes no slot, so it never waits behind the queries that it is to stop.
   const slots = openSlots(options.maxConnections)
-  const running = new Set<AbortController>()
-  const kills = new Set<Promise<void>>()
+  const work = trackWork('ClickHouse')
 
   /** Closing the connection does not stop a query, unless the user may turn on the setting for that. */
   async function kill(queryId: string): Promise<void> {
@@ -57,29 +57,18 @@ export function openTransport(address: Address, ca: string | undefined, options:
     if ((await attempt()) === '') await sleep(killRetryMs).then(attempt)
   }
 
-  function killInBackground(queryId: string): void {
-    // The caller has its answer already, and nothing more could be done about a server that does not listen.
-    const done = kill(queryId).catch(() => undefined)
-    kills.add(done)
-    void done.then(() => kills.delete(done))
-  }
-
   async function* send(request: Request, signal: AbortSignal): AsyncGenerator<Lines> {
-    signal.throwIfAborted()
+    const { stop, end } = work.begin(signal)
     const { before, sql, after } = request.source
     const queryId = randomUUID()
-    const stop = new AbortController()
-    const abort = () => stop.abort(signal.reason)
     let body: Readable | undefined
     let release: (() => void) | undefined
     stop.signal.addEventListener('abort', () => {
       const hasEnded = body && 'complete' in body && body.complete
-      if (release && !hasEnded) killInBackground(queryId)
+      if (release && !hasEnded) work.cancelInBackground(kill(queryId))
       body?.destroy()
       release?.()
     })
-    signal.addEventListener('abort', abort)
-    running.add(stop)
     try {
       release = await slots.take(stop.signal)
       stop.signal.throwIfAborted()
@@ -104,8 +93,7 @@ export function openTransport(address: Address, ca: string | undefined, options:
       if (error instanceof NotRows) throw serverError(error.message, request.source) ?? cutShort()
       throw networkFailure(error, `ClickHouse at ${origin.host}`)
     } finally {
-      signal.removeEventListener('abort', abort)
-      running.delete(stop)
+      end()
       if (body && !body.readableEnded) stop.abort()
       release?.()
     }
@@ -123,9 +111,7 @@ export function openTransport(address: Address, ca: string | undefined, options:
   return {
     send,
     async close() {
-      const reason = new PosternError('database_unavailable', 'The agent closed its connection to ClickHouse.')
-      for (const stop of running) stop.abort(reason)
-      await Promise.all(kills)
+      await work.close()
       await client.close()
     },
   }

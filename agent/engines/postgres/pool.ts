@@ -1,8 +1,9 @@
 import { PosternError } from '../../../shared/errors.ts'
+import { openSlots } from '../slots.ts'
 import type { Session } from './session.ts'
 import { settle } from './transaction.ts'
 
-export interface Lease<Started> {
+interface Lease<Started> {
   session: Session
   started: Started
   /** Stops whatever is still running, and gives the connection back. Never fails. */
@@ -17,16 +18,15 @@ const settleMs = 100
 
 /** At most `size` connections, opened when needed. Callers beyond that wait their turn. */
 export class Pool {
-  private free: number
   private isClosed = false
-  private readonly waiting = new Set<() => void>()
+  private readonly slots: ReturnType<typeof openSlots>
   private readonly idle: { session: Session; expiry: NodeJS.Timeout }[] = []
   /** For each connection that is out or being opened, what stops it. */
   private readonly stops = new Set<(reason: unknown) => Promise<void> | void>()
   private readonly open: (signal: AbortSignal) => Promise<Session>
 
   constructor(size: number, open: (signal: AbortSignal) => Promise<Session>) {
-    this.free = size
+    this.slots = openSlots(size)
     this.open = open
   }
 
@@ -39,10 +39,10 @@ export class Pool {
   /** Runs `start` and keeps the connection out. An abort takes it back, even from a caller that has stopped reading. */
   async lease<Started>(signal: AbortSignal, start: (session: Session) => Promise<Started>): Promise<Lease<Started>> {
     for (;;) {
-      await this.takeTurn(signal)
+      const passTurn = await this.slots.take(signal)
       const reused = this.takeIdle()
-      const session = reused ?? (await this.openInTurn(signal))
-      const release = this.lend(session, signal)
+      const session = reused ?? (await this.openInTurn(signal, passTurn))
+      const release = this.lend(session, signal, passTurn)
       try {
         return { session, started: await start(session), release }
       } catch (error) {
@@ -60,31 +60,6 @@ export class Pool {
     await Promise.all(Array.from(this.stops, async (stop) => stop(closed())))
   }
 
-  private async takeTurn(signal: AbortSignal): Promise<void> {
-    signal.throwIfAborted()
-    if (this.free > 0) return void this.free--
-    const granted = await new Promise<boolean>((answer) => {
-      const grant = () => {
-        signal.removeEventListener('abort', leave)
-        answer(true)
-      }
-      const leave = () => {
-        this.waiting.delete(grant)
-        answer(false)
-      }
-      this.waiting.add(grant)
-      signal.addEventListener('abort', leave, { once: true })
-    })
-    if (!granted) throw signal.reason
-  }
-
-  private passTurn(): void {
-    const [next] = this.waiting
-    if (!next) return void this.free++
-    this.waiting.delete(next)
-    next()
-  }
-
   private takeIdle(): Session | undefined {
     for (let entry; (entry = this.idle.pop());) {
       clearTimeout(entry.expiry)
@@ -93,7 +68,7 @@ export class Pool {
     return undefined
   }
 
-  private async openInTurn(signal: AbortSignal): Promise<Session> {
+  private async openInTurn(signal: AbortSignal, passTurn: () => void): Promise<Session> {
     const opening = new AbortController()
     const stop = (reason: unknown) => opening.abort(reason)
     const onAbort = () => stop(signal.reason)
@@ -104,7 +79,7 @@ export class Pool {
       if (this.isClosed) throw closed()
       return await this.open(opening.signal)
     } catch (error) {
-      this.passTurn()
+      passTurn()
       throw error
     } finally {
       this.stops.delete(stop)
@@ -112,7 +87,7 @@ export class Pool {
     }
   }
 
-  private lend(session: Session, signal: AbortSignal): () => Promise<void> {
+  private lend(session: Session, signal: AbortSignal, passTurn: () => void): () => Promise<void> {
     const end = () => {
       signal.removeEventListener('abort', onAbort)
       return this.stops.delete(stop)
@@ -120,7 +95,7 @@ export class Pool {
     const stop = async (reason: unknown) => {
       if (!end()) return
       await session.wire.abandon(reason)
-      this.passTurn()
+      passTurn()
     }
     const onAbort = () => void stop(signal.reason)
     this.stops.add(stop)
@@ -133,7 +108,9 @@ export class Pool {
       const timer = setTimeout(giveUp, settleMs)
       await settle(session.wire).catch(giveUp)
       clearTimeout(timer)
-      if (end()) this.putBack(session)
+      if (!end()) return
+      this.putBack(session)
+      passTurn()
     }
   }
 
@@ -141,7 +118,6 @@ export class Pool {
     if (this.isClosed || performance.now() - session.openedAt > lifetimeMs) session.wire.close()
     // The one that expires is always the first in line.
     else this.idle.push({ session, expiry: setTimeout(() => this.idle.shift()?.session.wire.close(), idleMs).unref() })
-    this.passTurn()
   }
 }
 

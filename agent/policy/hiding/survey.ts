@@ -2,6 +2,7 @@ import { deadline } from '../../../shared/deadline.ts'
 import { PosternError } from '../../../shared/errors.ts'
 import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
 import type { Guard } from '../../../shared/sql/guard.ts'
+import { unlessAborted } from '../../engines/abortable.ts'
 import type { Engine } from '../../engines/engine.ts'
 import type { DatabaseSettings, Notices } from '../policy.ts'
 import { readLineage, type Lineage } from './lineage.ts'
@@ -85,12 +86,4 @@ export function createSurveyor(engine: Engine, guard: Guard, settings: DatabaseS
     pending ??= make().finally(() => (pending = undefined))
     return unlessAborted(pending, signal)
   }
-}
-
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const giveUp = () => reject(signal.reason instanceof Error ? signal.reason : new Error('Aborted.'))
-    signal.addEventListener('abort', giveUp)
-    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp))
-  })
 }

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto'
-import { addAbortListener } from 'node:events'
 import { PosternError } from '../../../../shared/errors.ts'
+import { unlessAborted } from '../../abortable.ts'
 import type { EngineOptions } from '../../engine.ts'
 import { openSession, type Session } from '../session.ts'
 import { isSocketFolder } from './ambient.ts'
@@ -37,7 +37,7 @@ export async function connect(target: Target, options: EngineOptions, signal: Ab
       const { host, port } = server
       const addresses = isSocketFolder(host)
         ? [host]
-        : await untilAborted(options.resolveHost(host, port), signal).catch(failed(server))
+        : await unlessAborted(options.resolveHost(host, port), signal).catch(failed(server))
       for (const address of ordered(addresses ?? [])) {
         const session = await logIn(target, { ...server, address }, signal)
           .then((login) => openSession(login, signal))
@@ -50,14 +50,6 @@ export async function connect(target: Target, options: EngineOptions, signal: Ab
     }
   }
   throw summary(failures)
-}
-
-/** A name lookup cannot be stopped, but need not be waited for. */
-function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const listener = addAbortListener(signal, () => reject(new Error('Aborted.')))
-    void work.then(resolve, reject).finally(() => listener[Symbol.dispose]())
-  })
 }
 
 /** A server that answered says more than one that did not: `localhost` is often refused on one of its addresses. */
