@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { cpSync, existsSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 
 const root = join(import.meta.dirname, '..')
@@ -10,8 +10,6 @@ const inputs = [
   'package-lock.json',
   'scripts/build-dashboard.js',
 ]
-const built = join(root, '.cache/dashboard')
-const stamp = `${built}.sha256`
 
 function filesIn(path) {
   if (statSync(join(root, path)).isFile()) return path.endsWith('.test.ts') ? [] : [path]
@@ -26,7 +24,7 @@ function hashOfInputs() {
   return hash.digest('hex')
 }
 
-async function bundle() {
+async function bundle(outDir) {
   // Vitest sets this to `test`, for which Vite would bundle React's development build.
   process.env.NODE_ENV = 'production'
   const { build } = await import('vite')
@@ -35,7 +33,7 @@ async function bundle() {
     configFile: false,
     logLevel: 'warn',
     build: {
-      outDir: built,
+      outDir,
       emptyOutDir: true,
       // The first to have `light-dark()`.
       target: ['chrome123', 'firefox120', 'safari17.5'],
@@ -50,13 +48,11 @@ async function bundle() {
   })
 }
 
-/** Puts the dashboard in `folder`. Bundling takes seconds, so it is done only when an input has changed. */
+/** Puts the dashboard in `folder`, unless that already holds what these inputs give. */
 export async function buildDashboard(folder) {
   const hash = hashOfInputs()
-  if (!existsSync(built) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !== hash) {
-    if (existsSync(stamp)) writeFileSync(stamp, '')
-    await bundle()
-    writeFileSync(stamp, hash)
-  }
-  cpSync(built, folder, { recursive: true })
+  const stamp = join(folder, '.inputs')
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return
+  await bundle(folder)
+  writeFileSync(stamp, hash)
 }

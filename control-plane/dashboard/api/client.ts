@@ -1,5 +1,6 @@
 import { QueryClient } from '@tanstack/react-query'
 import { PosternApiError, createClient, type components } from '../../client/client.ts'
+import { recall, remember } from './preferences.ts'
 
 export type Shapes = components['schemas']
 
@@ -15,10 +16,11 @@ export const queryClient = new QueryClient({
   },
 })
 
-let workspaceId: string | undefined
+let workspaceId = recall('workspace')
 
 /** Each tab keeps its own workspace, so that a switch in one cannot redirect a change made in another. */
-export function actIn(id: string | undefined): void {
+export function actIn(id: string): void {
+  if (id !== workspaceId) remember('workspace', id)
   workspaceId = id
 }
 

@@ -3,6 +3,8 @@ import { Compass } from 'lucide-react'
 import { Suspense, lazy, type ComponentType } from 'react'
 import { Route, Switch } from 'wouter'
 import { SessionContext, sessionQuery } from '../api/session.ts'
+import { ConversationPage } from '../ask/conversation-page.tsx'
+import { HomePage } from '../ask/home.tsx'
 import { LinkButton } from '../ui/button.tsx'
 import { Page } from '../ui/page.tsx'
 import { Empty, Loaded, Loading } from '../ui/states.tsx'
@@ -13,6 +15,8 @@ import { Shell } from './shell.tsx'
 const found = import.meta.glob<{ default: ComponentType }>(['../sign-in/pages.tsx', '../settings/pages.tsx'])
 const pagesIn = (folder: string) =>
   lazy<ComponentType>(found[`../${folder}/pages.tsx`] ?? (() => Promise.resolve({ default: NotFound })))
+const FirstRun = lazy(() => import('../first-run/first-run.tsx'))
+const DatabasePages = lazy(() => import('../databases/pages.tsx'))
 const SignInPages = pagesIn('sign-in')
 const SettingsPages = pagesIn('settings')
 
@@ -21,7 +25,7 @@ export function App() {
     <CrashBoundary>
       <Suspense fallback={<Loading />}>
         <Switch>
-          <Route path={/^\/(sign-in|setup|invitation|reset)(\/|$)/} component={SignInPages} />
+          <Route path={/^\/(sign-in|setup|invitation)(\/|$)/} component={SignInPages} />
           <Route component={Workspace} />
         </Switch>
       </Suspense>
@@ -38,6 +42,15 @@ function Workspace() {
           <SessionContext value={session} key={session.workspace.id}>
             <Shell>
               <Switch>
+                <Route path="/">
+                  <HomePage mode="question" />
+                </Route>
+                <Route path="/sql">
+                  <HomePage mode="sql" />
+                </Route>
+                <Route path="/conversations/:id" component={ConversationPage} />
+                <Route path={/^\/(databases(\/|$)|add-database$|import-schema$)/} component={DatabasePages} />
+                <Route path="/start" component={FirstRun} />
                 <Route path="/settings/*?" component={SettingsPages} />
                 <Route component={NotFound} />
               </Switch>

@@ -2,14 +2,15 @@ import './shell.css'
 import { Database, Menu as MenuIcon, MessageSquare, Settings, X, type LucideIcon } from 'lucide-react'
 import { Suspense, useState, type ReactNode } from 'react'
 import { Link, useLocation } from 'wouter'
+import { RecentConversations } from '../ask/recent.tsx'
 import { IconButton } from '../ui/button.tsx'
 import { Logo } from '../ui/logo.tsx'
 import { Loading } from '../ui/states.tsx'
 import { AccountMenu } from './account-menu.tsx'
 
 const places: { href: string; label: string; icon: LucideIcon; covers: RegExp }[] = [
-  { href: '/', label: 'Ask', icon: MessageSquare, covers: /^\/(sql|start|conversations\/.*)?$/ },
-  { href: '/databases', label: 'Databases', icon: Database, covers: /^\/databases/ },
+  { href: '/', label: 'Ask', icon: MessageSquare, covers: /^\/(sql|start)?$/ },
+  { href: '/databases', label: 'Databases', icon: Database, covers: /^\/(databases|add-database|import-schema)/ },
   { href: '/settings', label: 'Settings', icon: Settings, covers: /^\/settings/ },
 ]
 
@@ -45,6 +46,7 @@ export function Shell({ children }: { children: ReactNode }) {
               </Link>
             ))}
           </nav>
+          <RecentConversations />
           <AccountMenu />
         </div>
       </header>

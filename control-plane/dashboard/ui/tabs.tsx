@@ -1,7 +1,8 @@
 import './tabs.css'
 import { Tabs as Primitive } from 'radix-ui'
 import type { ReactNode } from 'react'
-import { Link, useLocation } from 'wouter'
+import { Link } from 'wouter'
+import { usePathname } from 'wouter/use-browser-location'
 
 interface Props {
   label: string
@@ -35,12 +36,12 @@ export function Tabs({ label, tabs, actions }: Props) {
 
 /** Tabs that are pages. */
 export function NavTabs({ label, links }: { label: string; links: { href: string; label: string }[] }) {
-  const [path] = useLocation()
+  const path = usePathname()
   return (
     <nav className="tab-bar" aria-label={label}>
       <div className="tabs">
         {links.map(({ href, label }) => (
-          <Link key={href} href={href} aria-current={path === decodeURI(href) ? 'page' : undefined}>
+          <Link key={href} href={href} aria-current={path === href ? 'page' : undefined}>
             {label}
           </Link>
         ))}

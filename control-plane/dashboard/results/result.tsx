@@ -1,0 +1,60 @@
+import { Download, X } from 'lucide-react'
+import { useState } from 'react'
+import { api } from '../api/client.ts'
+import { Button } from '../ui/button.tsx'
+import { counted } from '../ui/format.tsx'
+import { saveFile } from '../ui/save-file.ts'
+import { toastError } from '../ui/toast.tsx'
+import { Grid, type Rows } from './grid.tsx'
+
+export interface Statement {
+  database: string
+  sql: string
+}
+
+const bytes = new Intl.NumberFormat('en', { notation: 'compact', style: 'unit', unit: 'megabyte' })
+
+export function Result({ result }: { result: Rows }) {
+  const { rows, truncated, stats } = result
+  const facts = [
+    truncated ? `The first ${counted(rows.length, 'row')}; there are more` : counted(rows.length, 'row'),
+    stats.elapsedMs !== undefined && `${Math.ceil(stats.elapsedMs).toLocaleString('en')} ms`,
+    stats.bytesBilled !== undefined && `${bytes.format(stats.bytesBilled / 1e6)} billed`,
+  ]
+  return (
+    <div className="stack tight">
+      <Grid result={result} />
+      <p className="muted small">{facts.filter(Boolean).join(' · ')}</p>
+    </div>
+  )
+}
+
+/** Runs the query again with no row cap. A download that breaks off saves nothing. */
+export function DownloadButton(statement: Statement) {
+  const [running, setRunning] = useState<AbortController>()
+
+  async function download() {
+    const controller = new AbortController()
+    setRunning(controller)
+    try {
+      // As blobs, which the browser can move to disk.
+      const parts: Blob[] = []
+      for await (const part of api.csv(statement, controller)) parts.push(new Blob([part.slice()]))
+      saveFile(`${statement.database}.csv`, new Blob(parts, { type: 'text/csv' }))
+    } catch (error) {
+      if (!controller.signal.aborted) toastError(error)
+    } finally {
+      setRunning(undefined)
+    }
+  }
+
+  return running ? (
+    <Button small variant="ghost" icon={X} onClick={() => running.abort()}>
+      Cancel download
+    </Button>
+  ) : (
+    <Button small variant="ghost" icon={Download} aria-label="Download CSV" onClick={() => void download()}>
+      CSV
+    </Button>
+  )
+}
