@@ -1,6 +1,9 @@
 import { z } from 'zod'
+import { PosternError } from '../../../shared/errors.ts'
 import { limits } from '../../../shared/limits.ts'
-import { starterQuestions } from '../../translate/suggest/starters.ts'
+import { suggestionKinds } from '../../translate/suggest/offers.ts'
+import { suggest } from '../../translate/suggest/suggest.ts'
+import { hangUpSignal } from '../hang-up.ts'
 import { tooLarge } from '../problems.ts'
 import type { Routes } from '../routes.ts'
 import { databaseName } from '../shapes.ts'
@@ -17,10 +20,13 @@ const suggestion = z
     offset: z.int().describe('`text` replaces what lies between here and the caret, which is mostly nothing.'),
     text: z.string(),
     label: z.string().describe('The whole word or phrase, to show in a list.'),
-    kind: z.enum(['question', 'table', 'column', 'term', 'value', 'date', 'operator', 'keyword']),
+    kind: z.enum(suggestionKinds),
     detail: z.string().optional().describe('The table of a column, or the column of a value.'),
   })
   .meta({ id: 'Suggestion' })
+
+/** A little longer than an agent waits for values that it is still reading. */
+const agentPatienceMs = 4000
 
 export const suggestRoutes: Routes = (api, services) => {
   api.post(
@@ -35,15 +41,13 @@ export const suggestRoutes: Routes = (api, services) => {
         response: { 200: z.object({ data: z.array(suggestion) }) },
       },
     },
-    async ({ caller, body, id }) => {
-      const { schema, knowledge } = await services.authorize(caller, body.database, { traceId: id })
-      const typed = body.text.slice(0, body.offset).trimStart().toLowerCase()
-      const questions = starterQuestions(schema)(knowledge).filter((each) => each.toLowerCase().startsWith(typed))
-      return {
-        data: questions
-          .slice(0, body.limit)
-          .map((text) => ({ offset: 0, text, label: text, kind: 'question' as const })),
+    async ({ caller, body: { database, text, offset, limit }, id }, reply) => {
+      if (offset !== undefined && offset > text.length) {
+        throw new PosternError('invalid_request', `offset is ${offset}, but the text ends at ${text.length}.`)
       }
+      const view = await services.authorize(caller, database, { traceId: id, timeoutMs: agentPatienceMs })
+      const request = { text: text.slice(0, offset), limit, today: new Date().toISOString().slice(0, 10) }
+      return { data: await suggest(view, request, hangUpSignal(reply)) }
     },
   )
 }

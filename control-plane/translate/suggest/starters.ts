@@ -6,7 +6,7 @@ import { impliedColumns } from '../rules/link/implied.ts'
 import type { Purpose } from '../rules/link/mention.ts'
 import { manyOf, nameOf, oneOf } from '../rules/query/wording.ts'
 import { read } from '../rules/read.ts'
-import { areUnique, columnsOf, isDate, isText, type Column } from '../rules/schema/columns.ts'
+import { areUnique, columnsOf, isDate, type Column } from '../rules/schema/columns.ts'
 import { graphOf, stepsFrom, type Graph } from '../rules/schema/graph.ts'
 import { columnWords, hasMark, isQuantity, profileOf } from '../rules/schema/profile.ts'
 import { likelyTables } from './lookups.ts'
@@ -96,19 +96,22 @@ export const centralTables = derived((graph: Graph): Table[] => {
     .map(({ table }) => table)
 })
 
+const isScale = (column: Column) =>
+  isQuantity(column, english) && !hasMark(column, 'year', english) && !hasMark(column, 'flag', english)
+
+export function isCategory(column: Column): boolean {
+  if (column.kind !== 'text') return column.kind === 'enum'
+  return categories.has(columnWords(column, english).at(-1) ?? '') && !areUnique(column.table, [column])
+}
+
 function topicOf(table: Table, graph: Graph): Topic {
-  const { identifiers, label } = profileOf(table, english)
+  const { label } = profileOf(table, english)
   const columns = columnsOf(table)
   const implied = (purpose: Purpose) =>
     impliedColumns(table, english).find(({ sense, cost }) => sense.purpose === purpose && cost <= 0)?.sense.column
-  const isKind = (column: Column) =>
-    isText(column) && !identifiers.has(column) && !label.includes(column) && !areUnique(table, [column])
 
-  const scale =
-    implied('money') ?? columns.find((column) => isQuantity(column, english) && !hasMark(column, 'year', english))
-  const kind =
-    columns.find((column) => column.kind === 'enum') ??
-    columns.find((column) => isKind(column) && categories.has(columnWords(column, english).at(-1) ?? ''))
+  const scale = implied('money') ?? columns.find(isScale)
+  const kind = columns.find(isCategory)
   const date = implied('date')
   return {
     table,
