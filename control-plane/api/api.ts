@@ -4,6 +4,7 @@ import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fas
 import { PosternError } from '../../shared/errors.ts'
 import { authentication } from './authentication.ts'
 import { serveDashboard } from './dashboard.ts'
+import { quantleafRoutes } from './compat/quantleaf.ts'
 import { trackRequests } from './lifecycle.ts'
 import { metrics } from './metrics.ts'
 import { describeApi } from './openapi.ts'
@@ -82,5 +83,9 @@ export async function createApi(services: Services) {
     },
     { prefix: '/api/v1' },
   )
+  await api.register((scope, _options, done) => {
+    for (const routes of [authentication, quantleafRoutes]) routes(scope.withTypeProvider(), services)
+    done()
+  })
   return { api, drain }
 }
