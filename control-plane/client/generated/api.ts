@@ -881,7 +881,7 @@ export interface paths {
         put?: never;
         /**
          * Run a query
-         * @description With `Accept: application/x-ndjson` or `text/csv`, a result of any size streams.
+         * @description Send `sql`, or a `table` with a condition tree. With `Accept: application/x-ndjson` or `text/csv`, a result of any size streams.
          */
         post: {
             parameters: {
@@ -895,7 +895,7 @@ export interface paths {
                     "application/json": {
                         /** @description The database's name. */
                         database: string;
-                        sql: string;
+                        sql?: string;
                         /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
                         params?: unknown[] | {
                             [key: string]: unknown;
@@ -904,6 +904,45 @@ export interface paths {
                         timeoutMs?: number;
                         /** @description For JSON: 1,000 by default and 20,000 at most. */
                         maxRows?: number;
+                        table?: string;
+                        /** @description What keys call the table. Default: the table's name. */
+                        as?: string;
+                        /** @description Default: all, of every table. */
+                        columns?: string[];
+                        condition?: components["schemas"]["ConditionInput"];
+                        joins?: {
+                            table: string;
+                            /** @description What keys call the table. Default: the table's name. */
+                            as?: string;
+                            /** @description Default: the one foreign key between this table and the earlier ones. */
+                            on?: {
+                                /** @description A column of an earlier table. */
+                                left: string;
+                                /** @description The column of this table that equals it. */
+                                right: string;
+                            } | {
+                                /** @description A column of an earlier table. */
+                                left: string;
+                                /** @description The column of this table that equals it. */
+                                right: string;
+                            }[];
+                            /** @description Drops rows that have no match. By default they are kept. */
+                            inner?: boolean;
+                            condition?: components["schemas"]["ConditionInput"];
+                        }[];
+                        /** @description Ascending by default. Nulls come last. */
+                        sort?: {
+                            /** @description A column, as `name` or `alias.name`. */
+                            key: string;
+                            /** @enum {string} */
+                            direction?: "asc" | "desc";
+                        }[];
+                        /** @description For JSON, the size of a page: as `maxRows`. */
+                        limit?: number;
+                        /** @description The `next` or `previous` of a page of the same query. */
+                        cursor?: string;
+                    } & {
+                        [key: string]: unknown;
                     };
                 };
             };
@@ -923,6 +962,10 @@ export interface paths {
                                 [key: string]: number;
                             };
                             id: string;
+                            /** @description For a query by `table`: the `cursor` of the page after, if there is one. */
+                            next?: string;
+                            /** @description Likewise, of the page before. */
+                            previous?: string;
                         };
                         "application/x-ndjson": string;
                         "text/csv": string;
@@ -4347,65 +4390,135 @@ export interface paths {
         };
         trace?: never;
     };
+    "/translate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Turn text into a condition tree, as Quantleaf's API does */
+        post: {
+            parameters: {
+                query?: never;
+                header?: never;
+                path?: never;
+                cookie?: never;
+            };
+            requestBody: {
+                content: {
+                    "application/json": {
+                        text: string;
+                        schemas: {
+                            name: {
+                                key: string;
+                                description: (string | string[]) | {
+                                    [key: string]: string | string[];
+                                };
+                            };
+                            fields: {
+                                key: string;
+                                description: (string | string[]) | {
+                                    [key: string]: string | string[];
+                                };
+                                domain: ("DATE" | "NUMBER" | "TEXT") | {
+                                    [key: string]: (string | string[]) | {
+                                        [key: string]: string | string[];
+                                    };
+                                };
+                            }[];
+                        }[];
+                        actions: {
+                            query?: Record<string, never>;
+                            suggest?: {
+                                /** @default 100 */
+                                limit?: number;
+                                /** @description The caret. Default: the end of the text. */
+                                offset?: number;
+                            };
+                        };
+                        /** @default {} */
+                        options?: {
+                            /**
+                             * @description Allows slips in the last quarter of a word.
+                             * @default false
+                             */
+                            fuzzy?: boolean;
+                            /** @default 1 */
+                            concurrencySize?: number;
+                            /**
+                             * @description With false, "or" and parentheses are not read.
+                             * @default true
+                             */
+                            nestedConditions?: boolean;
+                        };
+                    };
+                };
+            };
+            responses: {
+                /** @description Default Response */
+                200: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": {
+                            query?: {
+                                from: string[];
+                                condition: components["schemas"]["Condition"];
+                            }[];
+                            suggest?: {
+                                offset: number;
+                                text: string;
+                            }[];
+                            unknown: {
+                                offset: number;
+                                length: number;
+                            }[];
+                        };
+                    };
+                };
+                /** @description Default Response */
+                401: {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/json": Record<string, never>;
+                    };
+                };
+                /** @description A failure. */
+                "4XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+                /** @description A failure. */
+                "5XX": {
+                    headers: {
+                        [name: string]: unknown;
+                    };
+                    content: {
+                        "application/problem+json": components["schemas"]["Problem"];
+                    };
+                };
+            };
+        };
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
 }
 export type webhooks = Record<string, never>;
 export interface components {
     schemas: {
-        ProblemInput: {
-            type: string;
-            title: string;
-            status: number;
-            code: string;
-            /** @description What went wrong, and what to do about it. */
-            detail: string;
-            requestId: string;
-            /** @description A finer cause, such as `wrong_password`. */
-            reason?: string;
-            /** @description Where in the SQL, in characters from 1. */
-            position?: number;
-        } & {
-            [key: string]: unknown;
-        };
-        NoticeInput: {
-            code: string;
-            message: string;
-        };
-        ColumnInput: {
-            name: string;
-            type: string;
-            /** @enum {string} */
-            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
-        };
-        AgentInput: {
-            id: string;
-            name: string;
-            /** @enum {string} */
-            transport: "grpc" | "nats";
-            online: boolean;
-            /** @description The agent processes that are connected now. */
-            replicas: {
-                id: string;
-                tokenId: string;
-                hostname: string;
-                platform: string;
-                version: string;
-                /** @description Whether it is older than the control plane. To upgrade, run the installer again. */
-                outdated: boolean;
-                /** Format: date-time */
-                connectedAt: string;
-                latencyMs?: number;
-            }[];
-            tokens: {
-                id: string;
-                /** @description To seal connections to: a P-256 point in base64. */
-                publicKey: string;
-                /** Format: date-time */
-                createdAt: string;
-            }[];
-            lastSeenAt: string | null;
-            /** Format: date-time */
-            createdAt: string;
-        };
         DataTypeInput: {
             /** @enum {string} */
             type: "integer" | "unsignedinteger" | "date" | "time" | "bool" | "oid" | "uuid";
@@ -4513,6 +4626,84 @@ export interface components {
             type: "array";
             item: components["schemas"]["DataTypeInput"];
             vector?: boolean;
+        };
+        ConditionInput: {
+            compare?: {
+                key: string;
+                eq?: string | number | boolean | null;
+                neq?: string | number | boolean | null;
+                gt?: string | number | boolean;
+                gte?: string | number | boolean;
+                lt?: string | number | boolean;
+                lte?: string | number | boolean;
+                in?: (string | number | boolean | null)[];
+                nin?: (string | number | boolean | null)[];
+                like?: string;
+                notLike?: string;
+                arrayIncludesSome?: (string | number | boolean)[];
+                arrayIncludesAll?: (string | number | boolean)[];
+                arrayNotIncludes?: (string | number | boolean)[];
+                /** @description For `like` and `notLike`. Default: false. */
+                caseSensitive?: boolean;
+            };
+            and?: components["schemas"]["ConditionInput"][];
+            or?: components["schemas"]["ConditionInput"][];
+            not?: components["schemas"]["ConditionInput"];
+        };
+        ProblemInput: {
+            type: string;
+            title: string;
+            status: number;
+            code: string;
+            /** @description What went wrong, and what to do about it. */
+            detail: string;
+            requestId: string;
+            /** @description A finer cause, such as `wrong_password`. */
+            reason?: string;
+            /** @description Where in the SQL, in characters from 1. */
+            position?: number;
+        } & {
+            [key: string]: unknown;
+        };
+        NoticeInput: {
+            code: string;
+            message: string;
+        };
+        ColumnInput: {
+            name: string;
+            type: string;
+            /** @enum {string} */
+            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
+        };
+        AgentInput: {
+            id: string;
+            name: string;
+            /** @enum {string} */
+            transport: "grpc" | "nats";
+            online: boolean;
+            /** @description The agent processes that are connected now. */
+            replicas: {
+                id: string;
+                tokenId: string;
+                hostname: string;
+                platform: string;
+                version: string;
+                /** @description Whether it is older than the control plane. To upgrade, run the installer again. */
+                outdated: boolean;
+                /** Format: date-time */
+                connectedAt: string;
+                latencyMs?: number;
+            }[];
+            tokens: {
+                id: string;
+                /** @description To seal connections to: a P-256 point in base64. */
+                publicKey: string;
+                /** Format: date-time */
+                createdAt: string;
+            }[];
+            lastSeenAt: string | null;
+            /** Format: date-time */
+            createdAt: string;
         };
         DatabaseInput: {
             id: string;
@@ -4768,61 +4959,6 @@ export interface components {
             /** @description The table of a column, or the column of a value. */
             detail?: string;
         };
-        Problem: {
-            type: string;
-            title: string;
-            status: number;
-            code: string;
-            /** @description What went wrong, and what to do about it. */
-            detail: string;
-            requestId: string;
-            /** @description A finer cause, such as `wrong_password`. */
-            reason?: string;
-            /** @description Where in the SQL, in characters from 1. */
-            position?: number;
-        } & {
-            [key: string]: unknown;
-        };
-        Notice: {
-            code: string;
-            message: string;
-        };
-        Column: {
-            name: string;
-            type: string;
-            /** @enum {string} */
-            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
-        };
-        Agent: {
-            id: string;
-            name: string;
-            /** @enum {string} */
-            transport: "grpc" | "nats";
-            online: boolean;
-            /** @description The agent processes that are connected now. */
-            replicas: {
-                id: string;
-                tokenId: string;
-                hostname: string;
-                platform: string;
-                version: string;
-                /** @description Whether it is older than the control plane. To upgrade, run the installer again. */
-                outdated: boolean;
-                /** Format: date-time */
-                connectedAt: string;
-                latencyMs?: number;
-            }[];
-            tokens: {
-                id: string;
-                /** @description To seal connections to: a P-256 point in base64. */
-                publicKey: string;
-                /** Format: date-time */
-                createdAt: string;
-            }[];
-            lastSeenAt: string | null;
-            /** Format: date-time */
-            createdAt: string;
-        };
         DataType: {
             /** @enum {string} */
             type: "integer" | "unsignedinteger" | "date" | "time" | "bool" | "oid" | "uuid";
@@ -4930,6 +5066,84 @@ export interface components {
             type: "array";
             item: components["schemas"]["DataType"];
             vector?: boolean;
+        };
+        Condition: {
+            compare?: {
+                key: string;
+                eq?: string | number | boolean | null;
+                neq?: string | number | boolean | null;
+                gt?: string | number | boolean;
+                gte?: string | number | boolean;
+                lt?: string | number | boolean;
+                lte?: string | number | boolean;
+                in?: (string | number | boolean | null)[];
+                nin?: (string | number | boolean | null)[];
+                like?: string;
+                notLike?: string;
+                arrayIncludesSome?: (string | number | boolean)[];
+                arrayIncludesAll?: (string | number | boolean)[];
+                arrayNotIncludes?: (string | number | boolean)[];
+                /** @description For `like` and `notLike`. Default: false. */
+                caseSensitive?: boolean;
+            };
+            and?: components["schemas"]["Condition"][];
+            or?: components["schemas"]["Condition"][];
+            not?: components["schemas"]["Condition"];
+        };
+        Problem: {
+            type: string;
+            title: string;
+            status: number;
+            code: string;
+            /** @description What went wrong, and what to do about it. */
+            detail: string;
+            requestId: string;
+            /** @description A finer cause, such as `wrong_password`. */
+            reason?: string;
+            /** @description Where in the SQL, in characters from 1. */
+            position?: number;
+        } & {
+            [key: string]: unknown;
+        };
+        Notice: {
+            code: string;
+            message: string;
+        };
+        Column: {
+            name: string;
+            type: string;
+            /** @enum {string} */
+            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
+        };
+        Agent: {
+            id: string;
+            name: string;
+            /** @enum {string} */
+            transport: "grpc" | "nats";
+            online: boolean;
+            /** @description The agent processes that are connected now. */
+            replicas: {
+                id: string;
+                tokenId: string;
+                hostname: string;
+                platform: string;
+                version: string;
+                /** @description Whether it is older than the control plane. To upgrade, run the installer again. */
+                outdated: boolean;
+                /** Format: date-time */
+                connectedAt: string;
+                latencyMs?: number;
+            }[];
+            tokens: {
+                id: string;
+                /** @description To seal connections to: a P-256 point in base64. */
+                publicKey: string;
+                /** Format: date-time */
+                createdAt: string;
+            }[];
+            lastSeenAt: string | null;
+            /** Format: date-time */
+            createdAt: string;
         };
         Database: {
             id: string;
