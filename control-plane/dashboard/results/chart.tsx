@@ -25,8 +25,9 @@ export default function Chart({ chart }: { chart: Shapes['Chart'] }) {
     let view: View | undefined
     let drawnWidth = 0
 
-    const tooltip: TooltipHandler = (_handler, { clientX, clientY }, _item, value: object | null | undefined) =>
-      setTip(value ? { x: clientX, y: clientY, values: Object.entries(value) } : undefined)
+    // A view that is finalized calls this with nulls, the event among them.
+    const tooltip: TooltipHandler = (_handler, event, _item, value: object | null | undefined) =>
+      setTip(value ? { x: event.clientX, y: event.clientY, values: Object.entries(value) } : undefined)
 
     const draw = async () => {
       if (container.clientWidth === drawnWidth || container.clientWidth === 0) return
