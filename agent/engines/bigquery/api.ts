@@ -2,13 +2,13 @@ import { setMaxListeners } from 'node:events'
 import { BigQuery } from '@google-cloud/bigquery'
 import type { z } from 'zod'
 import type { Connection } from '../../../shared/connection.ts'
-import { PosternError } from '../../../shared/errors.ts'
 import type { EngineOptions } from '../engine.ts'
 import { PinnedAgent } from '../http-agent.ts'
 import { networkFailure } from '../network-failure.ts'
 import { tokenSource } from './credentials.ts'
 import { failureOf, toPosternError } from './errors.ts'
 import { exchange } from './http.ts'
+import { unreadable } from './reply.ts'
 
 type RequestOptions = Parameters<BigQuery['request']>[0]
 
@@ -76,9 +76,6 @@ export function rawPage(client: BigQuery, path: string[], qs: object): Promise<v
   }
   return new Promise((resolve, reject) => client.request(request, (error) => (error ? reject(error) : resolve())))
 }
-
-export const unreadable = (): PosternError =>
-  new PosternError('database_unavailable', "The endpoint's reply is not what BigQuery sends. Check the URL.")
 
 function pathOf(projectId: string, { uri, qs }: RequestOptions): string {
   const search = new URLSearchParams({ prettyPrint: 'false' })

@@ -10,6 +10,7 @@ import { rowTooLarge } from '../json/row-writer.ts'
 import { networkFailure } from '../network-failure.ts'
 import type { TokenSource } from './credentials.ts'
 import { failureOf } from './errors.ts'
+import { parseReply } from './reply.ts'
 
 export interface Exchange {
   endpoint: URL
@@ -75,9 +76,5 @@ async function readJson(response: IncomingMessage): Promise<unknown> {
     chunks.push(chunk)
     if ((length += chunk.length) > longestReply) throw rowTooLarge()
   }
-  try {
-    return JSON.parse(Buffer.concat(chunks).toString())
-  } catch {
-    return undefined
-  }
+  return parseReply(Buffer.concat(chunks))
 }

@@ -3,8 +3,9 @@ import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
 import type { Query } from '../../../shared/operations.ts'
 import type { ResultPart } from '../../../shared/result.ts'
-import { rawPage, unreadable, type Api } from './api.ts'
+import { rawPage, type Api } from './api.ts'
 import { job } from './dry-run.ts'
+import { unreadable } from './reply.ts'
 import { columnOf, tableSchema } from './types.ts'
 import { encodeRows, rows } from './values.ts'
 
@@ -55,9 +56,9 @@ export async function* readResult(
 
   const expected = Math.min(totalRows, maxRows)
   for (;;) {
-    const kept = page.rows.slice(0, expected - rowCount)
-    rowCount += kept.length
-    yield* encodeRows(schema.fields, kept)
+    const kept = Math.min(page.rows.length, expected - rowCount)
+    rowCount += kept
+    yield* encodeRows(schema.fields, page.rows.first(kept))
     if (rowCount === expected) break
     if (!page.pageToken) {
       throw new PosternError('database_unavailable', `BigQuery sent ${rowCount} of ${totalRows} rows. Try again.`)

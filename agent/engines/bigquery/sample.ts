@@ -48,9 +48,9 @@ export async function* sample(
     const maxResults = Math.min(pageRows, limit - rowCount)
     const query = { selectedFields, maxResults, pageToken: page?.pageToken }
     page = await readPage(api, reference, query, signal)
-    const kept = page.rows.slice(0, maxResults)
+    const kept = Array.from(page.rows.first(maxResults), arrange)
     rowCount += kept.length
-    yield* encodeRows(wanted, kept.map(arrange))
+    yield* encodeRows(wanted, kept)
   }
   const isWhole = page !== undefined && rowCount >= page.totalRows && !suffix && !resource.streamingBuffer
   const elapsedMs = Math.round(performance.now() - started)

@@ -3,11 +3,11 @@ import type { ResultPart } from '../../../shared/result.ts'
 import { writeJson } from '../json/document.ts'
 import { fitsDouble } from '../json/number.ts'
 import { RowWriter } from '../json/row-writer.ts'
-import { unreadable } from './api.ts'
+import { Rows, unreadable } from './reply.ts'
 import type { FieldSchema } from './types.ts'
 
 /** Each row is `{f: [{v: …}, …]}`. They are checked as they are written, rather than copied by a parser first. */
-export const rows = z.custom<unknown[]>(Array.isArray).default([])
+export const rows = z.instanceof(Rows).default(() => new Rows())
 
 /** Gives a cell's value as JSON. */
 type Encode = (value: unknown) => string
@@ -32,7 +32,7 @@ const scalars = new Map<string, (text: string, field: FieldSchema) => string>([
 ])
 
 /** Rows as the contract has them, in batches. */
-export function* encodeRows(fields: FieldSchema[], page: unknown[]): Generator<ResultPart> {
+export function* encodeRows(fields: FieldSchema[], page: Iterable<unknown>): Generator<ResultPart> {
   const out = new RowWriter()
   const encodeCells = recordOf(fields, () => '')
   for (const row of page) {
