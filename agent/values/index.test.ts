@@ -118,12 +118,13 @@ describe('reading', () => {
     expect(await found(index, 'bergen', ['t'])).toEqual(['Bergen'])
   })
 
-  test('forgets at once a column that has been hidden', async () => {
+  test('forgets a column that has been hidden, once its values are due again', async () => {
+    let time = 0
     const data = { t: { c: ['Oslo'], secret: ['Bergen'] } }
-    const index = createValueIndex(sourceOf(data))
+    const index = createValueIndex(sourceOf(data), { now: () => time })
     expect(await found(index, 'bergen')).toEqual(['Bergen'])
     delete data.t.secret
-    index.invalidate()
+    time += 31_000
     expect(await found(index, 'bergen')).toEqual([])
   })
 

@@ -6,8 +6,6 @@ import { completions, holds, nearestValues } from './nearest.ts'
 import { createReadings, type Limits, type Source } from './readings.ts'
 
 export interface ValueIndex extends Pick<DatabaseOperations, 'matchValues' | 'lookUpValues' | 'completeValues'> {
-  /** Forgets all that was read: for when the schema or the policy changes. */
-  invalidate(): void
   /** Stops the scans under way and frees the memory. */
   close(): void
 }
@@ -29,7 +27,7 @@ export function createValueIndex(source: Source, options: ValueIndexOptions = {}
   const { memoryBytes = 32 * 1024 * 1024, scanRows = 100_000, scanMs = 15_000, staleMs = 30_000 } = options
   const { waitMs = 3000, now = () => performance.now() } = options
   const limits = { memoryBytes, scanRows, scanMs, staleMs, now }
-  let readings = createReadings(source, limits)
+  const readings = createReadings(source, limits)
 
   /** Starts reading what is due, and gives the tables that have text, once their names are known. */
   async function prepare(named: string[], wait: Wait): Promise<string[] | undefined> {
@@ -99,10 +97,6 @@ export function createValueIndex(source: Source, options: ValueIndexOptions = {}
       return column ? completions(column, prefix, Math.min(limit, maxCompletions)) : []
     },
 
-    invalidate() {
-      readings.close()
-      readings = createReadings(source, limits)
-    },
     close: () => readings.close(),
   }
 }

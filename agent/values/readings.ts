@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { deadline } from '../../shared/deadline.ts'
 import { hasCode } from '../../shared/errors.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { createQueue } from './queue.ts'
@@ -53,19 +54,10 @@ export function createReadings(source: Source, limits: Limits) {
     return outline
   }
 
-  // Not AbortSignal.any: on Node 20 it leaks an entry in the long-lived signal for each call.
-  const deadlines = new Set<AbortController>()
   async function withDeadline<T>(ms: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     closing.signal.throwIfAborted()
-    const deadline = new AbortController()
-    const timer = setTimeout(() => deadline.abort(), ms)
-    deadlines.add(deadline)
-    try {
-      return await work(deadline.signal)
-    } finally {
-      clearTimeout(timer)
-      deadlines.delete(deadline)
-    }
+    const limit = deadline(closing.signal, ms, () => 'Reading the values took too long.')
+    return work(limit.signal).finally(() => limit.clear())
   }
 
   async function scan(table: string, rows: number): Promise<void> {
@@ -145,7 +137,6 @@ export function createReadings(source: Source, limits: Limits) {
 
     close(): void {
       closing.abort()
-      for (const deadline of deadlines) deadline.abort()
       shelf.keepOnly(() => false)
     },
   }
