@@ -99,11 +99,12 @@ const tables = {
       destination_id: 'int>branches',
       pickup_city: 'text',
       dropoff_city: 'text',
+      duration_minutes: 'int',
     },
     rows: [
-      [1, 1, 2, 'Oslo', 'Riga'],
-      [2, 1, 3, 'Riga', 'Oslo'],
-      [3, 2, 3, 'Oslo', 'Turku'],
+      [1, 1, 2, 'Oslo', 'Riga', 30],
+      [2, 1, 3, 'Riga', 'Oslo', 90],
+      [3, 2, 3, 'Oslo', 'Turku', 95],
     ],
   },
   Window: {

@@ -9,6 +9,7 @@ import type { Reading } from './rank.ts'
 import type { Situation, Understanding } from './read.ts'
 import { nearbyQuestions, reread } from './refusal.ts'
 import type { Column } from './schema/columns.ts'
+import { profileOf } from './schema/profile.ts'
 
 const mostOptions = 4
 
@@ -60,11 +61,14 @@ function boundsOf({ from, to }: Mention, { tokens }: Lattice): [number, number] 
   return [start, last && to > from ? last.end + Number(last.kind === 'quoted') : start]
 }
 
-const textOf = (question: string, mention: Mention, lattice: Lattice) => question.slice(...boundsOf(mention, lattice))
+const textOf = (question: string, mention: Mention, lattice: Lattice) =>
+  question.slice(...boundsOf(mention, lattice)).replace(/^["'“‘]|["'”’]$/g, '')
 
 /** The question with each disputed mention spelled out: by its column's name, and then by its table's too. */
 function rewordings(question: string, mentions: Mention[], lattice: Lattice): string[] {
-  return [nameOf, (column: Column) => fullNameOf(column)].map((name) =>
+  const briefly = (column: Column) =>
+    profileOf(column.table, lattice.vocabulary).label.includes(column) ? fullNameOf(column) : nameOf(column)
+  return [briefly, (column: Column) => fullNameOf(column)].map((name) =>
     mentions
       .toSorted((a, b) => b.from - a.from)
       .reduce((text, mention) => {

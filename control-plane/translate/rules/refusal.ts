@@ -1,5 +1,8 @@
 import type { ValueMatches } from '../../../shared/operations.ts'
+import type { Knowledge } from '../../../shared/schema/knowledge.ts'
+import type { SchemaDocument } from '../../../shared/schema/schema.ts'
 import type { Outcome } from '../translator.ts'
+import { derived } from './language/words.ts'
 import type { Lattice } from './link/link.ts'
 import { covers, tableOfSense } from './link/mention.ts'
 import type { Token } from './link/tokens.ts'
@@ -32,6 +35,18 @@ export function refuse(
     'or',
   )
 
+  const asksToChange = lattice.mentions.some(
+    ({ from, sense }) => from === 0 && sense.type === 'keyword' && sense.role === 'change',
+  )
+  if (asksToChange) {
+    const reason = 'Postern only reads: it cannot change or delete anything.'
+    return {
+      type: 'refusal',
+      reason,
+      words: lattice.tokens.slice(0, 1).map(({ text }) => text),
+      suggestions: nearbyQuestions(lattice, situation),
+    }
+  }
   const reason =
     unknown.length > 0
       ? `No table, column or value here is called ${quoted}.${valueHints[values.index]}`
@@ -115,9 +130,16 @@ export function reread(
 
 /** A few questions about the same tables, each of which was tried and has one reading. */
 export function nearbyQuestions(lattice: Lattice, situation: Situation): string[] {
+  const tried = triedQuestions(situation.schema)(situation.knowledge)
   const found: string[] = []
   for (const candidate of plainQuestions(lattice)) {
-    if (found.length < mostSuggestions && read(candidate, [], situation).readings.length === 1) found.push(candidate)
+    if (found.length === mostSuggestions) break
+    const isAnswered = tried.get(candidate) ?? read(candidate, [], situation).readings.length === 1
+    tried.set(candidate, isAnswered)
+    if (isAnswered) found.push(candidate)
   }
   return found
 }
+
+/** There are only a few for each column of the schema. */
+const triedQuestions = derived((_: SchemaDocument) => derived((_: Knowledge) => new Map<string, boolean>()))

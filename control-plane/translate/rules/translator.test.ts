@@ -15,11 +15,15 @@ describe('what is not understood is refused', () => {
 
   test.each([
     'readers in Atlantis',
-    'delete all readers',
+    'count readers and books',
+    'number of readers and number of loans by country',
+    'books with no loans or a price under 10',
+    'books longer than 5 minutes',
     'readers who have loans of all books',
     'readers who only have overdue loans',
     'the median price of books',
     'top 5 readers',
+    'readers who report to Ada',
     'loans on 03/04/2025',
     'loans on February 30, 2025',
     'books that are not',
@@ -29,6 +33,17 @@ describe('what is not understood is refused', () => {
     '',
   ])('%s', async (question) => {
     expect(await askLibrary(question)).toMatchObject({ type: 'refusal' })
+  })
+
+  test('a request to change something', async () => {
+    expect((await askLibrary('delete all readers')).reason).toMatch(/only reads/)
+  })
+
+  test('a common word that is only part of a value', async () => {
+    const matches = [{ table: 'books', column: 'title', value: 'Winter Atlas', start: 9, end: 15, kind: 'partial' }]
+    expect(await askLibrary('loans in winter', { values: { matches, index: 'ready' } })).toMatchObject({
+      words: ['winter'],
+    })
   })
 
   test('a follow-up to a query that the rules did not write', async () => {
@@ -84,12 +99,12 @@ test.each([
 test.each([
   ['how many readers are in Norway', 'The number of borrowers where country is "Norway".'],
   [
-    'books with no loans last month',
+    'which books have no loans last month',
     'The title of books where the book has no loans where loaned at is from 2025-02-01 to 2025-02-28.',
   ],
   [
     'top 3 branches by number of loans',
-    'The number of loans for each branch (through books), highest first, the first 3.',
+    'The number of loans for each branch (through books), highest first, the first 3 (more may tie).',
   ],
 ])('"%s" is explained, and has no warning', async (question, explanation) => {
   expect(await askLibrary(question)).toMatchObject({ queries: [{ explanation }], warnings: [] })

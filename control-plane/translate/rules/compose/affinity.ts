@@ -1,80 +1,136 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
+import { splitName } from '../language/words.ts'
 import { isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
-import { leads, measureIn, measuresOf, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
+import { columnsOf, isDate, type Column } from '../schema/columns.ts'
+import { routesBetween } from '../schema/routes.ts'
+import {
+  columnIn,
+  leads,
+  measureIn,
+  measuresOf,
+  namedTable,
+  partsOf,
+  tablesOfPart,
+  type Part,
+  type PartOf,
+} from './parts.ts'
 import { determines, isRowName, type Workbench } from './workbench.ts'
 
-const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4 }
+const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4, remote: 0.25 }
+
+/** A part, with those around it. */
+interface Place {
+  before: Part[]
+  after: Part[]
+  table?: Table
+}
 
 /** What a reading costs for taking columns from other tables than those that their words stand next to. */
 export function affinityCost(parts: Part[], bench: Workbench): number {
-  return parts.reduce((sum, part, index) => sum + costOf(part, parts.slice(0, index), parts.slice(index + 1), bench), 0)
+  return parts
+    .map((part, index) =>
+      costOf(
+        part,
+        { before: parts.slice(0, index), after: parts.slice(index + 1), table: tablesOfPart(part)[0] },
+        bench,
+      ),
+    )
+    .reduce((sum, cost) => sum + cost, 0)
 }
 
-function costOf(part: Part, before: Part[], after: Part[], bench: Workbench): number {
-  const [table] = tablesOfPart(part)
-  const unless = (owner: Table | undefined, cost: number) => (owner && owner !== table ? cost : 0)
-  const previous = before.at(-1)
-  const counted = (each: Part) => each.type === 'output' && measureIn(each.item)?.type === 'count'
-  const nearest = before
-    .map((each) => namedTable(each) ?? (counted(each) ? tablesOfPart(each)[0] : undefined))
-    .findLast(Boolean)
+const unless = (owner: Table | undefined, { table }: Place, cost: number) => (owner && owner !== table ? cost : 0)
+const isCount = (part: Part) => part.type === 'output' && measureIn(part.item)?.type === 'count'
+const spokenOf = (part: Part) => namedTable(part) ?? (isCount(part) ? tablesOfPart(part)[0] : undefined)
+const nearestCost = (place: Place) => unless(place.before.map(spokenOf).findLast(Boolean), place, costs.notNearest)
 
+function costOf(part: Part, place: Place, bench: Workbench): number {
+  const { before, after } = place
   switch (part.type) {
-    case 'output': {
-      if (part.item.type === 'table' || counted(part)) return 0
-      if (previous?.type === 'mention' && part.lead.length === 0) return unless(previous.table, costs.notOwners)
-      const next = after.find((each) => !['output', 'limit', 'extreme'].includes(each.type))
-      const owner =
-        next && (leads(next, 'of', 'in') || next.type === 'group' || next.lead.length === 0)
-          ? namedTable(next)
-          : undefined
-      if (owner && table && !measureIn(part.item)) {
-        const { expression } = part.item
-        const isLabel = expression.type === 'column' && isRowName(expression.column, bench)
-        if (isLabel && next && leads(next, 'of') && !determines(owner, table, bench))
-          misfit(`The ${manyOf(owner)} have no ${nameOf(expression.column)}.`)
-        return unless(owner, costs.notOwners)
-      }
-      return unless(owner ?? before.map(namedTable).find(Boolean), costs.notNearest)
-    }
-    case 'filter': {
-      // In "top customers by revenue this year", the year is that of the revenue.
-      const measured =
-        part.implied === 'date' && !leads(part, 'verb', 'that', 'who', 'which')
-          ? [...before, ...after].flatMap(measuresOf).map(tableOf)[0]
-          : undefined
-      if (measured && table && previous?.type !== 'mention')
-        return table === measured ? 0 : determines(measured, table, bench) ? costs.notNearest + 0.1 : costs.notOwners
-      return part.attached || testsMeasure(part.condition) ? 0 : unless(nearest, costs.notNearest)
-    }
-    case 'extreme': {
-      const [next] = after
-      const noun = next?.lead.length === 0 ? namedTable(next) : undefined
-      return part.by && isMeasure(part.by)
+    case 'output':
+      return part.item.type === 'table' || isCount(part) ? 0 : outputCost(part, place, bench)
+    case 'filter':
+      return part.attached || testsMeasure(part.condition)
         ? 0
-        : noun
-          ? unless(noun, costs.notOwners)
-          : unless(nearest, costs.notNearest)
+        : (periodCost(part, place, bench) ??
+            roleCost(part, place, bench) ??
+            nearestCost(place) + remoteCost(place, bench))
+    case 'extreme': {
+      const noun = after[0]?.lead.length === 0 ? namedTable(after[0]) : undefined
+      return part.by && isMeasure(part.by) ? 0 : noun ? unless(noun, place, costs.notOwners) : nearestCost(place)
     }
     case 'order': {
       const { by } = part
       const shown = partsOf(before, 'output').some(
         ({ item }) => item.type === 'value' && by?.type === 'value' && sameExpression(item.expression, by.expression),
       )
-      return !by || shown ? 0 : costs.unshownSort + (measureIn(by) ? 0 : unless(nearest, costs.notNearest))
+      return !by || shown ? 0 : costs.unshownSort + (measureIn(by) ? 0 : nearestCost(place))
     }
     case 'group':
     case 'by':
       return part.item.type === 'table' || measureIn(part.item)
         ? 0
-        : unless(before.flatMap(tablesOfPart)[0], costs.notNearest)
-    case 'mention':
+        : unless(before.flatMap(tablesOfPart)[0], place, costs.notNearest)
+    case 'mention': {
+      const previous = before.at(-1)
       return part.lead.length === 0 && previous && previous.type !== 'extreme' && previous.type !== 'limit'
         ? costs.idleMention
         : 0
+    }
     default:
       return 0
   }
+}
+
+/** What is shown belongs to the table in "…'s" before it or "of …" after it, or else to the one that the question began with. */
+function outputCost(part: PartOf<'output'>, place: Place, bench: Workbench): number {
+  const { before, after, table } = place
+  const previous = before.at(-1)
+  if (previous?.type === 'mention' && part.lead.length === 0) return unless(previous.table, place, costs.notOwners)
+  const next = after.find((each) => !['output', 'limit', 'extreme'].includes(each.type))
+  const owner =
+    next && (leads(next, 'of', 'in') || next.type === 'group' || next.lead.length === 0) ? namedTable(next) : undefined
+  const column = columnIn(part.item)
+  const first = before.map(namedTable).find(Boolean)
+  const claimant = next && owner && leads(next, 'of') ? owner : (first ?? after.map(namedTable).find(Boolean))
+  const isNamed = [...before, ...after].some((each) => spokenOf(each) === table)
+  if (column && claimant && (!isNamed || claimant === owner) && isForeign(column, claimant, bench))
+    misfit(`The ${manyOf(claimant)} have no ${nameOf(column)}.`)
+  return owner && column ? unless(owner, place, costs.notOwners) : unless(owner ?? first, place, costs.notNearest)
+}
+
+/** Whether a column cannot be "of" a table: it is too far away, or is what other rows go by. */
+function isForeign(column: Column, owner: Table, bench: Workbench): boolean {
+  if (column.table === owner || determines(owner, column.table, bench)) return false
+  const steps = routesBetween(bench.router.graph, owner, column.table)[0]?.steps.length ?? 0
+  return steps > 2 || (isRowName(column, bench) && splitName(column.field.name).length === 1)
+}
+
+/** In "top customers by revenue this year", the year is that of the revenue. */
+function periodCost(part: PartOf<'filter'>, { before, after, table }: Place, bench: Workbench): number | undefined {
+  const [measured] = [...before, ...after].flatMap(measuresOf).map(tableOf)
+  const isOwnClause = leads(part, 'verb', 'that', 'who', 'which') || before.at(-1)?.type === 'mention'
+  if (part.implied !== 'date' || isOwnClause || !measured || !table) return undefined
+  const isUndated = !columnsOf(measured).some(isDate)
+  return table === measured
+    ? 0
+    : determines(measured, table, bench)
+      ? isUndated
+        ? 0
+        : costs.notNearest
+      : costs.notOwners
+}
+
+/** In "albums by X", X is sooner the album's one artist than something of one of its many tracks, which nobody named. */
+function remoteCost({ before, after, table }: Place, bench: Workbench): number {
+  const named = [...before, ...after].flatMap((part) => spokenOf(part) ?? [])
+  return table && named.length > 0 && !named.some((each) => determines(each, table, bench)) ? costs.remote : 0
+}
+
+/** In "the manager of Ada", Ada is not the manager. */
+function roleCost(part: Part, place: Place, { router }: Workbench): number | undefined {
+  const role = place.before.map(spokenOf).findLast(Boolean)
+  const original = role && router.graph.copies.get(role)
+  return original && leads(part, 'of') ? unless(original, place, costs.notOwners) : undefined
 }

@@ -1,5 +1,5 @@
+import { columnTested } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
-import { columnTested } from './conflicts.ts'
 import { leads, measureIn, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
 
 const isRanking = ({ type }: Part) => type === 'order' || type === 'extreme'

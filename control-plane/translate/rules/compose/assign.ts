@@ -1,9 +1,10 @@
 import type { Glue, Item, Phrase } from '../grammar/phrase.ts'
-import { isMeasure, testsMeasure } from '../query/inspect.ts'
+import { isExtremeValue, isMeasure, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { not } from '../query/query.ts'
 import { describeExpression } from '../query/wording.ts'
-import { leads, measureIn, tablesOfPart, type Content, type Part } from './parts.ts'
+import { columnIn, isShown, leads, type Content, type Part } from './parts.ts'
+import { checkPlacement } from './placement.ts'
 
 interface Clause {
   phrase: Content
@@ -21,11 +22,11 @@ interface Place {
 }
 
 const isAdjective = (phrase: Content | Part) => phrase.type === 'filter' && phrase.attached === true
-const isShown = ({ type }: Part) => type === 'output' || type === 'count'
+
 const lastRole = ({ lead }: Clause) => lead.findLast((role) => role !== 'distinct' && role !== 'both')
 const continuesList = (clause: Clause) => lastRole(clause) === 'and' || lastRole(clause) === 'comma'
 const isGoverned = (clause: Clause) =>
-  ['of', 'in', 'by', 'have', 'verb'].includes(lastRole(clause) ?? '') || leads(clause, 'not')
+  ['of', 'in', 'by', 'have', 'verb', 'who'].includes(lastRole(clause) ?? '') || leads(clause, 'not')
 
 /** Gives each phrase its part, by the glue before it and by what has been asked for so far. */
 export function assignParts(phrases: Phrase[]): Part[] {
@@ -38,7 +39,8 @@ export function assignParts(phrases: Phrase[]): Part[] {
     awaited ||= asksAnew || leads(clause, 'ask', 'what', 'along')
     const previous = parts.findLast((part) => !isAdjective(part))
     const next = clauses.slice(index + 1).find(({ phrase }) => !isAdjective(phrase))
-    const added = partsFor(clause, { awaited, listing, previous, next })
+    const added = isRestated(clause, parts) ? [] : partsFor(clause, { awaited, listing, previous, next })
+    if (added.length === 0) continue
     parts.push(...added)
 
     const isRelative = leads(clause, 'have', 'that', 'which', 'who', 'verb', 'not')
@@ -46,8 +48,19 @@ export function assignParts(phrases: Phrase[]): Part[] {
     else if (clause.phrase.type === 'table' && !isRelative) awaited ||= continuesList(clause) && modifies(next)
     else if (clause.phrase.type !== 'group' && !isAdjective(clause.phrase)) listing = false
   }
-  parts.forEach(checkPlace)
+  // In "employees who report to Ada", "report" asks for nothing.
+  if (awaited && parts.some(isShown)) misfit('The question asks for more, but does not say what.')
+  checkPlacement(parts)
   return parts
+}
+
+/** "When did she join" and "each city with the sales in that city" name a column again, and add nothing. */
+function isRestated(clause: Clause, parts: Part[]): boolean {
+  const column = clause.phrase.type === 'value' && columnIn(clause.phrase)
+  const isKnown = (part: Part) => (part.type === 'output' || part.type === 'group') && columnIn(part.item) === column
+  return (
+    !!column && !leads(clause, 'not', 'or', 'ask', 'what', 'and', 'comma', 'along', 'stop', 'of') && parts.some(isKnown)
+  )
 }
 
 /** Whether a table is followed at once by a column, as in "the customer's name". */
@@ -75,7 +88,7 @@ function partsFor(clause: Clause, place: Place): Part[] {
       if (!wanted && !continuesList(clause)) misfit('It is not clear what is to be counted.')
       break
     case 'limit':
-      if (phrase.bare && (!precedesItem || (leads(clause, 'have', 'verb') && next?.phrase.type !== 'extreme')))
+      if (phrase.bare && !(precedesItem && (awaited || lastRole(clause) === 'of' || next?.phrase.type === 'extreme')))
         misfit(`It is not clear what ${phrase.count ?? '"top"'} refers to.`)
       break
     case 'filter':
@@ -112,15 +125,28 @@ function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awa
   if (previous?.type === 'extreme' && !previous.by && lead.length === 0) return { type: 'group', item, lead }
   if (next?.lead.length === 0 && next.phrase.type === 'filter')
     misfit(`It is not clear what is said of "${describeExpression(expression)}".`)
+  const startsList = next?.phrase.type === 'value' && continuesList(next)
+  if (startsList && lead.at(-1) === 'have')
+    return leads(clause, 'not', 'that', 'who', 'which')
+      ? misfit('It is not clear whether the columns are to be shown.')
+      : output
   const isOptional =
     expression.type === 'column' &&
     expression.column.kind !== 'boolean' &&
-    (leads(clause, 'not') || (leads(clause, 'have') && expression.column.nullable))
+    (!next ||
+      leads(next, 'and', 'or', 'but', 'comma', 'stop', 'that', 'who', 'in') ||
+      !['filter', 'table', 'by'].includes(next.phrase.type)) &&
+    (lastRole(clause) === 'not' ||
+      (lastRole(clause) === 'have' && (leads(clause, 'not') || expression.column.nullable)))
   if (isOptional) {
     return { type: 'filter', condition: not({ type: 'missing', column: expression.column }), lead }
   }
-  const isExtreme = expression.type === 'aggregate' && (expression.fn === 'min' || expression.fn === 'max')
-  if (isMeasure(expression) ? !isExtreme && leads(clause, 'have', 'stop', 'each') : lead.at(-1) === 'have')
+
+  if (
+    isMeasure(expression)
+      ? !isExtremeValue(expression) && leads(clause, 'have', 'stop', 'each')
+      : lead.at(-1) === 'have'
+  )
     return output
   return misfit(`It is not clear what is wanted with "${describeExpression(expression)}".`)
 }
@@ -136,7 +162,7 @@ function foldGlue(phrases: Phrase[]): Clause[] {
     }
   }
   if (leads({ lead }, 'not', 'or', 'open', 'both')) misfit('The question stops in the middle of a condition.')
-  if (clauses[0]?.lead[0] === 'that') misfit('It is not clear which time or place is wanted.')
+
   const saysEach = [...clauses, { lead }].some((clause) => leads(clause, 'each'))
   const shown = clauses.filter(
     ({ phrase }) => phrase.type === 'table' || (phrase.type === 'value' && !isMeasure(phrase.expression)),
@@ -147,52 +173,4 @@ function foldGlue(phrases: Phrase[]): Clause[] {
   )
     misfit('It is not clear what "each" refers to.')
   return clauses
-}
-
-/** Rules out a part that cannot stand where it does. */
-function checkPlace(part: Part, index: number, parts: Part[]): void {
-  const before = parts.slice(0, index)
-  const previous = before.at(-1)
-  const restricts = part.type === 'filter' || part.type === 'mention'
-  if (leads(part, 'not', 'or', 'open') && !restricts) misfit('"Not" and "or" can only be said of conditions.')
-  if (part.lead.filter((role) => role === 'not').length > 1) misfit('There is a double negative.')
-  if (part.type === 'mention' && previous?.type === 'order' && leads(part, 'then', 'comma', 'and'))
-    misfit('It is not clear what to sort by.')
-
-  const extremeValue = previous?.type === 'output' ? measureIn(previous.item) : undefined
-  if (
-    part.type === 'mention' &&
-    part.lead.length === 0 &&
-    extremeValue?.type === 'aggregate' &&
-    ['min', 'max'].includes(extremeValue.fn)
-  )
-    misfit('It is not clear what is to be ranked.')
-  const [table] = tablesOfPart(part)
-  const next = parts[index + 1]
-  const isAgent =
-    leads(part, 'verb') || previous?.type === 'mention' || (next?.type === 'filter' && next.implied !== 'date')
-  if (part.type === 'mention' && part.lead.at(-1) === 'by' && !isAgent) misfit('It is not clear what "by" refers to.')
-  const isFragment = !parts.some(isShown)
-  if (
-    part.type === 'filter' &&
-    part.implied === 'other' &&
-    !isFragment &&
-    !before.some((each) => each.type !== 'filter' && table && tablesOfPart(each).includes(table))
-  ) {
-    misfit('It is not clear which column the condition is about.')
-  }
-  if (part.type === 'filter' && previous && isShown(previous) && part.lead.at(-1) === 'and')
-    misfit('It is not clear whether what follows "and" is to be shown.')
-  const isNumber =
-    previous?.type === 'filter' &&
-    previous.condition.type === 'compare' &&
-    previous.condition.operator === '=' &&
-    previous.condition.right.type === 'number'
-  if (isNumber && !previous.attached && part.lead.length === 0 && (part.type === 'mention' || part.type === 'extreme'))
-    misfit('It is not clear what the number refers to.')
-  const isStandard =
-    previous?.type === 'filter' && previous.condition.type === 'compare' && previous.condition.right.type === 'query'
-  if (isStandard && restricts && !leads(part, 'and', 'or', 'but', 'comma', 'stop')) {
-    misfit('It is not clear whether the last condition narrows the rows, or what they are compared with.')
-  }
 }

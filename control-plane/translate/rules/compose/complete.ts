@@ -25,7 +25,17 @@ const countOf = (table: Table): Expression => ({ type: 'count', table })
 
 /** Says outright what a question leaves to be understood. Afterwards no part is a `count` or a `by`. */
 export function complete(parts: Part[], bench: Workbench): Part[] {
-  const steps = [nameWho, dropRestated, nameFrequencies, nameCounts, shareAggregates, settleBy, measureGroups]
+  const steps = [
+    nameWho,
+    nameOriginals,
+    dropRestated,
+    nameFrequencies,
+    nameCounts,
+    shareAggregates,
+    settleBy,
+    measureGroups,
+    groupByDays,
+  ]
   return steps.reduce((result, step) => step(result, bench), parts)
 }
 
@@ -33,9 +43,11 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
 function nameWho(parts: Part[], { vocabulary, router }: Workbench): Part[] {
   const [first] = parts
   if (!first || !leads(first, 'who') || parts.some(({ type }) => type === 'output' || type === 'count')) return parts
-  const isPeople = (table: Table) =>
-    profileOf(table, vocabulary).names.some((words) => vocabulary.names.marks.person.includes(words.at(-1) ?? ''))
-  const tables = parts.flatMap(tablesOfPart)
+  const isPeople = (table: Table) => {
+    const { names, label } = profileOf(table, vocabulary)
+    return label.length > 1 || names.some((words) => vocabulary.names.marks.person.includes(words.at(-1) ?? ''))
+  }
+  const tables = parts.flatMap(tablesOfPart).map((table) => router.graph.copies.get(table) ?? table)
   const owners = tables.flatMap((table) => stepsFrom(router.graph, table).flatMap(({ up, to }) => (up ? [to] : [])))
   const [table, other] = new Set((tables.some(isPeople) ? tables : owners).filter(isPeople))
   return table && !other
@@ -190,4 +202,24 @@ function measureGroups(parts: Part[], bench: Workbench): Part[] {
       ? { ...part, item: itemOf(countOf(tableOfItem(part.item))) }
       : part
   })
+}
+
+/** Hardly two rows share an instant, so "by date" means by day. */
+function groupByDays(parts: Part[]): Part[] {
+  return parts.map((part) => {
+    const column = part.type === 'group' ? columnIn(part.item) : undefined
+    const isShown = partsOf(parts, 'output').some(({ item }) => columnIn(item) === column)
+    return column && isDate(column) && column.kind !== 'date' && !isShown
+      ? { type: 'group', item: itemOf({ type: 'period', column, unit: 'day' }), lead: part.lead }
+      : part
+  })
+}
+
+/** A manager is an employee who has employees. */
+function nameOriginals(parts: Part[], { router }: Workbench): Part[] {
+  const tables = parts.flatMap(tablesOfPart)
+  const missing = new Set(
+    tables.flatMap((table) => router.graph.copies.get(table) ?? []).filter((table) => !tables.includes(table)),
+  )
+  return [...parts, ...[...missing].map((table): Part => ({ type: 'mention', table, lead: ['stop', 'have'] }))]
 }

@@ -1,6 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { assumption } from '../link/mention.ts'
-import { columnsIn, subjectsOf, tablesIn } from '../query/inspect.ts'
+import { columnTested, tablesIn } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { plan, related } from '../query/plan.ts'
 import { columnExpression, combine, selectFrom, type Condition, type Literal } from '../query/query.ts'
@@ -36,8 +36,6 @@ function stretchOf(condition: Condition): { low: End; high: End } | undefined {
   const at = end(condition.right, operator.endsWith('='))
   return { low: operator.startsWith('<') ? undefined : at, high: operator.startsWith('>') ? undefined : at }
 }
-
-export const columnTested = (condition: Condition) => subjectsOf(condition).flatMap(columnsIn)[0]
 
 /** Whether no row can meet both. */
 export function conflicts(a: Condition, b: Condition): boolean {

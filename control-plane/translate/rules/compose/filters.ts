@@ -1,11 +1,13 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { assumption } from '../link/mention.ts'
-import { tablesIn } from '../query/inspect.ts'
+import { columnTested, tablesIn } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { plan, related } from '../query/plan.ts'
 import { columnExpression, combine, not, selectFrom, type Condition } from '../query/query.ts'
+import { isCertain } from '../schema/graph.ts'
+import { routesBetween } from '../schema/routes.ts'
 import { conflicts, settleConflicts, type Subject } from './conflicts.ts'
-import { columnIn, leads, namedTable, partsOf, tablesOfPart, type Part } from './parts.ts'
+import { columnIn, leads, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
 import type { Workbench } from './workbench.ts'
 
 /** What the question asks of its rows: tables that they must be related to, and conditions that must all hold. */
@@ -42,21 +44,16 @@ export function restrictionOf(parts: Part[], bench: Workbench): Restriction {
   return { ...restriction, where: settleConflicts(restriction.where, subject, both, bench) }
 }
 
+/** What is shown, or in "names of customers" what it is of. */
 function subjectOf(parts: Part[]): Subject {
-  const [output] = partsOf(parts, 'output')
+  const output = partsOf(parts, 'output')[0] ?? misfit('The question does not say what to show.')
+  const column = columnIn(output.item)
   const named = parts.find((part) => namedTable(part) && !leads(part, 'not', 'have', 'verb', 'by', 'both'))
-  const [table] = tablesOfPart(
-    named &&
-      output &&
-      parts.indexOf(named) < parts.findLastIndex(({ type }) => type === 'filter') &&
-      columnIn(output.item) &&
-      leads(named, 'of')
-      ? named
-      : (output ?? misfit('The question does not say what to show.')),
-  )
-  if (!table) return misfit('The question does not say what to show.')
-  const column = output && !(named && namedTable(named) === table) ? columnIn(output.item) : undefined
-  return { table, column }
+  const namedOne = named && namedTable(named)
+  const isOwner =
+    named && column && leads(named, 'of') && parts.indexOf(named) < parts.findLastIndex(({ type }) => type === 'filter')
+  const table = (isOwner && namedOne) || tableOfItem(output.item)
+  return { table, column: namedOne === table ? undefined : column }
 }
 
 function termsOf(parts: Part[], subject: Subject): Term[] {
@@ -86,11 +83,14 @@ function termsOf(parts: Part[], subject: Subject): Term[] {
       negated && tablesOfPart(part).some((each) => tables.includes(each) && !spoken.includes(each))
     if (!joins(part) && terms.some(reachesInto)) misfit('It is not clear how far the "no" or "not" reaches.')
     // In "no orders or reviews", the "no" is said of both.
+    const isListed =
+      part.lead.length > 0 && part.lead.every((role) => role === 'or' || role === 'and' || role === 'comma')
+    const continuesNegation = open?.negated === true && !leads(open.first, 'open') && isListed
     const inherits =
-      open?.negated === true &&
-      !leads(open.first, 'open') &&
-      part.lead.every((role) => role === 'or' || role === 'comma') &&
-      part.lead.length > 0
+      continuesNegation &&
+      (part.type === 'mention' || open.where.some((each) => columnTested(each) === columnTested(part.condition)))
+    if (continuesNegation && !inherits && leads(part, 'or'))
+      misfit('It is not clear whether the "no" or "not" is also said of what follows "or".')
     const negated = inherits || part.lead.filter((role) => role === 'not').length % 2 === 1
     const anchor = anchorOf(part, spoken, terms, subject)
     terms.push({ first: inherits ? { ...part, lead: ['and'] } : part, negated, anchor, tables, where })
@@ -167,6 +167,9 @@ function conditionOf({ anchor, tables, where, negated }: Term, subject: Subject,
     return not({ type: 'in', columns: [column], query })
   }
   const settled = settleConflicts(where, { table: anchor }, false, bench)
-  const condition = related(anchor, others, settled, bench.router)
+  const isAlwaysThere = (table: Table) =>
+    table === anchor || routesBetween(bench.router.graph, anchor, table)[0]?.steps.every(isCertain)
+  const isPlain = settled.length > 0 && [...others, ...settled.flatMap(tablesIn)].every(isAlwaysThere)
+  const condition = isPlain ? combine('and', settled) : related(anchor, others, settled, bench.router)
   return negated ? not(condition) : condition
 }

@@ -26,8 +26,8 @@ type Build = (parts: Part[]) => Query
 
 const outputOf = (column: Column): Part => ({
   type: 'output',
-  item: { type: 'value', expression: columnExpression(column) },
-  lead: [],
+  item: itemOf(columnExpression(column)),
+  lead: ['ask'],
 })
 
 /** The table that a ranking or a test of a measure is about: the one named right after it, or else last before it. */

@@ -48,3 +48,5 @@ export function measuresOf(part: Part): Expression[] {
   const item = 'item' in part ? part.item : part.type === 'order' ? part.by : undefined
   return [item && measureIn(item)].filter((measure) => measure !== undefined)
 }
+
+export const isShown = ({ type }: Part) => type === 'output' || type === 'count'

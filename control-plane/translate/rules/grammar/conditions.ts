@@ -1,20 +1,19 @@
+import { shift } from '../language/calendar.ts'
 import { sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
-import type { Column } from '../schema/columns.ts'
+import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
 import { chain, costing, either, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
-import { dates } from './dates.ts'
+import { dates, unit, wholeNumber } from './dates.ts'
 import { aggregateOf, countOf, plain, quantity, type Quantity } from './measures.ts'
-import { column, equals, thing } from './nouns.ts'
+import { column, thing } from './nouns.ts'
+import { amount, equals, knownOptions, optionsFor } from './options.ts'
 import {
-  amount,
   bound,
   during,
   isNumeric,
-  knownOptions,
   matching,
-  optionsFor,
   predicate,
   relation,
   standard,
@@ -113,7 +112,7 @@ const howMany = oneOf(
 /** What a number can come before: "3 orders", "4 doors", "2 different countries". */
 const counted = oneOf<Quantity>(
   seq([optional(word('distinct')), thing], ([, thing]) => countOf(thing)),
-  map(column, (column, { vocabulary }) =>
+  seq([optional(word('in')), column], ([, column], { vocabulary }) =>
     isQuantity(column, vocabulary) ? plain(columnExpression(column)) : undefined,
   ),
   costing(
@@ -143,17 +142,40 @@ const howOften = oneOf<Predicate>(
   ),
 )
 
+/** "At least one order" is read as "an order", which needs no counting. */
+const saysAny = (condition: Condition) =>
+  condition.type === 'compare' &&
+  condition.left.type === 'count' &&
+  condition.operator === '>=' &&
+  condition.right.type === 'number' &&
+  condition.right.value === '1'
+
 /** One condition, with no "and" or "or" between different subjects. */
 export const test = oneOf<Test>(
   statement,
-  seq([howMany, counted], ([test, subject]) => testOf(subject, test)),
+  seq([howMany, counted], ([test, subject]) => {
+    const found = testOf(subject, test)
+    return found && saysAny(found.condition) ? undefined : found
+  }),
   seq([amount, counted, word('orMore', 'orLess')], ([{ literal }, subject, way]) =>
     testOf(subject, (left) => ({ type: 'compare', left, operator: way === 'orMore' ? '>=' : '<=', right: literal })),
   ),
   seq([word('more', 'less'), quantity, word('than'), standard], ([way, subject, , standard]) =>
     testOf(subject, (left) => standard(left, way === 'more' ? '>' : '<')),
   ),
-  seq([comparative, word('than'), standard], ([{ by, operator }, , standard]) => alone(standard(by, operator))),
+  seq([comparative, word('than'), standard, optional(column)], ([{ by, operator }, , standard, unit]) =>
+    !unit || sameExpression(by, columnExpression(unit)) ? alone(standard(by, operator)) : undefined,
+  ),
+  // "Older than 30 days".
+  seq(
+    [comparative, word('than'), optional(wholeNumber(1, 1000)), unit],
+    ([{ by, operator }, , count = 1, unit], { today }) => {
+      const day = shift(today, -count, unit)
+      return by.type === 'column' && isDate(by.column)
+        ? alone(during(by.column, operator === '<' ? { until: day } : { from: day }))
+        : undefined
+    },
+  ),
   seq([word('>', '<'), word('avg'), column], ([operator, , column], chart) => {
     const [left, average] = [columnExpression(column), aggregateOf('avg', column, chart)]
     return (
@@ -180,7 +202,7 @@ export const test = oneOf<Test>(
   map(sense('condition'), ({ condition }) => alone(condition)),
   seq([word('missing'), column], ([, column]) => alone({ type: 'missing', column })),
   costing(
-    -0.9,
+    -0.6,
     seq(
       [word('have', 'contains'), optional(word('fragment')), sense('text'), word('in'), column],
       ([, kind, { text, form }, , column]) =>

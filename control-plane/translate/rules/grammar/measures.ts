@@ -68,7 +68,7 @@ const argument = oneOf(
 export const measure = oneOf<Quantity>(
   map(sense('measure'), ({ measure }) => plain(measure)),
   seq([word('sum'), optional(word('of')), sense('measure')], ([, , { measure }]) => plain(measure)),
-  seq([word('howMuch'), sense('measure')], ([, { measure }]) => plain(measure)),
+  seq([word('howMuch', 'howMany'), sense('measure')], ([, { measure }]) => plain(measure)),
   seq([numberOf, optional(word('distinct')), thing], ([, , thing]) => countOf(thing)),
   costing(
     0.2,
@@ -99,11 +99,14 @@ export const measure = oneOf<Quantity>(
   }),
   // "Total of orders" adds up their amount.
   costing(
-    0.2,
-    seq([word('sum', 'avg'), word('of'), thing, implied('amount')], ([fn, , { table, where }, column], chart) => {
-      const expression = column.table === table ? aggregateOf(fn, column, chart) : undefined
-      return expression && { expression, where }
-    }),
+    -0.3,
+    seq(
+      [word('sum', 'avg'), word('of'), thing, implied('amount')],
+      ([fn, , { table, where, plural }, column], chart) => {
+        const expression = plural && column.table === table ? aggregateOf(fn, column, chart) : undefined
+        return expression && { expression, where }
+      },
+    ),
   ),
 )
 

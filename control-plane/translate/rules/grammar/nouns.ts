@@ -1,10 +1,10 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { tablesIn } from '../query/inspect.ts'
-import { columnExpression, type Condition, type Literal } from '../query/query.ts'
-import type { Column } from '../schema/columns.ts'
+import type { Condition } from '../query/query.ts'
 import { stepsFrom, type Step } from '../schema/graph.ts'
 import { isQuantity, profileOf } from '../schema/profile.ts'
 import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { equals, knownOptions } from './options.ts'
 
 /** Rows of a table, and what the words before its name say of them: "cancelled orders". */
 export interface Thing {
@@ -12,10 +12,6 @@ export interface Thing {
   via?: Step
   where: Condition[]
   plural?: boolean
-}
-
-export function equals(column: Column, value: Literal): Condition {
-  return { type: 'compare', left: columnExpression(column), operator: '=', right: value }
 }
 
 const bareColumn = map(sense('column'), ({ column }) => column)
@@ -36,7 +32,7 @@ export const column = oneOf(
 )
 
 const modifier = oneOf<Condition>(
-  map(sense('value'), ({ column, value }) => equals(column, value)),
+  knownOptions,
   map(sense('condition'), ({ condition }) => condition),
   // "5 star".
   costing(
@@ -75,7 +71,10 @@ export const thing: Rule<Thing> = oneOf(
   costing(
     0.25,
     seq([table, table], ([first, second], { graph }) =>
-      !first.plural && first.where.length === 0 && stepsFrom(graph, second.table).some(({ to }) => to === first.table)
+      !first.plural &&
+      !first.via &&
+      first.where.length === 0 &&
+      stepsFrom(graph, second.table).some(({ to }) => to === first.table)
         ? second
         : undefined,
     ),

@@ -52,7 +52,9 @@ export function parse(chart: Chart): { sentences: Sentence[]; reached: number } 
       }
     }
   }
-  return { sentences: best(complete).map(sentenceOf), reached }
+  const [first, ...others] = best(complete)
+  const plausible = first ? [first, ...others.filter(({ cost }) => cost < first.estimate + beamDepth / 2)] : []
+  return { sentences: plausible.map(sentenceOf), reached }
 }
 
 function best(prefixes: Prefix[]): Prefix[] {
@@ -82,8 +84,10 @@ function extend(before: Prefix, last: Parse<Phrase[]>, added: Table[], { graph }
   return { last, before, tables, cost: before.cost + cost, estimate: before.estimate + cost + joins }
 }
 
-function sentenceOf(prefix: Prefix): Sentence {
-  const parses: Parse<Phrase[]>[] = []
-  for (let link: Prefix | undefined = prefix; link?.last; link = link.before) parses.unshift(link.last)
-  return { phrases: parses.flatMap(({ value }) => value), used: parses.flatMap(({ used }) => used), cost: prefix.cost }
+function sentenceOf({ before, last, cost }: Prefix): Sentence {
+  if (!before || !last) return { phrases: [], used: [], cost }
+  const { phrases, used } = sentenceOf(before)
+  phrases.push(...last.value)
+  used.push(...last.used)
+  return { phrases, used, cost }
 }

@@ -1,4 +1,4 @@
-import { sameExpression } from '../query/inspect.ts'
+import { isExtremeValue, sameExpression } from '../query/inspect.ts'
 import { columnExpression, type Condition, type Direction, type Expression } from '../query/query.ts'
 import { isDate } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
@@ -190,10 +190,11 @@ const limit = oneOf<Phrase[]>(
     map(rowCount, (count) => [{ type: 'limit', count, bare: true }]),
   ),
   // "With the top 3 prices".
-  seq([word('top', 'bottom'), rowCount, quantity], ([end, count, found]) => [
-    { type: 'limit', count },
-    ...extremeOf(found, { direction: end === 'top' ? 'desc' : 'asc' }),
-  ]),
+  seq([word('top', 'bottom'), rowCount, quantity], ([end, count, found]) =>
+    isExtremeValue(found.expression)
+      ? undefined
+      : [{ type: 'limit', count }, ...extremeOf(found, { direction: end === 'top' ? 'desc' : 'asc' })],
+  ),
   // "The last 5 orders".
   seq([superlative, rowCount], ([{ by, direction }, count]) => [
     { type: 'limit', count },
@@ -203,6 +204,10 @@ const limit = oneOf<Phrase[]>(
 
 const glue = oneOf<Phrase[]>(
   map(word(...glueRoles.filter((role) => role !== 'verb' && role !== 'by')), (role) => [{ type: 'glue', role }]),
+  costing(
+    0.4,
+    map(word('howMuch'), () => [{ type: 'glue', role: 'what' }]),
+  ),
   costing(
     0.2,
     map(word('by'), (role) => [{ type: 'glue', role }]),

@@ -1,9 +1,10 @@
 import type { Days } from '../language/calendar.ts'
+import { entryOf } from '../language/words.ts'
+import { digitsOf } from '../link/literals.ts'
 import { saysYes } from '../link/schema-names.ts'
-import { isMeasure, tableOf, tablesIn } from '../query/inspect.ts'
+import { columnsIn, isMeasure, tableOf, tablesIn } from '../query/inspect.ts'
 import {
   columnExpression,
-  combine,
   not,
   opposite,
   selectFrom,
@@ -14,12 +15,13 @@ import {
   type Operator,
 } from '../query/query.ts'
 import { isDate, isText, type Column } from '../schema/columns.ts'
-import { hasMark } from '../schema/profile.ts'
+import { columnWords, hasMark } from '../schema/profile.ts'
 import type { Chart } from './chart.ts'
-import { chain, costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { dates } from './dates.ts'
 import { aggregateOf, quantity } from './measures.ts'
-import { column, equals, thing } from './nouns.ts'
+import { column, thing } from './nouns.ts'
+import { amount, equals } from './options.ts'
 
 /** What is said of a subject: "is over 10". Gives nothing for a subject of the wrong type. */
 export type Predicate = (subject: Expression) => Condition | undefined
@@ -47,12 +49,6 @@ export const relation = oneOf(
     -0.1,
     seq([word('not'), plainRelation], ([, operator]) => opposite[operator]),
   ),
-)
-
-export const amount = seq([sense('number'), optional(word('currency', 'unit'))], ([{ value, form }, unit]) =>
-  form !== 'ordinal' && form !== 'repeats'
-    ? { literal: { type: 'number', value } satisfies Literal, money: form === 'money' || unit === 'currency' }
-    : undefined,
 )
 
 const compare = (left: Expression, operator: Operator, right: Literal): Condition | undefined =>
@@ -92,7 +88,19 @@ function against(fn: (operator: Operator) => Aggregate, where: Condition[], char
 const beyondAll = (operator: Operator) => (operator.startsWith('>') ? 'max' : 'min')
 const ofThing = seq([word('of', 'in'), thing], ([, thing]) => thing)
 
+/** "5 minutes", in the unit that the column is named for. */
+const duration = map(sense('number'), ({ value, form }, { vocabulary }): Standard | undefined =>
+  form === 'seconds'
+    ? (subject, operator) => {
+        const words = columnsIn(subject).flatMap((column) => columnWords(column, vocabulary))
+        const [unit] = words.flatMap((word) => entryOf(vocabulary.numbers.durations, word) ?? [])
+        return unit ? compare(subject, operator, { type: 'number', value: digitsOf(Number(value) / unit) }) : undefined
+      }
+    : undefined,
+)
+
 export const standard = oneOf<Standard>(
+  duration,
   map(
     amount,
     ({ literal }) =>
@@ -138,84 +146,6 @@ export const standard = oneOf<Standard>(
     }),
   ),
 )
-
-/** A value as a column would hold it. */
-type Option = (column: Column) => Literal | undefined
-
-const textIn = (form: 'quoted' | 'name'): Rule<Option> =>
-  map(
-    sense('text'),
-    (found) => (column) =>
-      found.form === form && column.kind === 'text' ? { type: 'text', value: found.text } : undefined,
-  )
-
-const certainOption = oneOf<Option>(
-  map(sense('value'), (found) => (column) => (column === found.column ? found.value : undefined)),
-  map(
-    amount,
-    ({ literal }) =>
-      (column) =>
-        column.kind === 'number' ? literal : undefined,
-  ),
-  textIn('quoted'),
-)
-
-const option = oneOf<Option>(
-  certainOption,
-  textIn('name'),
-  costing(
-    0.9,
-    map(
-      amount,
-      ({ literal }) =>
-        (column) =>
-          column.kind === 'text' ? { type: 'text', value: literal.value } : undefined,
-    ),
-  ),
-)
-
-/** Reads the rest of a list once its column is known, so that the choices for each value do not multiply. */
-const moreOptions =
-  (column: Column, found: Literal[], joiner?: 'and' | 'or'): Rule<Condition> =>
-  (chart, at) => {
-    const [first] = found
-    const whole: Condition =
-      joiner === 'and'
-        ? combine(
-            'and',
-            found.map((value) => equals(column, value)),
-          )
-        : first && found.length === 1
-          ? equals(column, first)
-          : { type: 'oneOf', column, values: found }
-    const next = seq([optional(word('comma')), optional(word('or', 'and')), option], ([comma, conjunction, option]) => {
-      const value =
-        (comma ?? conjunction) && (!joiner || (conjunction ?? joiner) === joiner) ? option(column) : undefined
-      return value && { value, conjunction }
-    })(chart, at).sort((a, b) => a.cost - b.cost - 10 * (a.end - b.end))[0]
-    const longer = next
-      ? moreOptions(column, [...found, next.value.value], next.value.conjunction ?? joiner)(chart, next.end)
-      : []
-    return [
-      { value: whole, end: at, cost: 0, used: [] },
-      ...longer.map((parse) => ({
-        ...parse,
-        cost: parse.cost + (next?.cost ?? 0),
-        used: [...(next?.used ?? []), ...parse.used],
-      })),
-    ]
-  }
-
-/** One value or a list of them, for a column: "France, Spain or Italy". */
-export function optionsFor(column: Column, takesNames: boolean): Rule<Condition> {
-  return chain(
-    map(takesNames ? option : certainOption, (each) => each(column)),
-    (first) => moreOptions(column, [first]),
-  )
-}
-
-/** A value that the database holds, and any more for its column. */
-export const knownOptions = chain(sense('value'), ({ column, value }) => moreOptions(column, [value]))
 
 /** A year that is held as a number is compared as one. */
 export function during(column: Column, { from, until }: Partial<Days>): Condition | undefined {

@@ -5,7 +5,7 @@ const linkingVerbs =
   list(`belong, belongs, belonging, belonged, own, owns, owned, use, uses, used, using, make, makes, made,
   produce, produces, produced, manufactured, offer, offers, offered, offering, provide, provides, provided, live, lives, lived,
   living, reside, resides, residing, located, situated, based, work, works, worked, working, employ, employs, employed,
-  attend, attends, attended, take, takes, took, taken, taking, receive, receives, received, get, gets, got, gotten, gave,
+  attend, attends, attended, take, takes, took, taken, taking, receive, receives, received, give, gives, get, gets, got, gotten, gave,
   given, involve, involves, involved, involving, participate, participates, participated, participating, play, plays, played,
   playing, write, writes, wrote, written, hold, holds, held, host, hosts, hosted, serve, serves, served, serving, appear,
   appears, appeared, associated, related, linked, connected, assigned, correspond, corresponds, come, comes, came, coming,
@@ -22,7 +22,7 @@ export const keywords: Record<Role, string[]> = {
     her, his or her, they, them, it, he, she, this, these, those, such, corresponding, respective, respectively, in total,
     altogether, all together, overall, ever, currently, so far, of all time, all time, listed, recorded, on record, exist, exists,
     existing, database, in the database, in our records, in the records, in the system, in the table, table, either, can, could,
-    would, will, kindly, list of, a list of, the results, results, the result, as well, too, at all, possible, the one, the ones, on file, and then, finally,
+    would, will, kindly, list of, a list of, the results, results, the result, as well, too, at all, possible, the one, ones, on file, and then, finally,
     thanks, thank you, actually, already, :, ;`),
   what: list('what'),
   ask: list(`add, name the, name all, show, list, give, find, find out, return, display, tell, get, provide, print, compute, calculate, report, fetch,
@@ -51,6 +51,9 @@ export const keywords: Record<Role, string[]> = {
   verb: linkingVerbs,
   followUp: list('only, just, now, and, but, what about, how about, same, same for, instead, also, then, ok, okay'),
   recent: list('new'),
+  change: list(
+    'delete, remove, drop, truncate, erase, update, change, modify, set, insert, create, alter, rename, grant',
+  ),
   also: list('also, too, as well, add'),
   articles: list('the, The, a, an, please, Please'),
   them: list('them, those, these, their, they'),
@@ -94,7 +97,7 @@ export const keywords: Record<Role, string[]> = {
     from lowest to highest, lowest to highest, from the lowest to the highest, from smallest to largest, from least to greatest,
     from least to most, from small to large, chronological, chronologically`),
   descending:
-    list(`descending, desc, decreasing, descendingly, reverse, reversed, from high to low, high to low, highest first,
+    list(`descending, desc, decreasing, descendingly, reverse, reversed, from high to low, high to low, highest first, most first,
     largest first, from highest to lowest, highest to lowest, from the highest to the lowest, from largest to smallest,
     from greatest to least, from most to least, from large to small, from best to worst, z to a`),
   alphabetical: list(

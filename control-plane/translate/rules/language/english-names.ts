@@ -125,7 +125,7 @@ export const names: NameWords = {
   ),
   connectors: list('of, the'),
   silent: list(
-    'ref, all, tbl, dim, fact, of, the, is, if, has, in, at, on, by, to, for, yn, flag, data, list, information, other, and, or, a',
+    'up, ref, all, tbl, dim, fact, of, the, is, if, has, in, at, on, by, to, for, yn, flag, data, list, information, other, and, or, a',
   ),
   tails: list('code, name, description, number, count, value, amount, text, detail, address, date, time'),
   parts:
@@ -142,6 +142,7 @@ export const names: NameWords = {
     flag: list('is, if, has, yn, flag'),
     year: list('year, founded, established'),
     age: list('age'),
+    moment: list('date, time'),
     created: list('created, creation, placed, occurred, signed, signup, registered, joined'),
     incidental: list('updated, modified, deleted, birth, last, expires, expiry'),
     price: list('price, cost, fee'),
@@ -211,7 +212,7 @@ export const names: NameWords = {
     revenue: list(
       'revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue, sell',
     ),
-    units: list('units sold, items sold, quantity sold, units, copies sold'),
+    units: list('units sold, items sold, units were sold, items were sold, quantity sold, units, copies sold'),
     bestSelling: list('best selling, bestselling, top selling, most sold'),
     fullName: list('name, names, full name, full names'),
   },

@@ -30,6 +30,7 @@ export type Role =
   | 'followUp'
   | 'them'
   | 'also'
+  | 'change'
   | 'articles'
   // Around names.
   | 'rows'
@@ -117,6 +118,8 @@ export interface NumberLocale {
   /** Numbers of times: `twice`. */
   repeats: Record<string, number>
   ordinalSuffixes: string[]
+  /** Units of time, in seconds. A column that is named for one can be compared with any. */
+  durations: Record<string, number>
 }
 
 export interface DateLocale {
@@ -159,6 +162,7 @@ export interface NameWords {
     | 'flag'
     | 'year'
     | 'age'
+    | 'moment'
     | 'created'
     | 'incidental'
     | 'price'

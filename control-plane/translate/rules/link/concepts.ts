@@ -86,7 +86,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       cost,
     }))
     const lines =
-      quantity && price ? [{ measure: sum({ type: 'product', factors: [quantity, price] }), cost: 0.2 }] : []
+      quantity && price ? [{ measure: sum({ type: 'product', factors: [quantity, price] }), cost: 0.3 }] : []
     return (amounts.length > 0 ? amounts : lines).map(({ measure, cost }) => ({
       sense: { type: 'measure', measure },
       cost: 0.2 + cost,

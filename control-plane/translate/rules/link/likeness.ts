@@ -44,9 +44,9 @@ export function findLikenesses(
     const stem = stemOf(lemma, vocabulary)
     for (const each of stems) {
       // A stem that differs from its word is a verb's, and can name who does it: "directed", `director`.
-      const doer =
-        stem !== lemma && each.word.length === stem.length + 2 && each.word.startsWith(stem) && each.word.endsWith('r')
-      if (stem.length > 2 && (each.stem === stem || doer)) add(each.word, doer ? 'doer' : 'inflected')
+      const isDoer = each.word.length === stem.length + 2 && each.word.startsWith(stem) && each.word.endsWith('r')
+      if (stem.length > 2 && (isDoer ? stem !== lemma : each.stem === stem))
+        add(each.word, isDoer ? 'doer' : 'inflected')
       else if (each.word.length > 2 && lemma.length > each.word.length + 1 && lemma.startsWith(each.word))
         add(each.word, 'shortened')
     }

@@ -17,7 +17,10 @@ export function linkLiterals(tokens: Token[], today: string, vocabulary: Vocabul
     ]
     return [
       ...senses.map((sense) => ({ from, to: from + 1, sense, cost: 0 })),
-      ...numberAt(tokens, from, vocabulary.numbers),
+      ...numberAt(tokens, from, vocabulary.numbers).flatMap((number) => [
+        number,
+        ...durationOf(number, tokens, vocabulary),
+      ]),
     ]
   })
 }
@@ -41,8 +44,21 @@ function numberAt(tokens: Token[], from: number, locale: NumberLocale): Mention[
   return [{ from, to, sense, cost: 0 }]
 }
 
+function durationOf({ from, to, sense }: Mention, tokens: Token[], vocabulary: Vocabulary): Mention[] {
+  const unit = entryOf(vocabulary.numbers.durations, vocabulary.singular(tokens[to]?.word ?? ''))
+  if (!unit || sense.type !== 'number') return []
+  return [
+    {
+      from,
+      to: to + 1,
+      cost: 0,
+      sense: { type: 'number', form: 'seconds', value: digitsOf(Number(sense.value) * unit) },
+    },
+  ]
+}
+
 /** Rounded, because 1.1 × 1,000 is not quite 1,100 in binary. */
-const digitsOf = (value: number) => String(Number(value.toPrecision(15)))
+export const digitsOf = (value: number) => String(Number(value.toPrecision(15)))
 
 function numberIn({ kind, word }: Token, locale: NumberLocale): NumberSense | undefined {
   const number = (value: string | number, form: NumberSense['form']): NumberSense => ({

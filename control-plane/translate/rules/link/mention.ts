@@ -24,7 +24,7 @@ export type Sense =
   | { type: 'measure'; measure: Expression }
   /** "older", "cheapest": `direction` puts first the rows of which it is most true. */
   | { type: 'grade'; degree: 'comparative' | 'superlative'; by: Expression; direction: Direction }
-  | { type: 'number'; value: string; form: 'plain' | 'spelled' | 'money' | 'ordinal' | 'repeats' }
+  | { type: 'number'; value: string; form: 'plain' | 'spelled' | 'money' | 'ordinal' | 'repeats' | 'seconds' }
   /** Text that is taken as typed: in quotes, capitalised, a word that means nothing else, or one that does. */
   | { type: 'text'; text: string; form: 'quoted' | 'name' | 'unknown' | 'word' }
   | { type: 'month'; month: number }

@@ -1,6 +1,6 @@
 import type { Notice } from '../../../../shared/errors.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
-import { lemmasOf } from '../language/words.ts'
+import { entryOf, lemmasOf } from '../language/words.ts'
 import { echoes } from '../schema/profile.ts'
 import { findLikenesses, likenessCosts, type Likeness } from './likeness.ts'
 import { assumption, correction, type Mention, type Sense } from './mention.ts'
@@ -23,7 +23,16 @@ interface Hit extends Likeness {
 }
 
 const longestMention = 8
-const costs = { qualifierBonus: -0.2, echo: 0.02, silent: 0.15, tail: 0.35, modifier: 0.6, head: 1, sharedHead: 0.1 }
+const costs = {
+  qualifierBonus: -0.2,
+  pluralQualifier: 0.2,
+  echo: 0.02,
+  silent: 0.15,
+  tail: 0.35,
+  modifier: 0.6,
+  head: 1,
+  sharedHead: 0.1,
+}
 
 export interface Words {
   tokens: Token[]
@@ -50,8 +59,7 @@ export function linkNames(names: Name[], words: Words): Mention[] {
         const cost = costOf(name, hits, words)
         if (cost === undefined) return
         const note = noteOn(name, hits, words.tokens)
-        const last = words.tokens[to - 1]?.word ?? ''
-        const plural = last.endsWith('s') && !lemmasOf(last, words.vocabulary).includes(last)
+        const plural = isPlural(to - 1, words)
         for (const each of name.senses) {
           const sense = each.sense.type === 'table' ? { ...each.sense, plural } : each.sense
           mentions.push({ from, to, sense, cost: cost + extra + each.cost, note })
@@ -91,6 +99,11 @@ function findHits(name: Name, likenesses: Map<string, Likeness> | undefined, at:
   return hits.filter((hit, index) => index === 0 || (hit.how === 'same' && hit.length === hits[0]?.length))
 }
 
+function isPlural(at: number, { tokens, vocabulary }: Words): boolean {
+  const word = tokens[at]?.word ?? ''
+  return lemmasOf(word, vocabulary).join() !== word && !entryOf(vocabulary.names.abbreviations, word)
+}
+
 function isConnector(at: number, { tokens, vocabulary }: Words): boolean {
   return vocabulary.names.connectors.includes(tokens[at]?.word ?? '')
 }
@@ -107,7 +120,8 @@ function sharedHeadsAfter(at: number, { tokens, vocabulary: { keywords }, isFunc
 }
 
 /** Absent when too little of the name was said. */
-function costOf(name: Name, hits: Hit[], { vocabulary, isFunctionWord }: Words): number | undefined {
+function costOf(name: Name, hits: Hit[], words: Words): number | undefined {
+  const { vocabulary, isFunctionWord } = words
   const { silent, tails } = vocabulary.names
   const said = (word: string) => hits.some((hit) => hit.word === word)
   const telling = name.words.filter((word) => !silent.includes(word) && !echoes(word, name.qualifiers))
@@ -132,12 +146,13 @@ function costOf(name: Name, hits: Hit[], { vocabulary, isFunctionWord }: Words):
     if (word !== head) return tails.includes(word) ? costs.tail : costs.modifier
     return tails.includes(word) ? costs.tail : costs.head
   }
-  const qualified =
-    hits.some(({ word }) => !telling.includes(word) && echoes(word, name.qualifiers)) && telling.length > 0
+  const qualifier =
+    telling.length > 0 ? hits.find(({ word }) => !telling.includes(word) && echoes(word, name.qualifiers)) : undefined
   return [
     ...hits.map(({ how }) => likenessCosts[how]),
     ...name.words.filter((word) => !said(word)).map(omission),
-    qualified ? costs.qualifierBonus : 0,
+    // "Customer name" is one name, where "customers joined" is a sentence.
+    qualifier ? (isPlural(qualifier.at, words) ? costs.pluralQualifier : costs.qualifierBonus) : 0,
   ].reduce((sum, cost) => sum + cost)
 }
 

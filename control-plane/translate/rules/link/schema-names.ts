@@ -3,7 +3,7 @@ import { valueType, type Table } from '../../../../shared/schema/schema.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
 import { columnExpression, type Condition, type Literal } from '../query/query.ts'
-import { areUnique, isText, type Column } from '../schema/columns.ts'
+import { areUnique, isDate, isText, type Column } from '../schema/columns.ts'
 import { referenceOf, stepsFrom, type Graph } from '../schema/graph.ts'
 import { echoes, hasMark, profileOf, wordsOf } from '../schema/profile.ts'
 import type { Sense } from './mention.ts'
@@ -37,15 +37,28 @@ function namesIn(table: Table, graph: Graph, vocabulary: Vocabulary): Name[] {
   return [
     ...names.map((words) => ({
       words,
-      qualifiers: profile.namespace,
+      // "Parent" names the copy for `parent_category_id`, and "category" does not.
+      qualifiers: graph.copies.has(table) ? (profile.names[0] ?? []) : profile.namespace,
       senses: plain({ type: 'table', table }, isBridge ? bridgeCost : 0),
     })),
     ...[...profile.columns].flatMap(([column, spellings]) => [
       ...spellings.map((words) => ({ words, qualifiers, senses: columnSenses(column, vocabulary) })),
+      ...datedNames(column, spellings, vocabulary).map((words) => ({
+        words,
+        qualifiers,
+        whole: true,
+        senses: columnSenses(column, vocabulary),
+      })),
       ...spellings.flatMap((words) => roleNames(column, words, graph, vocabulary)),
       ...variantNames(column, vocabulary),
     ]),
   ]
+}
+
+/** `ordered_at` is also the "order date". */
+function datedNames(column: Column, spellings: string[][], { names }: Vocabulary): string[][] {
+  const unmarked = isDate(column) ? spellings.filter((words) => names.silent.includes(words.at(-1) ?? '')) : []
+  return unmarked.flatMap((words) => names.marks.moment.map((mark) => [...words.slice(0, -1), mark]))
 }
 
 function columnSenses(column: Column, vocabulary: Vocabulary): Name['senses'] {
@@ -107,11 +120,11 @@ export function knowledgeNames({ glossary, metrics }: Knowledge, graph: Graph, v
       senses: senses.flatMap((sense) => plain(sense, definedCost)),
     }))
   return [
-    ...glossary.flatMap(({ term, synonyms = [], table: tableName = '', condition: sql }) => {
+    ...glossary.flatMap(({ term, synonyms = [], table: tableName = '', condition: sql, definition }) => {
       const table = graph.tables.get(tableName)
       if (!table) return []
       // A definition in prose alone can narrow the table in ways that only a reader knows.
-      if (!sql) return []
+      if (!sql) return definition ? [] : named([term, ...synonyms], table, [{ type: 'table', table }])
       const where: Condition = { type: 'term', name: term, table, sql }
       return named([term, ...synonyms], table, [
         { type: 'table', table, where },

@@ -6,7 +6,7 @@ import { assumption, correction, type Mention } from './mention.ts'
 import type { Words } from './names.ts'
 import type { Token } from './tokens.ts'
 
-const costs = { exact: 0.2, fuzzy: 1.4, partial: 1.6, otherCase: 0.15, functionWord: 1.5 }
+const costs = { exact: 0.2, fuzzy: 1.4, partial: 1.6, quoted: -0.5, otherCase: 0.15, functionWord: 1.5 }
 
 /** The values that the database holds, where the question has them. `isTaken` marks words that mean something else. */
 export function linkValues(
@@ -29,10 +29,14 @@ export function linkValues(
     const every = (test: (at: number) => boolean) => !quoted && covered.every((_, offset) => test(from + offset))
     const hasExact = matches.some((other) => other.kind === 'exact' && other.start <= start && other.end >= end)
     if (kind !== 'exact' && (hasExact || every(isTaken))) return []
-    if (kind === 'partial' && 2 * covered.length < splitName(value).length) return []
+
     const capitalised = from > 0 && /\p{Lu}/u.test(typed)
+    // Any common word is part of some value.
+    const isDistinctive = (capitalised || quoted || covered.length > 1) && 2 * covered.length >= splitName(value).length
+    if (kind === 'partial' && !isDistinctive) return []
     const cost =
       costs[kind] +
+      (quoted && kind !== 'exact' ? costs.quoted : 0) +
       (kind === 'exact' && !value.includes(covered[0]?.text ?? '') ? costs.otherCase : 0) +
       (every(isFunctionWord) && !capitalised ? costs.functionWord : 0)
     const notes = {
@@ -63,6 +67,9 @@ export function linkValues(
 const longestName = 6
 const textCosts = { quoted: 0.9, name: 1.8, unknown: 2, word: 2.5 }
 
+/** What a column is known to hold is likelier meant of that column than of another. */
+const heldElsewhere = 0.3
+
 /** Text that a column can be compared with, though the database is not known to hold it. */
 export function linkText(question: string, tokens: Token[], isLinked: (at: number) => boolean): Mention[] {
   const isName = (at: number) => at > 0 && tokens[at]?.kind === 'word' && /^\p{Lu}|@/u.test(tokens[at].text)
@@ -76,7 +83,7 @@ export function linkText(question: string, tokens: Token[], isLinked: (at: numbe
       {
         from,
         to,
-        cost: textCosts[form],
+        cost: textCosts[form] + (form === 'quoted' && isLinked(from) ? heldElsewhere : 0),
         sense: { type: 'text', form, text: question.slice(start, tokens[to - 1]?.end) },
       },
     ]

@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Role, Vocabulary } from '../language/vocabulary.ts'
 import type { Graph } from '../schema/graph.ts'
-import { profileOf } from '../schema/profile.ts'
+import { isQuantity, profileOf } from '../schema/profile.ts'
 import { covers, tableOfSense, type Mention, type Sense } from './mention.ts'
 
 /** Roles whose words can as well be part of a name. */
@@ -46,7 +46,7 @@ const beforePlural = new Set<Role>([
 const prepositions = new Set<Role>(['of', 'in'])
 const relatives = new Set<Role>(['who', 'that', 'which'])
 
-const costs = { unnamedTable: 0.35, passedOver: 1.2, namesTable: 0.9, namesOwnTable: 0.45, copy: 0.4 }
+const costs = { unnamedTable: 0.35, passedOver: 1.2, namesTable: 0.9, namesOwnTable: 0.45 }
 const sensesKept = 8
 
 const roleOf = ({ sense }: Mention) => (sense.type === 'keyword' ? sense.role : undefined)
@@ -70,6 +70,7 @@ export function weighKeywords(keywords: Mention[], ofSchema: Mention[]): Mention
   // "New customers" says no more than "customers" once a time is given, and is too vague without one.
   const isDated = keywords.some(({ sense }) => sense.type === 'unit' || sense.type === 'month')
   return keywords
+    .filter((mention) => mention.from > 0 || roleOf(mention) !== 'that')
     .map((mention): Mention =>
       isDated && roleOf(mention) === 'recent' ? { ...mention, sense: { type: 'keyword', role: 'noise' } } : mention,
     )
@@ -92,11 +93,14 @@ export function weighKeywords(keywords: Mention[], ofSchema: Mention[]): Mention
 export function priorOf(mentions: Mention[], inFocus: Table[], graph: Graph): (sense: Sense) => number {
   const named = new Set([
     ...inFocus,
-    ...mentions.flatMap(({ sense, cost }) => (sense.type === 'table' && cost < 1.4 ? [sense.table] : [])),
+    ...mentions.flatMap(({ sense, cost }) =>
+      sense.type === 'measure' || (sense.type === 'table' && cost < 1.4) ? (tableOfSense(sense) ?? []) : [],
+    ),
   ])
+  for (const table of named) named.add(graph.copies.get(table) ?? table)
   return (sense) => {
     const table = tableOfSense(sense)
-    if (table && graph.copies.has(table)) return named.has(table) ? costs.copy : Infinity
+    if (table && graph.copies.has(table)) return named.has(table) ? 0 : Infinity
     return !table || sense.type === 'table' || named.has(table) ? 0 : costs.unnamedTable
   }
 }
@@ -110,6 +114,8 @@ export function weighSenses(mentions: Mention[], prior: (sense: Sense) => number
     const rival = tables.find((each) => each.to === to && (each.from === from || each.from > from + 1))
     const isOwn = rival && tableOfSense(rival.sense) === sense.column.table
     if (!rival) return 0
+    if (!isOwn && rival.from === from && sense.column.kind === 'number' && !isQuantity(sense.column, vocabulary))
+      return Infinity
     return isOwn && !profileOf(sense.column.table, vocabulary).identifiers.has(sense.column)
       ? rival.from === from
         ? costs.namesOwnTable

@@ -59,7 +59,9 @@ function describeQuery(query: Query, graph: Graph): string {
       query.having.map((each) => describeCondition(each, home, graph)),
     ),
     sorts.length > 0 ? `, ${sorts.join(', then ')}` : '',
-    limit === undefined ? '' : `, ${limit === 1 ? 'the first only' : `the first ${limit}`}`,
+    limit === undefined
+      ? ''
+      : `, the first ${limit === 1 ? 'only' : limit}${orderBy.length > 0 ? ' (more may tie)' : ''}`,
   ].join('')
 }
 

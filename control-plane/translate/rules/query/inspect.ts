@@ -62,3 +62,9 @@ export function sameExpression(a: Expression, b: Expression): boolean {
 export function uniqueExpressions(expressions: Expression[]): Expression[] {
   return expressions.filter((each, index) => expressions.findIndex((other) => sameExpression(each, other)) === index)
 }
+
+export function isExtremeValue(expression: Expression | undefined): boolean {
+  return expression?.type === 'aggregate' && (expression.fn === 'min' || expression.fn === 'max')
+}
+
+export const columnTested = (condition: Condition): Column | undefined => subjectsOf(condition).flatMap(columnsIn)[0]

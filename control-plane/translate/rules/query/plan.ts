@@ -1,11 +1,12 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import type { Step } from '../schema/graph.ts'
+import { isCertain, type Step } from '../schema/graph.ts'
 import { countOnce } from './fan-out.ts'
 import { isMeasure, tableOf, tablesIn } from './inspect.ts'
 import { misfit } from './misfit.ts'
 import {
   columnExpression,
   combine,
+  not,
   selectFrom,
   type Condition,
   type Expression,
@@ -80,6 +81,7 @@ function restrict(present: Table[], steps: Step[], where: Condition[], required:
   const branchOf = (table: Table) => pathTo(table, steps).find(({ to }) => !present.includes(to))
   const branchesOf = (condition: Condition) => [...new Set(tablesIn(condition).map(branchOf))]
   const spread = (condition: Condition): Condition => {
+    if (condition.type === 'not' && 'conditions' in condition.condition) return not(spread(condition.condition))
     if (!('conditions' in condition))
       return misfit('The condition compares tables that cannot be joined without repeating rows.')
     return combine(
@@ -97,9 +99,7 @@ function restrict(present: Table[], steps: Step[], where: Condition[], required:
   })
   for (const table of required) {
     const branch = branchOf(table)
-    const certain = pathTo(table, steps).every(
-      (step) => present.includes(step.to) || (step.up && step.key.every(({ nullable }) => !nullable)),
-    )
+    const certain = pathTo(table, steps).every((step) => present.includes(step.to) || isCertain(step))
     const implied = outer.some(
       (each) =>
         each.type === 'in' &&

@@ -1,6 +1,4 @@
-import type { Notice } from '../../../../shared/errors.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
-import { assumption } from '../link/mention.ts'
 import type { Graph, Step } from '../schema/graph.ts'
 import { routesBetween, type Route } from '../schema/routes.ts'
 import { misfit } from './misfit.ts'
@@ -12,63 +10,68 @@ export interface Router {
   graph: Graph
   /** The keys that the question names. */
   via: Step[]
+  /** The tables that it names. */
+  named: Table[]
   /** Takes the second of two equally good routes, to see what else the question can mean. */
   contrary: boolean
   tied: boolean
   /** The route by which each table was reached. */
   taken: Map<Table, Route>
-  notes: Notice[]
 }
 
-export function createRouter(graph: Graph, via: Step[] = [], contrary = false): Router {
-  return { graph, via, contrary, tied: false, taken: new Map(), notes: [] }
+export function createRouter(graph: Graph, via: Step[] = [], named: Table[] = [], contrary = false): Router {
+  return { graph, via, named, contrary, tied: false, taken: new Map() }
 }
 
-const bonuses = { namedKey: 1, namedTable: 0.35, finerGrain: 0.1 }
-const nearly = { tie: 0.05, worthTelling: 0.35, chained: 0.45 }
+const bonuses = { namedKey: 1, namedTable: 0.45, finerGrain: 0.1 }
+/** Routes within these margins of the best are as likely to be meant. */
+const margins = { any: 0.05, unnamed: 0.35, chained: 0.45 }
+
+interface Candidate {
+  route: Route
+  cost: number
+}
 
 /** The steps of a tree that holds all the tables, each attached by its best route to those before it. */
 export function connect(tables: Table[], router: Router): Step[] {
   const reached = tables.slice(0, 1)
+  const wanted = [...tables, ...router.named]
   const tree: Step[] = []
   for (const table of tables) {
     if (reached.includes(table)) continue
     const candidates = reached
       .flatMap((from) => routesBetween(router.graph, from, table))
       .filter(({ steps }) => steps.every(({ to }) => !reached.includes(to)))
-      .map((route) => ({ route, cost: route.cost - favour(route, tables, tree, router) }))
+      .map((route) => ({ route, cost: route.cost - favour(route, wanted, tree, router) }))
       .sort((a, b) => a.cost - b.cost)
-    const [best, second] = candidates
+    const [best] = candidates
     if (!best) return misfit(`No foreign key leads from ${series(reached.map(manyOf), 'or')} to ${manyOf(table)}.`)
 
-    if (isFarFetched(best.route, tables))
+    if (isFarFetched(best.route, wanted))
       misfit(`It is not clear how ${manyOf(table)} belong to the rest of the question. Name the tables in between.`)
 
-    const margin = second ? second.cost - best.cost : Infinity
-    // In "students in classes of the history department", the department can be the classes' though the students' is nearer.
-    const latest = reached.at(-1)
-    const chained =
-      latest && fansOut(latest, tree) && best.route.steps[0]?.from !== latest
-        ? candidates.find(({ route }) => route.steps[0]?.from === latest)
-        : undefined
-    const rival =
-      margin < nearly.tie ? second : chained && chained.cost - best.cost < nearly.chained ? chained : undefined
+    const rival = rivalOf(best, candidates.slice(1), wanted, tree)
     router.tied ||= rival !== undefined
     const { route } = (router.contrary && rival) || best
-    const through = route.steps
-      .slice(0, -1)
-      .map(({ to }) => to)
-      .filter((each) => !tables.includes(each))
-    if (margin < nearly.worthTelling && through.length > 0) {
-      router.notes.push(
-        assumption(`Reached ${manyOf(table)} through ${series(through.map(manyOf))}; there is another way.`),
-      )
-    }
     router.taken.set(table, route)
     tree.push(...route.steps)
     reached.push(...route.steps.map(({ to }) => to))
   }
   return tree
+}
+
+function rivalOf(best: Candidate, others: Candidate[], wanted: Table[], tree: Step[]): Candidate | undefined {
+  const startOf = ({ route }: Candidate) => route.steps[0]?.from
+  const latest = tree.at(-1)?.to
+  const goesUnnamed = best.route.steps.some(({ to }) => !wanted.includes(to))
+  const namedOn = ({ route }: Candidate) => route.steps.filter(({ to }) => wanted.includes(to)).length
+  const marginFor = (other: Candidate) => {
+    if (startOf(other) === startOf(best))
+      return goesUnnamed && namedOn(other) >= namedOn(best) ? margins.unnamed : margins.any
+    // In "students in classes of the history department", the department can be the classes' though the students' is nearer.
+    return latest && startOf(other) === latest && fansOut(latest, tree) ? margins.chained : margins.any
+  }
+  return others.find((other) => other.cost - best.cost < marginFor(other))
 }
 
 function favour({ steps }: Route, wanted: Table[], tree: Step[], { via }: Router): number {

@@ -64,3 +64,8 @@ export function stepsFrom(graph: Graph, table: Table): Step[] {
 export function referenceOf(graph: Graph, column: Column): Step | undefined {
   return stepsFrom(graph, column.table).find(({ up, key }) => up && key.length === 1 && key[0] === column)
 }
+
+/** Whether every row has exactly one row at the step's other end. */
+export function isCertain({ up, key }: Step): boolean {
+  return up && key.every(({ nullable }) => !nullable)
+}

@@ -91,8 +91,10 @@ function describe(table: Table, vocabulary: Vocabulary): Profile {
   const personal = [...called(marks.givenName, marks.label), ...called(marks.familyName, marks.label)]
   const ending = bare.filter(({ words }) => words.at(-1) === marks.label[0]).map(({ column }) => column)
   const label = [
-    ...marks.label.map((word) => called([word]).slice(0, 1)),
+    // A person's title is not what they go by.
+    called(marks.label.slice(0, 1)).slice(0, 1),
     personal,
+    ...marks.label.map((word) => called([word]).slice(0, 1)),
     called().slice(0, 1),
     ending.length === 1 ? ending : [],
   ].find((candidate) => candidate.length > 0 && candidate.every((column) => isText(column) && !isDate(column)))

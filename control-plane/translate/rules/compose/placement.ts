@@ -1,0 +1,122 @@
+import { columnTested, isExtremeValue } from '../query/inspect.ts'
+import { misfit } from '../query/misfit.ts'
+import type { Condition } from '../query/query.ts'
+import { columnIn, isShown, leads, measureIn, tablesOfPart, type Part } from './parts.ts'
+
+/** A part among its neighbours. */
+interface Placed {
+  part: Part
+  previous?: Part
+  next?: Part
+  before: Part[]
+  all: Part[]
+}
+
+const restricts = ({ type }: Part) => type === 'filter' || type === 'mention'
+const comparisonIn = (part?: Part) =>
+  part?.type === 'filter' && !part.attached && part.condition.type === 'compare' ? part.condition : undefined
+const measureShown = (part?: Part) => (part?.type === 'output' ? measureIn(part.item) : undefined)
+const followsAtOnce = ({ lead }: Part) => lead.length === 0
+
+/** Where a part cannot stand, and what to say when it does. Each would otherwise make a query that runs, and is wrong. */
+const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
+  [
+    ({ part }) => leads(part, 'not', 'or', 'open') && !restricts(part),
+    '"Not" and "or" can only be said of conditions.',
+  ],
+  [({ part }) => part.lead.filter((role) => role === 'not').length > 1, 'There is a double negative.'],
+  [
+    ({ part, previous }) =>
+      part.type === 'mention' && previous?.type === 'order' && leads(part, 'then', 'comma', 'and'),
+    'It is not clear what to sort by.',
+  ],
+  [
+    ({ part, previous }) => part.type === 'mention' && followsAtOnce(part) && isExtremeValue(measureShown(previous)),
+    'It is not clear what is to be ranked.',
+  ],
+  // "By category" groups, unless it says who did something: "written by authors", "by authors in France".
+  [
+    ({ part, previous, next }) =>
+      part.type === 'mention' &&
+      part.lead.at(-1) === 'by' &&
+      !leads(part, 'verb') &&
+      previous?.type !== 'mention' &&
+      !(next?.type === 'filter' && next.implied !== 'date'),
+    'It is not clear what "by" refers to.',
+  ],
+  [
+    ({ part, before, all }) =>
+      part.type === 'filter' &&
+      part.implied === 'other' &&
+      all.some(isShown) &&
+      ((leads(part, 'have') && testsNumber(part.condition)) ||
+        !before.some((each) => each.type !== 'filter' && tablesOfPart(each)[0] === tablesOfPart(part)[0])),
+    'It is not clear which column the condition is about.',
+  ],
+  [
+    ({ part, previous }) =>
+      part.type === 'filter' && previous !== undefined && isShown(previous) && part.lead.at(-1) === 'and',
+    'It is not clear whether what follows "and" is to be shown.',
+  ],
+  // "Employees hired before 2003" does not ask when they were hired.
+  [
+    ({ part, previous }) =>
+      part.type === 'filter' &&
+      followsAtOnce(part) &&
+      previous?.type === 'output' &&
+      columnIn(previous.item) === columnTested(part.condition),
+    'It is not clear whether the column is to be shown or tested.',
+  ],
+  // "The number of customers and products" is not the first for each of the second.
+  [
+    ({ part, previous }) =>
+      part.type === 'output' &&
+      part.item.type === 'table' &&
+      measureShown(previous)?.type === 'count' &&
+      !leads(part, 'along', 'ask', 'what'),
+    'Ask for the number of each on its own.',
+  ],
+  // "The prices of the 3 cheapest" are not prices of 3.
+  [
+    ({ part, previous }) =>
+      comparisonIn(previous)?.operator === '=' &&
+      comparisonIn(previous)?.right.type === 'number' &&
+      followsAtOnce(part) &&
+      (part.type === 'mention' || part.type === 'extreme'),
+    'It is not clear what the number refers to.',
+  ],
+  [
+    ({ part, previous }) =>
+      comparisonIn(previous)?.right.type === 'query' &&
+      restricts(part) &&
+      !leads(part, 'and', 'or', 'but', 'comma', 'stop'),
+    'It is not clear whether the last condition narrows the rows, or what they are compared with.',
+  ],
+  [
+    ({ part, previous, all }) =>
+      part.type === 'filter' &&
+      part.attached === true &&
+      measureShown(previous) !== undefined &&
+      all.some((each) => each !== previous && measureShown(each)),
+    'Figures for different rows cannot be asked for together.',
+  ],
+  // "Customers whose first order was in May" ranks each customer's orders.
+  [
+    ({ part, previous, next }) =>
+      part.type === 'mention' &&
+      followsAtOnce(part) &&
+      previous?.type === 'extreme' &&
+      leads(previous, 'that') &&
+      next?.type === 'filter',
+    'The first, last or highest of the rows that belong to each row is not understood.',
+  ],
+]
+
+const testsNumber = (condition: Condition) => columnTested(condition)?.kind === 'number'
+
+export function checkPlacement(all: Part[]): void {
+  for (const [index, part] of all.entries()) {
+    const placed = { part, previous: all[index - 1], next: all[index + 1], before: all.slice(0, index), all }
+    for (const [isFault, objection] of faults) if (isFault(placed)) misfit(objection)
+  }
+}
