@@ -1,6 +1,6 @@
 import type { Chart } from '../../rules/grammar/chart.ts'
 import type { Parse, Rule } from '../../rules/grammar/combinators.ts'
-import { equals } from '../../rules/grammar/nouns.ts'
+import { equals } from '../../rules/grammar/options.ts'
 import { combine, type Condition } from '../../rules/query/query.ts'
 import { roleOf } from '../../suggest/slot.ts'
 import type { Piece } from './clauses.ts'
