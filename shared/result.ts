@@ -11,7 +11,7 @@ export interface ResultColumn {
   kind: (typeof columnKinds)[number]
 }
 
-export interface ResultEnd {
+interface ResultEnd {
   rowCount: number
   /** True exactly when the query had more rows than the cap. */
   truncated: boolean

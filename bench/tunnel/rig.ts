@@ -65,7 +65,7 @@ export async function readTo(response, ending) {
   if (!Buffer.concat(last).includes(ending)) throw new Error(`The result did not end with ${ending}.`)
 }
 
-export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)]
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)]
 
 /** The median milliseconds of each kind of work. They take turns, so that the machine's moods fall on all alike. */
 export async function compare(works, { rounds, warmUp = 1, between = () => {} }) {

@@ -26,11 +26,11 @@ export const sql = z
   .refine((text) => Buffer.byteLength(text) <= limits.sqlBytes, `${tooLarge}: SQL has at most 256 KiB.`)
 
 /** Any JSON value. It came out of `JSON.parse`, so there is nothing to check. */
-export const value = z.unknown()
+const value = z.unknown()
 
 export const notice = z.object({ code: z.string(), message: z.string() }).meta({ id: 'Notice' })
 
-export const column = z.object({ name: z.string(), type: z.string(), kind: z.enum(columnKinds) }).meta({ id: 'Column' })
+const column = z.object({ name: z.string(), type: z.string(), kind: z.enum(columnKinds) }).meta({ id: 'Column' })
 
 export const result = z.object({
   columns: z.array(column),

@@ -55,7 +55,7 @@ export async function* rowsOf(body: Body, signal?: AbortSignal): AsyncGenerator<
   throw brokenOff()
 }
 
-export async function* eventsOf(body: Body, signal?: AbortSignal): AsyncGenerator<EventSourceMessage, void> {
+async function* eventsOf(body: Body, signal?: AbortSignal): AsyncGenerator<EventSourceMessage, void> {
   const events: EventSourceMessage[] = []
   const parser = createParser({ onEvent: (event) => events.push(event) })
   for await (const text of textOf(body, signal)) {

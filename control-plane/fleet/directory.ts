@@ -18,10 +18,8 @@ export const presence = z.object({
   latencyMs: z.number().optional(),
 })
 
-export type Presence = z.infer<typeof presence>
-
 /** A way to send requests to an agent process. */
-export interface Route extends Presence {
+export interface Route extends z.infer<typeof presence> {
   call: Call
   /** How many of this replica's requests it is working on. */
   load: number

@@ -5,7 +5,7 @@ import type { Knowledge } from '../../shared/schema/knowledge.ts'
 import type { EngineName, SchemaDocument, Table } from '../../shared/schema/schema.ts'
 
 /** What every record has. The store's snake_case reads as camelCase here. */
-export interface Owned {
+interface Owned {
   id: Generated<string>
   workspaceId: string
   createdAt: Generated<Date>

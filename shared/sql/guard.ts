@@ -21,7 +21,7 @@ export interface Inspection {
   reading: Reading
 }
 
-export interface GuardOptions {
+interface GuardOptions {
   /** Further functions, operators and types to accept, from the agent's config, named as a query names them. */
   allowFunctions?: string[]
   /**

@@ -11,7 +11,7 @@ import { pushdownFor } from './rewriting/pushdown.ts'
 import { notTableEdits, renamingEdits, sourceEdits } from './rewriting/references.ts'
 import type { Source } from './rewriting/source.ts'
 
-export type { Source, SourceColumn } from './rewriting/source.ts'
+export type { Source } from './rewriting/source.ts'
 
 /** Says what a table's name stands for. `missing` refuses it with the error for a table that does not exist. */
 export type Decide = (name: string[]) => 'keep' | 'missing' | Source
