@@ -155,7 +155,9 @@ describe('invitations', () => {
     const { token } = await invite(await newWorkspace(), 'admin', member.email)
     expect(await statusOf(accept(token, 'a password of my choosing'))).toBe(403)
     expect(await statusOf(owner.post('/invitations/accept', { token }))).toBe(403)
-    expect((await member.post('/invitations/accept', { token })).body).toMatchObject({
+    const joined = await member.post('/invitations/accept', { token })
+    expect(joined.headers.has('set-cookie')).toBe(false)
+    expect(joined.body).toMatchObject({
       role: 'admin',
       workspaces: [{ role: 'member' }, { role: 'admin' }],
     })

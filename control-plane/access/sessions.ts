@@ -7,7 +7,7 @@ import type { User } from './users.ts'
 
 export const sessionDays = { idle: 7, longest: 30 }
 
-export interface Membership {
+interface Membership {
   id: string
   name: string
   role: MemberRole

@@ -9,7 +9,7 @@ export type User = Selectable<Tables['users']>
 export type Users = ReturnType<typeof createUsers>
 
 /** A password as somebody typed it, and the address that it came from. */
-export interface Attempt {
+interface Attempt {
   email: string
   password: string
   address: string

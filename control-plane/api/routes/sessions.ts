@@ -133,7 +133,9 @@ export const sessionRoutes: Routes = (api, services) => {
         address: request.ip,
         userId: session?.user.id,
       })
-      return signIn(request, reply, joined.user, joined.workspaceId)
+      // Only a password starts a session, so that one cannot be made to last for ever.
+      const kept = session?.user.id === joined.user.id && (await sessionOf(request, services))
+      return kept ? present(kept, joined.workspaceId) : signIn(request, reply, joined.user, joined.workspaceId)
     },
   )
 

@@ -10,20 +10,13 @@ import { toast } from '../ui/toast.tsx'
 export function Account() {
   const { user } = useSession()
   const [name, setName] = useState(user.name)
-  const [current, setCurrent] = useState('')
-  const [password, setPassword] = useState('')
+  // A new form after each change: emptied, the old one's fields would be marked as missing.
+  const [changes, setChanges] = useState(0)
 
   async function rename() {
     await api.patch('/api/v1/account', { body: { name } })
     await refresh('session', 'members')
     toast('Your name is saved.')
-  }
-
-  async function changePassword() {
-    await api.put('/api/v1/account/password', { body: { current, password } })
-    setCurrent('')
-    setPassword('')
-    toast('Your password is changed.')
   }
 
   return (
@@ -37,16 +30,31 @@ export function Account() {
       </Section>
       <Section title="Password" description="Changing it signs you out everywhere else.">
         <div className="settings-form">
-          <Form submit="Change password" onSubmit={changePassword}>
-            {/* Tells a password manager whose password this is. */}
-            <div hidden>
-              <EmailField readOnly value={user.email} />
-            </div>
-            <PasswordField label="Current password" value={current} onChange={setCurrent} />
-            <NewPasswordField label="New password" value={password} onChange={setPassword} />
-          </Form>
+          <ChangePassword key={changes} email={user.email} onChanged={() => setChanges(changes + 1)} />
         </div>
       </Section>
     </>
+  )
+}
+
+function ChangePassword({ email, onChanged }: { email: string; onChanged: () => void }) {
+  const [current, setCurrent] = useState('')
+  const [password, setPassword] = useState('')
+
+  async function changePassword() {
+    await api.put('/api/v1/account/password', { body: { current, password } })
+    toast('Your password is changed.')
+    onChanged()
+  }
+
+  return (
+    <Form submit="Change password" onSubmit={changePassword}>
+      {/* Tells a password manager whose password this is. */}
+      <div hidden>
+        <EmailField readOnly value={email} />
+      </div>
+      <PasswordField label="Current password" value={current} onChange={setCurrent} />
+      <NewPasswordField label="New password" value={password} onChange={setPassword} />
+    </Form>
   )
 }

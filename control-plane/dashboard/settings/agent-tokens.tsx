@@ -64,13 +64,14 @@ export function Tokens({ agent }: { agent: Agent }) {
       )}
       {issue.data && (
         <ShownOnce title={`New token for ${agent.name}`} onClose={issue.reset}>
-          <InstallCommands token={issue.data.token} commands={issue.data.commands} />
           {agent.tokens.length > 1 && (
-            <Notice>
-              Only the old token opens the database passwords that were entered here. Until you revoke it, also give the
-              agent <code>--previous-token OLD</code>, and it seals them to the new one.
+            <Notice tone="warning">
+              Only the old token opens the database passwords that were entered here. Before you replace it, give it to
+              the agent as <code>--previous-token OLD</code>, or as <code>previousToken</code> in its config file. The
+              agent then seals them to the new one.
             </Notice>
           )}
+          <InstallCommands token={issue.data.token} commands={issue.data.commands} />
         </ShownOnce>
       )}
       {revoking && (

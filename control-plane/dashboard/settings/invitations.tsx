@@ -7,14 +7,13 @@ import { EmailField } from '../sign-in/credentials.tsx'
 import { Button } from '../ui/button.tsx'
 import { CopyBox } from '../ui/copy.tsx'
 import { Dialog } from '../ui/dialog.tsx'
-import { Choices } from '../ui/fields.tsx'
 import { Form } from '../ui/form.tsx'
 import { Time } from '../ui/format.tsx'
 import { Section } from '../ui/page.tsx'
 import { Badge, ErrorNotice } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
 import { Named } from './named.tsx'
-import { roleNames, rolesGivenBy, type Role } from './roles.ts'
+import { RoleChoices, roleNames, rolesGivenBy, type Role } from './roles.tsx'
 import { ShownOnce } from './shown-once.tsx'
 
 /** Nothing, while there are none. */
@@ -46,7 +45,7 @@ export function Invitations() {
               </Named>
             ),
           },
-          { header: 'Role', cell: ({ role }) => roleNames[role] },
+          { header: 'Role', kind: 'detail', cell: ({ role }) => roleNames[role] },
           { header: 'Expires', kind: 'detail', cell: ({ expiresAt }) => <Time at={expiresAt} /> },
           {
             header: 'Actions',
@@ -94,7 +93,7 @@ export function Invite({ onClose }: { onClose: () => void }) {
     <Dialog title="Invite somebody" onClose={onClose}>
       <Form submit="Create link" onSubmit={invite} onCancel={onClose}>
         <EmailField autoComplete="off" value={email} onChange={setEmail} />
-        <Choices label="Role" options={rolesGivenBy(session.role)} value={role} onChange={setRole} />
+        <RoleChoices options={rolesGivenBy(session.role)} value={role} onChange={setRole} />
       </Form>
     </Dialog>
   )

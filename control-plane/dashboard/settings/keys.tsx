@@ -6,14 +6,14 @@ import { allOf, api, refresh } from '../api/client.ts'
 import { Button } from '../ui/button.tsx'
 import { CopyBox } from '../ui/copy.tsx'
 import { ConfirmDialog, Dialog } from '../ui/dialog.tsx'
-import { Choices, TextField } from '../ui/fields.tsx'
+import { TextField } from '../ui/fields.tsx'
 import { Form } from '../ui/form.tsx'
 import { Time } from '../ui/format.tsx'
 import { Section } from '../ui/page.tsx'
 import { Empty, Loaded } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
 import { Named } from './named.tsx'
-import { keyRoles, roleNames } from './roles.ts'
+import { RoleChoices, keyRoles, roleNames } from './roles.tsx'
 import { ShownOnce } from './shown-once.tsx'
 
 type Key = Reply<'get', '/api/v1/keys'>['data'][number]
@@ -63,7 +63,7 @@ function KeyTable({ rows }: { rows: Key[] }) {
         rows={rows}
         keyOf={({ id }) => id}
         columns={[
-          { header: 'Name', cell: ({ name, hint }) => <Named name={name} detail={hint && `ends in ${hint}`} /> },
+          { header: 'Name', cell: ({ name, hint }) => <Named name={name} detail={hint && <code>…{hint}</code>} /> },
           { header: 'Role', cell: ({ role }) => roleNames[role] },
           { header: 'Made by', kind: 'detail', cell: ({ madeBy }) => madeBy ?? 'The operator' },
           { header: 'Created', kind: 'detail', cell: ({ createdAt }) => <Time at={createdAt} /> },
@@ -116,7 +116,7 @@ function NewKey({ onClose }: { onClose: () => void }) {
     <Dialog title="New API key" onClose={onClose}>
       <Form submit="Create key" onSubmit={create} onCancel={onClose}>
         <TextField label="Name" hint="What will use it." required value={name} onChange={setName} />
-        <Choices label="Role" options={keyRoles} value={role} onChange={setRole} />
+        <RoleChoices options={keyRoles} value={role} onChange={setRole} />
       </Form>
     </Dialog>
   )

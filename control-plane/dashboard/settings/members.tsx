@@ -5,7 +5,6 @@ import { allOf, api, refresh, type Shapes } from '../api/client.ts'
 import { useSession } from '../api/session.ts'
 import { Button } from '../ui/button.tsx'
 import { ConfirmDialog, Dialog } from '../ui/dialog.tsx'
-import { Choices } from '../ui/fields.tsx'
 import { Form } from '../ui/form.tsx'
 import { Time } from '../ui/format.tsx'
 import { ActionsMenu, MenuItem } from '../ui/menu.tsx'
@@ -14,7 +13,7 @@ import { Badge, Loaded, Notice } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
 import { Invitations, Invite } from './invitations.tsx'
 import { Named } from './named.tsx'
-import { roleNames, rolesGivenBy } from './roles.ts'
+import { RoleChoices, roleNames, rolesGivenBy } from './roles.tsx'
 
 type Member = Shapes['Member']
 
@@ -115,7 +114,7 @@ function ChangeRole({ member, onClose }: { member: Member; onClose: () => void }
   return (
     <Dialog title={`Role of ${member.name}`} onClose={onClose}>
       <Form submit="Save" onSubmit={save} onCancel={onClose}>
-        <Choices label="Role" options={rolesGivenBy(session.role)} value={role} onChange={setRole} />
+        <RoleChoices options={rolesGivenBy(session.role)} value={role} onChange={setRole} />
         {role === 'member' && member.role !== 'member' && (
           <Notice>The admin keys that {member.name} made will act as member keys.</Notice>
         )}

@@ -8,10 +8,10 @@ export function ShownOnce({ title, onClose, children }: { title: string; onClose
     <Dialog wide title={title} onClose={onClose}>
       {children}
       <div className="row">
+        <span className="grow muted small">Copy it now: it is not shown again.</span>
         <Button variant="primary" onClick={onClose}>
           Done
         </Button>
-        <span className="muted small">Copy it first: it is not shown again.</span>
       </div>
     </Dialog>
   )

@@ -11,7 +11,7 @@ import { Badge } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
 import { toast } from '../ui/toast.tsx'
 import { Named } from './named.tsx'
-import { roleNames } from './roles.ts'
+import { roleNames } from './roles.tsx'
 
 export function Workspace() {
   const { workspace, workspaces, role, isAdmin } = useSession()
