@@ -31,6 +31,10 @@ describe('finds the SQL in', () => {
     ['what follows a reasoning block that the template opened', `Hmm, SELECT 1?\n</think>\n\n${fenced(sql)}`],
     ['prose', `With this schema, use:\n\n${sql}\n\nThis lists the pets; it's simple.`],
     ['prose that starts with a verb of SQL', `Select the names like this:\n${fenced(sql)}`],
+    ['prose with no fence that starts with a verb of SQL', `Select the names of pets:\nselect those over 3.\n${sql}`],
+    ['the lines before a sentence', `${sql}\nThis lists the older pets.`],
+    ['tags', `Here it is.\n<sql>${sql}</sql>`],
+    ['JSON with another name for it', JSON.stringify({ sql_query: sql })],
     ['a code span', `Try \`${sql}\` for that.`],
   ])('%s', (_, reply) => expect(sqlIn(reply)).toBe(sql))
 })
@@ -42,6 +46,9 @@ it.each([
   "SELECT '</think> x', '```' FROM t",
   'SELECT a FROM t\n\nWhere a is null',
   'SELECT a FROM t\n\n-- The filter is next\nWHERE a > 1',
+  'SELECT a,\nName as n -- as it is.\nFROM t',
+  "select a from t where b like 'One.\nAnd this is two.'",
+  "SELECT '<sql>', '</sql>' FROM t",
   'SELECT 1; DROP TABLE t',
   'SELECT 1; Drop table t',
   'DELETE FROM t WHERE id IN (\nSELECT 1)',
@@ -55,6 +62,11 @@ it('warns when it had several statements to choose from', () => {
     queries: [{ sql }],
     warnings: [{ message: expect.stringContaining('2 statements') }],
   })
+})
+
+it('takes the sentence beside a fence for the explanation', () => {
+  const [query] = read(`Here you are:\n${fenced(sql)}\nThis lists the older pets.`).queries
+  expect(query.explanation).toBe('This lists the older pets.')
 })
 
 it('drops a sentence after the semicolon', () => {
@@ -72,7 +84,7 @@ it.each([
     /no complete SQL/,
   ],
   ['in unclosed JSON after prose', 'Here:\n{"sql": "\nSELECT name FROM pets', false, /no complete SQL/],
-  ['without SQL', 'I would rather not.', false, /no complete SQL/],
+  ['without SQL', 'I would rather not.', false, /no complete SQL.*I would rather not/],
   ['that is empty', '', false, /no complete SQL/],
 ])('does not use a reply %s', (_, text, cutOff, message) => expect(() => read(text, { cutOff })).toThrow(message))
 
@@ -92,13 +104,14 @@ it('reads refusals, clarifications and assumptions', () => {
     question: 'By what?',
     options: ['age'],
   })
+  expect(read('{"sql": "SELECT 1", "warnings": ["In euros."]}').warnings).toMatchObject([{ message: 'In euros.' }])
   expect(read('{"sql": "SELECT 1", "assumptions": ["None", "Old is over 3."]}').warnings).toEqual([
     { code: 'assumption', message: 'Old is over 3.' },
   ])
 })
 
 it('gives up on a reply that repeats itself, rather than backtrack without end', () => {
-  for (const part of ['/**/', '-- ', ' ', '\n', '`', '{"a":', '</think>\n']) {
+  for (const part of ['/**/', '-- ', ' ', '\n', '`', '{"a":', '</think>\n', 'a b c.\n', 'a b c ']) {
     expect(() => read(`${part.repeat(3000)}x`)).toThrow('no complete SQL')
   }
   expect(() => read(`SELECT 1${', 1'.repeat(20_000)}`)).toThrow('cut off')

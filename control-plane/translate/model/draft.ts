@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
 import type { EngineName } from '../../../shared/schema/schema.ts'
 import type { DraftQuery, Outcome } from '../translator.ts'
+import { quoted } from './budget.ts'
 import type { ChatReply } from './chat.ts'
 import { afterReasoning, bareSql, fencedSql, findJson, startsAsQuery, startsAsSql } from './reply.ts'
 
@@ -16,13 +17,14 @@ export const draftShape = z.object({
 
 const text = z.string().trim().catch('')
 const texts = z.array(text).catch([])
-const query = z.object({ sql: text, query: text, explanation: text, purpose: text })
+const query = z.object({ sql: text, SQL: text, sql_query: text, query: text, explanation: text, purpose: text })
 
 /** What is taken: models that are not held to the shape leave members out, or put one query at the top. */
 const loose = query
   .extend({
     queries: z.array(z.union([query, z.string().transform((sql) => query.parse({ sql }))])).catch([]),
     assumptions: texts,
+    warnings: texts,
     clarification: text,
     options: texts,
     refusal: text,
@@ -30,7 +32,10 @@ const loose = query
   .transform((reply) => ({
     ...reply,
     queries: (reply.queries.length > 0 ? reply.queries : [reply])
-      .map((one): DraftQuery => ({ sql: one.sql || one.query, explanation: one.explanation || one.purpose }))
+      .map((one): DraftQuery => ({
+        sql: one.sql || one.SQL || one.sql_query || one.query,
+        explanation: one.explanation || one.purpose,
+      }))
       .filter(({ sql }) => sql),
   }))
   .refine(({ queries, clarification, refusal }) => queries.length > 0 || clarification || refusal)
@@ -72,7 +77,9 @@ export function readDraft(
     throw new UnusableReply('too_many_queries', `The reply held ${rest.length + 1} queries; the most is ${maxQueries}.`)
   }
   // A doubt that comes along with a query is still a doubt.
-  const doubts = [...json.assumptions, json.clarification, json.refusal].filter((doubt) => !isBlank(doubt))
+  const doubts = [...json.assumptions, ...json.warnings, json.clarification, json.refusal].filter(
+    (doubt) => !isBlank(doubt),
+  )
   const warnings = doubts.slice(0, 5).map((message) => ({ code: 'assumption', message }))
   return { type: 'draft', queries: [first, ...rest], warnings }
 }
@@ -82,14 +89,21 @@ function fromText(fenced: string[], prose: string, engine: EngineName): Outcome 
   const isBrokenJson = !startsAsSql(prose) && /\{\s*"/.test(prose)
   // A model that corrects itself puts its answer last, and one that goes on to suggest an index does not mean that.
   const sql = fenced.findLast(startsAsQuery) ?? fenced.at(-1) ?? (isBrokenJson ? undefined : bareSql(prose, engine))
-  if (!sql) throw new UnusableReply('no_sql', 'The reply held no complete SQL query.')
+  if (!sql) {
+    // A model that is not held to the shape refuses in its own words, which say more than ours.
+    const said = prose && !isBrokenJson ? ` It began: ${quoted(prose, 60)}` : ''
+    throw new UnusableReply('no_sql', `The reply held no complete SQL query.${said}`)
+  }
   const count = new Set(fenced).size
   const message = `The model wrote ${count} statements, of which only the last query was used.`
   return {
     type: 'draft',
-    queries: [{ sql, explanation: '' }],
+    queries: [{ sql, explanation: count === 1 ? explanationIn(prose) : '' }],
     warnings: count > 1 ? [{ code: 'assumption', message }] : [],
   }
 }
+
+/** The sentence that comes with a fence and says what the query does, as opposed to "Here you are:". */
+const explanationIn = (prose: string) => /^(?:This|The query|It) [^\n]{10,300}\.(?=\s|$)/m.exec(prose)?.[0] ?? ''
 
 const isBlank = (text: string) => /^(none|null|n\/a)?\.?$/i.test(text)

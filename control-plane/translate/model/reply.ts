@@ -68,8 +68,9 @@ export const startsAsQuery = (text: string) => /^(select|with)$/i.test(statement
 const fence =
   /(`{3,6}|~{3,6})(?:[\w-]*[ \t]*\r?\n|\w*sql\b)?([^]*?)(?:\1[ \t]*$|\1(?=[.\s][^'\n]{0,300}$)|(?<unclosed>(?![^])))/gim
 
-/** The statements in closed fences, and the text without any fenced statement. */
-export function fencedSql(text: string): { statements: string[]; rest: string } {
+/** The statements in closed fences or `<sql>` tags, and the text without any of them. */
+export function fencedSql(reply: string): { statements: string[]; rest: string } {
+  const text = reply.replace(/^[ \t]*<sql>|<\/sql>[ \t]*$/gim, '\n```\n')
   const statements: string[] = []
   let rest = text
   for (const { 0: whole, 2: content = '', groups } of text.matchAll(fence)) {
@@ -82,8 +83,14 @@ export function fencedSql(text: string): { statements: string[]; rest: string } 
   return { statements, rest }
 }
 
+/** A line of plain words that ends as no line of SQL does, outside a comment or a string. */
+const sentenceLine = /[A-Z]?[a-z']+(?:,? [a-z]+){2}\b(?:(?!--|[=(]| ')[^\n])*[.:!][ \t\r]*(?:\n\s*|$)/
+const openingSentences = new RegExp(`^(?:${sentenceLine.source})+`)
+
 /** A statement that stands in the text, alone or amid prose. */
-export function bareSql(text: string, engine: EngineName): string | undefined {
+export function bareSql(reply: string, engine: EngineName): string | undefined {
+  // "Select the names and count them:" starts like a statement.
+  const text = reply.replace(openingSentences, '')
   // In prose "With" and "Select" are words too, so a statement is told by its case, and starts a line or follows a colon.
   const inProse = new RegExp(
     String.raw`(?=\w)(?<=^[ \t]*|:[ \t]+)(?:(?:${verbs.toUpperCase()})\b|select\b|with \w+ as\b)`,
@@ -91,20 +98,20 @@ export function bareSql(text: string, engine: EngineName): string | undefined {
   )
   const start = startsAsSql(text) && !/^With (?!\w+ as\b)/.test(text) ? 0 : inProse.exec(text)?.index
   if (start !== undefined) return beforeProse(text.slice(start), engine)
-  return /`(select\s[^`]+)`/i.exec(text)?.[1]
+  return /`(select\s[^`]+)`/i.exec(reply)?.[1]
 }
 
-const sentenceAfterBreak = /(?=[A-Z*#])(?<=;\s*|\n[ \t\r]*\n\s*)(?:\*\*|#+ )?(?:[A-Z][a-z']+|I|A)(?::|,? [a-z]+\b[ ,])/g
+const sentenceAfterBreak = /(?=[A-Z*#])(?<=[;\n]\s*)(?:\*\*|#+ )?(?:[A-Z][a-z']+|I|A)(?::|,? [a-z]+\b[ ,])/g
 
 /** Cuts only where a sentence plainly starts, since a query that loses a clause may still run. */
 function beforeProse(text: string, engine: EngineName): string {
-  for (const { 0: start, index } of [...text.matchAll(sentenceAfterBreak)].slice(0, 20)) {
-    if (keyword.test(start)) continue
+  const sentences = [...text.matchAll(sentenceAfterBreak)].filter(([start]) => !keyword.test(start))
+  for (const { index } of sentences.slice(0, 20)) {
     try {
       const last = tokenize(text.slice(0, index), lexicons[engine]).at(-1)
       const before = text.slice(0, index).trimEnd()
       const breaks = text.slice(before.length, index).split('\n').length - 1
-      if (last?.key === ';' || breaks > 1) return before
+      if (last?.key === ';' || breaks > 1 || openingSentences.test(text.slice(index))) return before
     } catch {
       // The sentence stands in a string, a comment or a bracket.
     }
