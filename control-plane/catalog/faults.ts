@@ -9,6 +9,8 @@ export interface Fault {
   message: string
 }
 
+export const invalid = (message: string) => new PosternError('invalid_request', message)
+
 const shown = { inDetail: 3, inList: 100 }
 
 /** The problem's `detail` has the first faults, and its `errors` a longer list. */

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto'
 import { z } from 'zod'
 import { connectionFields, engineOf, urlOfFields } from '../../shared/connection.ts'
 import { atMost } from '../../shared/deadline.ts'
-import { PosternError } from '../../shared/errors.ts'
 import { engineNames, type EngineName, type SchemaDocument } from '../../shared/schema/schema.ts'
 import type { Agent } from '../fleet/agents.ts'
 import type { Fleet } from '../fleet/fleet.ts'
 import type { Database, Databases } from './databases.ts'
 import type { Discovery } from './discovery.ts'
 import { requireConsistent } from './document/consistency.ts'
+import { invalid } from './faults.ts'
 import type { Schemas } from './schemas.ts'
 import { sealFor } from './seals.ts'
 
@@ -42,8 +42,6 @@ interface Dependencies {
   schemas: Schemas
   discovery: Discovery
 }
-
-const invalid = (message: string) => new PosternError('invalid_request', message)
 
 /** Adds databases through the API, and changes how they are reached. */
 export function createRegistration({ fleet, databases, schemas, discovery }: Dependencies) {

@@ -22,7 +22,11 @@ export function addSchema(program: Command): void {
     .description('replace the schema, or add a database that has only this schema')
     .argument('<file>', 'a schema document, as JSON')
     .addOption(databaseOption())
-    .addOption(new Option('--engine <name>', 'for a new database, if the file names none').choices(engineNames))
+    .addOption(
+      new Option('--engine <name>', 'for a new database, if the file names none (default: postgres)').choices(
+        engineNames,
+      ),
+    )
     .option('--json', 'print JSON')
     .action(importSchema)
   schema

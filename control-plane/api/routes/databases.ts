@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { engineOf, urlOfFields } from '../../../shared/connection.ts'
-import { engineNames } from '../../../shared/schema/schema.ts'
+import { engineNames, schemaDocument } from '../../../shared/schema/schema.ts'
 import type { Database } from '../../catalog/databases.ts'
 import { readDocument } from '../../catalog/document/read.ts'
 import { attachment, requireEngine } from '../../catalog/registration.ts'
@@ -32,12 +32,16 @@ const settings = attachment.extend({ modelSees: modelSees.optional() })
 const addition = settings.extend({
   name,
   schema: z.unknown().optional().describe('A schema document, in either form that PUT …/schema takes.'),
-  engine: z.enum(engineNames).optional().describe('For a `schema` that names none.'),
+  engine: z.enum(engineNames).optional().describe('For a `schema` that names none. Default: postgres.'),
+  default_engine: schemaDocument.shape.default_engine
+    .optional()
+    .describe('So that a document with a `name` added is a request.'),
 })
 
-function engineIn({ engine, sealed, connection, url }: z.infer<typeof addition>) {
+/** For a schema that names none. */
+function engineIn({ default_engine, engine, sealed, connection, url }: z.infer<typeof addition>) {
   const address = connection ? urlOfFields(connection) : url?.trim()
-  return engine ?? sealed?.engine ?? (address ? engineOf(address) : undefined)
+  return default_engine ?? { type: engine ?? sealed?.engine ?? (address ? engineOf(address) : 'postgres') }
 }
 
 const tags = ['Databases']

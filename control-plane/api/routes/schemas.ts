@@ -29,6 +29,9 @@ const form = z
     '`completed` is what translators read: it adds what the document leaves to discovery. Members get only that.',
   )
 
+/** A document was checked when it came in. To check 5,000 tables again takes four times as long as to write them. */
+const serializerCompiler = () => (document: unknown) => JSON.stringify(document)
+
 export const schemaRoutes: Routes = (api, services) => {
   async function save(request: FastifyRequest, reply: FastifyReply, { id }: { id: string }, edit: Edit) {
     const accepts = (version: number) => matchesEtag(request, version)
@@ -41,6 +44,7 @@ export const schemaRoutes: Routes = (api, services) => {
     '/databases/:name/schema',
     {
       config: { needs: 'member' },
+      serializerCompiler,
       schema: {
         tags,
         summary: "Get a database's schema",
@@ -50,9 +54,12 @@ export const schemaRoutes: Routes = (api, services) => {
       },
     },
     async ({ caller, params, query, id }, reply) => {
-      const view = await services.authorize(caller, params.name, { traceId: id })
-      if (caller.role !== 'admin' || query.form === 'completed') return view.schema
-      const { version, document } = await services.schemas.version(view)
+      const authorize = () => services.authorize(caller, params.name, { traceId: id })
+      if (caller.role !== 'admin' || query.form === 'completed') return (await authorize()).schema
+      // Completing a large schema is slow, and an admin's document needs it only to set off the first discovery.
+      const database = await services.databases.find(caller.workspaceId, params.name)
+      if (database.schemaVersion === 0) await authorize()
+      const { version, document } = await services.schemas.version(database)
       return reply.header('etag', etag(version)).send(document)
     },
   )
@@ -65,6 +72,7 @@ export const schemaRoutes: Routes = (api, services) => {
         '/databases/:name/schema',
         {
           bodyLimit: uploadBytes,
+          serializerCompiler,
           // `readDocument` checks the body: it bounds the depth first, and knows which form was meant.
           validatorCompiler: () => () => true,
           schema: {
@@ -78,9 +86,9 @@ export const schemaRoutes: Routes = (api, services) => {
         },
         async (request, reply) => {
           const database = await services.databases.find(request.caller.workspaceId, request.params.name)
-          const document = readDocument(request.body, database.engine)
+          const document = readDocument(request.body, { type: database.engine })
           requireEngine(database.engine, document.default_engine.type)
-          const namesEngine = !('tables' in request.body)
+          const namesEngine = 'default_engine' in request.body
           return save(request, reply, database, (current) =>
             namesEngine || !current ? document : { ...current, schema: document.schema },
           )

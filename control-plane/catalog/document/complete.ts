@@ -41,7 +41,7 @@ function fillTable(table: Table, found: Table): Table {
 
 /** Only a discovered field says that a timestamp has no zone, that a float is a decimal, or that an array is a vector. */
 function fillField(field: Field, found: Field | undefined): Field {
-  if (!found || field.nativeType !== undefined) return field
+  if (!found || found === field || field.nativeType !== undefined) return field
   const type = found.type === 'nullable' && field.type !== 'nullable' ? found.value : typeOf(found)
   return { ...(type.type === field.type && type), nativeType: found.nativeType, ...field }
 }

@@ -8,6 +8,7 @@ import {
   type Table,
 } from '../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../shared/schema/table-name.ts'
+import { nounOf, wordsOfName } from '../words.ts'
 
 /** The column that identifies a table's rows. */
 interface Key {
@@ -15,12 +16,11 @@ interface Key {
   field: Field
 }
 
-/** By namespace and the name that refers to them. */
+/** Those of one namespace, by the name that refers to them. */
 type Keys = Map<string, Key[]>
 
 /** Words that end the name of an identifier, and say nothing of what it identifies. */
 const idWords = new Set(['id', 'uuid', 'guid', 'key', 'code', 'no', 'num', 'number'])
-const tablePrefixes = new Set(['dim', 'fact', 'fct', 'ref', 'tbl', 'stg', 'lookup'])
 
 /** `last_order_id` is an order, but these come before identifiers that another system gave. */
 const foreignWords = new Set(['external', 'ext', 'remote', 'legacy', 'provider', 'third', 'vendor', 'upstream'])
@@ -31,10 +31,17 @@ const foreignWords = new Set(['external', 'ext', 'remote', 'legacy', 'provider',
  */
 export function withInferredRelations(document: SchemaDocument): SchemaDocument {
   const { tables } = document.schema
-  const keys = keysOf(tables)
+  const namespaces = new Map<string, Table[]>()
+  for (const table of tables) {
+    const neighbours = namespaces.get(namespaceOf(table)) ?? []
+    neighbours.push(table)
+    namespaces.set(namespaceOf(table), neighbours)
+  }
+  const keysIn = new Map(Array.from(namespaces, ([namespace, neighbours]) => [namespace, keysOf(neighbours)]))
   return withTables(
     document,
     tables.map((table) => {
+      const keys: Keys = keysIn.get(namespaceOf(table)) ?? new Map<string, Key[]>()
       const declared = new Set(table.foreignKeys?.flatMap(({ columns }) => columns))
       const inferred = table.fields.flatMap((field) => (declared.has(field.name) ? [] : relationOf(table, field, keys)))
       return inferred.length > 0 ? { ...table, foreignKeys: [...(table.foreignKeys ?? []), ...inferred] } : table
@@ -44,33 +51,21 @@ export function withInferredRelations(document: SchemaDocument): SchemaDocument 
 
 function keysOf(tables: Table[]): Keys {
   // A table with no key still claims its name, so that `order_item_id` is not taken for an item's.
-  const keys: Keys = new Map(tables.map((table) => [idIn(table, `${nounOf(table)}id`), []]))
+  const keys: Keys = new Map(tables.map((table) => [`${nounOf(table)}id`, []]))
   for (const table of tables) {
     const field = keyOf(table)
     if (!field) continue
-    for (const id of namesFor({ table, field }).map((name) => idIn(table, name))) {
-      const known = keys.get(id) ?? []
+    for (const name of namesFor({ table, field })) {
+      const known = keys.get(name) ?? []
       known.push({ table, field })
-      keys.set(id, known)
+      keys.set(name, known)
     }
   }
   return keys
 }
 
-function wordsOf(name: string): string[] {
-  const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase()
-  return spaced.match(/[\p{L}\p{N}]+/gu) ?? []
-}
-
-/** What one row is called: `order_lines` and `dim_order_line` are both `orderline`. */
-function nounOf({ name }: Table): string {
-  const words = wordsOf(tableNameParts(name).at(-1) ?? '')
-  const own = words.length > 1 && tablePrefixes.has(words[0] ?? '') ? words.slice(1) : words
-  return pluralize.singular(own.join(' ')).replaceAll(' ', '')
-}
-
-const squashed = (name: string) => wordsOf(name).join('')
-const idIn = (table: Table, name: string) => [...tableNameParts(table.name).slice(0, -1), name].join('\0')
+const squashed = (name: string) => wordsOfName(name).join('')
+const namespaceOf = ({ name }: Table) => tableNameParts(name).slice(0, -1).join('\0')
 
 /** Warehouses, views and imported documents declare no primary key, so there a name must do. */
 function keyOf(table: Table): Field | undefined {
@@ -89,16 +84,16 @@ function namesFor({ table, field }: Key): string[] {
   const isFree = (wanted: string) => !table.fields.some((other) => other !== field && squashed(other.name) === wanted)
   if (idWords.has(name)) return [...new Set([noun + name, pluralize.plural(noun) + name])].filter(isFree)
   if (name.startsWith(noun)) return [name]
-  const isIdentifier = name.endsWith('id') || idWords.has(wordsOf(field.name).at(-1) ?? '')
+  const isIdentifier = name.endsWith('id') || idWords.has(wordsOfName(field.name).at(-1) ?? '')
   return (isIdentifier ? [name, `${noun}id`] : [noun + name]).filter(isFree)
 }
 
 /** A role can come first, as in `billing_address_id`. The longest name that is a table's or a key's decides. */
-function keysNamedBy(table: Table, field: Field, keys: Keys) {
-  const words = wordsOf(field.name)
+function keysNamedBy(field: Field, keys: Keys) {
+  const words = wordsOfName(field.name)
   for (const [start, word] of words.entries()) {
     const name = words.slice(start).join('')
-    const named = keys.get(idIn(table, name))
+    const named = keys.get(name)
     if (named) return { name, role: words[start - 1], named: named.filter((key) => key.field !== field) }
     if (foreignWords.has(word)) break
   }
@@ -107,7 +102,7 @@ function keysNamedBy(table: Table, field: Field, keys: Keys) {
 
 function relationOf(table: Table, field: Field, keys: Keys): ForeignKey[] {
   const kind = kindOf(field)
-  const found = kind && keysNamedBy(table, field, keys)
+  const found = kind && keysNamedBy(field, keys)
   if (!found) return []
   const { name, role, named } = found
   // A table's own key refers to another's only where it plainly extends that table: `profiles.user_id`.

@@ -1,5 +1,6 @@
-import { PosternError, messageOf } from '../../../shared/errors.ts'
+import { messageOf } from '../../../shared/errors.ts'
 import { decodeText, fileFailure } from '../../../shared/text-file.ts'
+import { invalid } from '../faults.ts'
 
 /** JSON as people save it. A fault is named by its line, and nothing in the file is passed over. */
 export function parseJsonFile(bytes: Uint8Array): unknown {
@@ -59,5 +60,3 @@ function placeOf(text: string, offset: number): string {
   const lines = text.slice(0, offset).split('\n')
   return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`
 }
-
-const invalid = (message: string) => new PosternError('invalid_request', message)

@@ -13,6 +13,7 @@ import {
   type Table,
   type Variant,
 } from '../../../shared/schema/schema.ts'
+import { invalid } from '../faults.ts'
 import { canHold } from './merge.ts'
 
 const label = z.string().nullable().optional().describe('`null` removes it.')
@@ -99,5 +100,3 @@ function retype(field: Field, change: (type: DataType) => DataType): Field {
   }
   return withType(field, within(typeOf(field)))
 }
-
-const invalid = (message: string) => new PosternError('invalid_request', message)

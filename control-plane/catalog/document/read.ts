@@ -1,7 +1,6 @@
 import { z } from 'zod'
-import { PosternError } from '../../../shared/errors.ts'
-import { schemaDocument, type EngineName, type SchemaDocument } from '../../../shared/schema/schema.ts'
-import { refuse, type Fault, type Path } from '../faults.ts'
+import { schemaDocument, type SchemaDocument } from '../../../shared/schema/schema.ts'
+import { invalid, refuse, type Fault, type Path } from '../faults.ts'
 
 /** The short form of a document, which leaves the engine to the database. */
 export const tablesAlone = schemaDocument.shape.schema
@@ -9,15 +8,19 @@ export const tablesAlone = schemaDocument.shape.schema
 /** In levels of JSON. BigQuery's fifteen levels of records take about sixty. */
 const deepest = 100
 
-/** Takes either form of the document, or throws the path of each fault. It drops nothing. */
-export function readDocument(given: unknown, engine: EngineName | undefined): SchemaDocument {
+const engineOptional = schemaDocument.partial({ default_engine: true })
+
+/**
+ * Takes either form of the document, or throws the path of each fault. It drops nothing. `engine` is for a document
+ * that names none.
+ */
+export function readDocument(given: unknown, engine: SchemaDocument['default_engine']): SchemaDocument {
   const tooDeep = pathBelow(given, deepest)
   if (tooDeep) refuse([{ path: tooDeep.slice(0, 8), message: `Nested more than ${deepest} levels deep.` }])
   if (!isObject(given)) throw invalid('A schema is a JSON object: {"default_engine": …, "schema": {"tables": […]}}.')
-  if (!('tables' in given)) return parseWhole(schemaDocument, given)
-  const schema = parseWhole(tablesAlone, given)
-  if (engine) return { default_engine: { type: engine }, schema }
-  throw invalid('default_engine: This schema names no engine. Give `engine` too: postgres, clickhouse or bigquery.')
+  if ('tables' in given) return { default_engine: engine, schema: parseWhole(tablesAlone, given) }
+  const { default_engine = engine, schema } = parseWhole(engineOptional, given)
+  return { default_engine, schema }
 }
 
 function parseWhole<Parsed>(shape: z.ZodType<Parsed>, given: unknown): Parsed {
@@ -52,4 +55,3 @@ function pathBelow(value: unknown, levels: number): Path | undefined {
 
 const stepOf = (parent: object, key: string) => (Array.isArray(parent) ? Number(key) : key)
 const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null
-const invalid = (message: string) => new PosternError('invalid_request', message)

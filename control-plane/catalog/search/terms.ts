@@ -1,5 +1,6 @@
 import pluralize from 'pluralize'
 import { stemmer } from 'stemmer'
+import { partCamelCase } from '../words.ts'
 
 const stopWords = new Set(
   `a about all also an and any are as at be been both but by can could did display do does each either every find for
@@ -10,11 +11,8 @@ const stopWords = new Set(
 
 /** The words of a sentence or of a name in any style: `orderItems`, `ORDER_ITEMS`, `HTTPStatus2`. */
 export function wordsOf(text: string): string[] {
-  const spaced = text
-    .normalize('NFKD')
-    .replace(/[\u0300-\u036f]/g, '')
-    .replace(/(\p{Ll})(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll}{2})/gu, '$1$3 $2$4')
-    .replace(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/gu, ' $& ')
+  const plain = text.normalize('NFKD').replace(/[\u0300-\u036f]/g, '')
+  const spaced = partCamelCase(plain).replace(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/gu, ' $& ')
   return (spaced.toLowerCase().match(/[\p{L}\p{M}]+|\p{N}+/gu) ?? []).filter((word) => !stopWords.has(word))
 }
 

@@ -55,8 +55,17 @@ function textsOf({ name, alias, description, fields }: Table): Text[] {
 }
 
 export function indexText({ schema: { tables } }: SchemaDocument): TextIndex {
-  const texts = tables.map((table) => textsOf(table).map(([place, text]) => ({ place, words: wordsOf(text ?? '') })))
-  const termsOf = analyzer(new Set(texts.flatMap((table) => table.flatMap(({ words }) => words))))
+  // The same names come in table after table.
+  const split = new Map<string, string[]>()
+  const splitOnce = (text: string) => {
+    const words = split.get(text) ?? wordsOf(text)
+    split.set(text, words)
+    return words
+  }
+  const texts = tables.map((table) =>
+    textsOf(table).flatMap(([place, text]) => (text ? { place, words: splitOnce(text) } : [])),
+  )
+  const termsOf = analyzer(new Set([...split.values()].flat()))
   const lengths = texts.map((table) => table.reduce((sum, { words }) => sum + words.length, 0))
   const meanLength = lengths.reduce((sum, length) => sum + length, 0) / tables.length || 1
 

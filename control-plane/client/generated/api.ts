@@ -1259,10 +1259,16 @@ export interface paths {
                         /** @description A schema document, in either form that PUT …/schema takes. */
                         schema?: unknown;
                         /**
-                         * @description For a `schema` that names none.
+                         * @description For a `schema` that names none. Default: postgres.
                          * @enum {string}
                          */
                         engine?: "postgres" | "clickhouse" | "bigquery";
+                        /** @description So that a document with a `name` added is a request. */
+                        default_engine?: {
+                            /** @enum {string} */
+                            type: "postgres" | "clickhouse" | "bigquery";
+                            version?: string;
+                        };
                     };
                 };
             };
