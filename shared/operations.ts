@@ -52,6 +52,8 @@ export const valueMatches = z.object({
   ),
   /** `building` when the index was not ready in time; `withheld` when the agent shares no values. */
   index: z.enum(['ready', 'building', 'withheld']),
+  /** The tables whose values could not be read, in time or at all, and so gave no matches. */
+  unread: z.array(z.string()).optional(),
 })
 export type ValueMatches = z.infer<typeof valueMatches>
 

@@ -92,6 +92,14 @@ describe('importing', () => {
     }
   })
 
+  test('a document that names no engine is for Postgres, unless the request names one', async () => {
+    const default_engine = { type: 'clickhouse', version: '25.3' }
+    for (const schema of [trips.schema, { schema: trips.schema }]) {
+      expect(await (await add({ schema })).schema()).toEqual({ ...trips, default_engine: { type: 'postgres' } })
+    }
+    expect(await (await add({ ...trips, default_engine })).schema()).toEqual({ ...trips, default_engine })
+  })
+
   test('the command adds a database, replaces its schema and exports it', async () => {
     const [name, file] = [uniqueName('db'), join(temporaryFolder(), 'schema.json')]
     writeFileSync(file, JSON.stringify({ tables: [] }))
@@ -144,6 +152,24 @@ describe('importing', () => {
     expect(body).toMatchObject({ validated: false, sql: expect.stringMatching(/FROM "?ord\b[^]*'P'/) })
     expect((await database.table('ord', '?form=completed')).foreignKeys).toMatchObject([{ table: 'customers' }])
     expect(await database.schema()).toEqual(schema)
+  })
+
+  test('a translation that joins on an inferred relation says so, until someone confirms it', async () => {
+    const schema = documentOf(table('customers', integers('id')), table('orders', integers('id', 'customer_id')))
+    const database = await add({ schema })
+    const sql = 'SELECT c.id, count(*) FROM customers c JOIN orders o ON c.id = o.customer_id GROUP BY 1'
+    const translate = async (translator) =>
+      (await api.post('/translate', { database: database.name, question: 'customers with no orders', translator })).body
+    model.script(sql)
+    for (const translator of ['model', 'rules']) {
+      expect(await translate(translator)).toMatchObject({ warnings: [{ code: 'inferred_join' }], attempts: 1 })
+    }
+    expect((await api.post('/check', { database: database.name, sql })).body.warnings).toEqual([])
+
+    await database.patch('orders', {
+      foreignKeys: [{ columns: ['customer_id'], table: 'customers', references: ['id'] }],
+    })
+    expect((await translate('model')).warnings).toEqual([])
   })
 })
 

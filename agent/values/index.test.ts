@@ -150,13 +150,13 @@ describe('reading', () => {
     for (const name of [0, 40, 79]) expect(await found(index, `code${name}x7`, [`t${name}`])).toHaveLength(1)
   })
 
-  test('goes on without a table that cannot be read, but tries again after an outage', async () => {
+  test('names a table that cannot be read, and tries again after an outage', async () => {
     const failures = { a: new PosternError('forbidden', 'No.'), b: new PosternError('database_unavailable', 'Down.') }
     const before = async ({ table }) => failures[table] && Promise.reject(failures[table])
     const index = createValueIndex(sourceOf({ a: { c: ['Oslo'] }, b: { c: ['Oslo'] } }, { before }))
-    expect(await match(index, 'oslo')).toEqual({ matches: [], index: 'building' })
+    expect(await match(index, 'oslo')).toEqual({ matches: [], index: 'building', unread: ['a'] })
     delete failures.b
-    expect(await match(index, 'oslo')).toMatchObject({ matches: [{ table: 'b' }], index: 'ready' })
+    expect(await match(index, 'oslo')).toMatchObject({ matches: [{ table: 'b' }], index: 'ready', unread: ['a'] })
   })
 
   test('stops waiting for a caller that hangs up, and stops scanning when closed', async () => {

@@ -64,7 +64,12 @@ export function createValueIndex(source: Source, options: ValueIndexOptions = {}
         Array.from(readings.get(table)?.columns ?? [], ([column, values]) => ({ table, column, values })),
       )
       const matches = findMatches(text.slice(0, contractLimits.questionCharacters), columns)
-      return { matches, index: tables?.every(readings.get) ? 'ready' : 'building' }
+      const unread = (tables ?? []).filter((table) => readings.get(table)?.failed)
+      return {
+        matches,
+        index: tables?.every(readings.get) ? 'ready' : 'building',
+        ...(unread.length > 0 && { unread }),
+      }
     },
 
     async lookUpValues(values, signal) {

@@ -64,16 +64,18 @@ export function createReadings(source: Source, limits: Limits) {
     const startedAt = limits.now()
     const request = { table, rows, columns: described?.outline.get(table)?.columns ?? [] }
     let columns: Reading['columns'] = new Map()
+    let failed = false
     try {
       const memoryBytes = limits.memoryBytes / 4
       columns = await withDeadline(limits.scanMs, (signal) => scanTable(source, { ...request, memoryBytes }, signal))
     } catch (error) {
       // A table that cannot be read counts as empty until it is stale. An outage says nothing about the table.
       if (closing.signal.aborted || hasCode(error, 'database_unavailable', 'rate_limited', 'unavailable')) return
+      failed = true
     }
     const sawAll = columns.size > 0 && [...columns.values()].every(({ complete }) => complete)
     const thorough = sawAll || rows === limits.scanRows
-    shelf.put(table, { columns, startedAt, tookMs: limits.now() - startedAt, thorough })
+    shelf.put(table, { columns, startedAt, tookMs: limits.now() - startedAt, thorough, failed })
   }
 
   /** Those never read, and those due again. Their cost is summed, since they are read together. */

@@ -7,6 +7,8 @@ export interface Reading {
   tookMs: number
   /** False when a scan for a question about this very table would keep more. */
   thorough: boolean
+  /** The scan was given up, so that `columns` is empty. */
+  failed: boolean
 }
 
 /** Holds readings within a memory budget. */

@@ -41,6 +41,14 @@ export async function* ground(inquiry: Inquiry): Steps<Grounding> {
   }
 }
 
+/** The warning for tables whose values the agent could not read. Given `queries`, only for the tables that they use. */
+export function unreadValues({ unread = [] }: ValueMatches, queries?: { tables: string[] }[]): Notice[] {
+  const relevant = unread.filter((table) => queries?.some(({ tables }) => tables.includes(table)) ?? true)
+  if (relevant.length === 0) return []
+  const message = `The agent could not read the values of ${relevant.slice(0, 5).join(', ')}, so the question's words were not matched with them.`
+  return [{ code: 'values_not_read', message }]
+}
+
 export const isOutOfReach = (error: unknown): error is PosternError =>
   hasCode(error, 'agent_offline', 'database_unavailable')
 

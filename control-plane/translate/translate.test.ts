@@ -35,6 +35,17 @@ it('returns SQL that the engine has planned, and reports its steps', async () =>
   expect(events.map(({ type }) => type)).toEqual(['grounding', 'selected', 'translating', 'checking'])
 })
 
+it('warns when the values of a table that it uses could not be read', async () => {
+  const matchValues = async () => ({ matches: [], index: 'ready', unread: ['owners'] })
+  const given = { view: { operations: { ...view.operations, matchValues } } }
+  model.script(inTown('Uppsala'), count)
+  expect(codes(await translate('Owners in Uppsala?', {}, given))).toEqual(['values_not_read'])
+  expect(codes(await translate('How many pets?', {}, given))).toEqual([])
+  await expect(translate('owners in Uppsala', { translator: 'rules' }, given)).rejects.toThrow(
+    'could not read the values of owners',
+  )
+})
+
 it('warns of a stored value that only resembles the word in the question', async () => {
   model.script(inTown('Uppsala'))
   expect(await translate('Owners in upsala?')).toMatchObject({

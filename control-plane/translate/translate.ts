@@ -2,7 +2,7 @@ import { PosternError, hasCode, type Notice } from '../../shared/errors.ts'
 import { attempt, isDeclined, translateUntilValid, translationFailed, type Declined, type Tried } from './attempts.ts'
 import { isRejection, type Candidate } from './candidate.ts'
 import { confidenceOf, type Confidence } from './confidence.ts'
-import { contextForModel, contextForRules, ground, type Grounding } from './context.ts'
+import { contextForModel, contextForRules, ground, unreadValues, type Grounding } from './context.ts'
 import type { Steps } from './events.ts'
 import { cacheKey, type Inquiry } from './inquiry.ts'
 import { howToConfigure, noModel, type Model } from './model/models.ts'
@@ -35,7 +35,7 @@ export interface Clarification {
 type Translated = Translation | Clarification
 
 /** Warnings of a passing state. A translation made in one is not kept. */
-const passing = new Set(['values_not_ready', 'not_validated', 'not_reviewed', 'not_voted'])
+const passing = new Set(['values_not_ready', 'values_not_read', 'not_validated', 'not_reviewed', 'not_voted'])
 
 /** A question in; checked SQL out. `tried` carries on from SQL that passed the checks and then failed to run. */
 export async function* translate(given: Inquiry, tried: Tried = { attempts: 0, rejections: [] }): Steps<Translated> {
@@ -79,7 +79,7 @@ async function* byModel(inquiry: Inquiry, model: Model, grounding: Grounding, tr
 
   const varied = modelTranslator(model, { ...options, temperature: 0.8 })
   const best = request.candidates > 1 ? yield* vote(inquiry, varied, context, valid) : valid
-  const candidate = { ...best, notes: [...grounding.warnings, ...best.notes], attempts: valid.attempts }
+  const candidate = { ...withGrounding(best, grounding), attempts: valid.attempts }
   if (!candidate.notes.some(({ code }) => passing.has(code))) cache.set(cacheKey(inquiry), candidate)
   return translation(candidate, model)
 }
@@ -101,9 +101,11 @@ async function* byRules(inquiry: Inquiry, grounding: Grounding): Steps<Translate
   const context = yield* contextForRules(inquiry, grounding.values)
   yield { type: 'translating', message: 'Writing the SQL', translator: 'rules', attempt: 1 }
   const result = yield* attempt(inquiry, rulesTranslator, context)
-  if (isDeclined(result)) return declined(inquiry, result, 'rules', grounding.warnings)
+  if (isDeclined(result)) {
+    return declined(inquiry, result, 'rules', [...grounding.warnings, ...unreadValues(grounding.values)])
+  }
   if (isRejection(result)) throw translationFailed(result, 1)
-  return translation({ ...result, notes: [...grounding.warnings, ...result.notes], attempts: 1 })
+  return translation({ ...withGrounding(result, grounding), attempts: 1 })
 }
 
 async function* fallBack(inquiry: Inquiry, grounding: Grounding, outage: PosternError): Steps<Translated> {
@@ -122,6 +124,10 @@ async function* fallBack(inquiry: Inquiry, grounding: Grounding, outage: Postern
       extra: error.details.extra,
     })
   }
+}
+
+function withGrounding(candidate: Candidate, { values, warnings }: Grounding): Candidate {
+  return { ...candidate, notes: [...warnings, ...unreadValues(values, candidate.queries), ...candidate.notes] }
 }
 
 function translation(candidate: Candidate & { attempts: number }, model?: Model): Translation {

@@ -12,7 +12,7 @@ import type { DraftQuery } from './translator.ts'
 import { extractEmbeddings } from './vector-search.ts'
 
 /** Warnings that do not say the result is wrong. Asked to mend the first, a model would invent a filter. */
-const notForRepair = new Set(['missing_partition_filter', 'not_checked'])
+const notForRepair = new Set(['missing_partition_filter', 'not_checked', 'inferred_join'])
 
 /** Failures that other SQL might avoid. */
 const blamesSql = (error: unknown): error is PosternError =>
@@ -47,14 +47,16 @@ async function verifyQuery(inquiry: Inquiry, draft: DraftQuery): Promise<Candida
   let candidate: Candidate
   try {
     const { sql, texts } = extractEmbeddings(draft.sql, engine)
-    const { errors, warnings, tables, columns } = await checkSql(sql, { engine, schema, operations }, signal)
+    const target = { engine, schema, operations, isTranslation: true }
+    const { errors, warnings, tables, columns } = await checkSql(sql, target, signal)
     if (errors.length > 0) return rejection(...errors)
     const outside = tables.find((table) => request.tables && !request.tables.includes(table))
     if (outside) return rejection({ code: 'unknown_table', message: `"${outside}" is not among the allowed tables.` })
 
     const end = tokenize(draft.sql, lexicons[engine]).findLast(({ key }) => key !== ';')?.end
     const listed = await onlyListedColumns(draft.sql.slice(0, end), engine, tablesOf(engine, schema).find)
-    const query = { ...draft, sql: listed, tables, columns, usesVectorSearch: texts.length > 0 }
+    const explanation = draft.explanation || `Reads ${tables.join(', ') || 'no table'}.`
+    const query = { sql: listed, explanation, tables, columns, usesVectorSearch: texts.length > 0 }
     const doubts = warnings.filter(({ code }) => !notForRepair.has(code))
     const notes = warnings.filter(({ code }) => notForRepair.has(code))
     candidate = { drafts: [draft], queries: [{ ...query, validated: false }], doubts, notes }

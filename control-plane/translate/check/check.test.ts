@@ -84,7 +84,7 @@ describe.each(['postgres', 'clickhouse', 'bigquery'])('in %s', (engine) => {
   })
 
   test('says so when a query is too large to examine', async () => {
-    const many = Array.from({ length: 1500 }, (_, at) => `orders o${at}`).join(', ')
+    const many = Array.from({ length: 1000 }, (_, at) => `orders o${at}`).join(', ')
     expect(await noticesOf(engine, `SELECT 1 FROM ${many}`)).toEqual(['not_checked'])
   })
 

@@ -14,6 +14,8 @@ export interface CheckTarget {
   schema?: SchemaDocument
   /** Without it, or with its agent away, no lint knows what the columns hold. */
   operations?: Values
+  /** A translator wrote the SQL, and so took the schema's guesses on trust. Default false. */
+  isTranslation?: boolean
 }
 
 export interface Check {
@@ -34,7 +36,7 @@ const maxUnknownTables = 20
 
 /** Says what is wrong or doubtful in a statement, without running it. Of bad SQL, only `too_large` is thrown. */
 export async function checkSql(sql: string, target: CheckTarget, signal: AbortSignal): Promise<Check> {
-  const { engine, schema, operations } = target
+  const { engine, schema, operations, isTranslation = false } = target
   const guard = await loadGuard(engine)
   signal.throwIfAborted()
   let inspection: Inspection
@@ -58,7 +60,7 @@ export async function checkSql(sql: string, target: CheckTarget, signal: AbortSi
   // A parser that saw other tables than the guard did has misread the query, and would report errors that are none.
   if (!names?.tables.every((table) => paths.has(table))) return { ...known, warnings: [unchecked], columns: [] }
 
-  const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens }
+  const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens, isTranslation }
   const warnings = [...names.warnings, ...(canLint(facts) ? await runLints(facts, operations, signal) : [unchecked])]
   return { ...known, errors: [...known.errors, ...names.errors], warnings, columns: names.columns }
 }

@@ -13,11 +13,13 @@ interface JsonPrompt<Shape> {
   /** What is asked for, and what is taken from a server that does not hold the model to it. */
   shape: z.ZodType<Shape>
   accepted?: z.ZodType<Shape>
+  /** Reads a reply that holds no such JSON. */
+  fromText?: (text: string) => Shape | undefined
 }
 
 /** Asks once, within the provider's budget. Undefined when the reply is cut off or has another shape. */
 export async function chatForJson<Shape>(model: Model, prompt: JsonPrompt<Shape>, signal: AbortSignal) {
-  const { system, shape, accepted = shape } = prompt
+  const { system, shape, accepted = shape, fromText } = prompt
   const tokens = model.provider.promptTokens
   const ending = clip(prompt.ending, tokens / 2)
   const messagesWith = (data: string): Message[] => [
@@ -26,5 +28,6 @@ export async function chatForJson<Shape>(model: Model, prompt: JsonPrompt<Shape>
   ]
   const messages = messagesWith(prompt.data(tokens - promptTokens(messagesWith(''))))
   const reply = await model.chat({ messages, shape }, signal)
-  return reply.cutOff ? undefined : findJson(afterReasoning(reply.text) ?? '', accepted)
+  const text = reply.cutOff ? undefined : afterReasoning(reply.text)
+  return text === undefined ? undefined : (findJson(text, accepted) ?? fromText?.(text))
 }

@@ -104,7 +104,8 @@ function tableLines(
       .filter((key) => names.has(key.table))
       .map(
         (key) =>
-          `FOREIGN KEY (${list(key.columns)}) REFERENCES ${quoteTable(engine, key.table)} (${list(key.references)})`,
+          `FOREIGN KEY (${list(key.columns)}) REFERENCES ${quoteTable(engine, key.table)} (${list(key.references)})` +
+          comment(key.inferred ? ['guessed from the names'] : []),
       ),
     ...keys.map(([clause, key]) => key?.length && `${clause} (${key.join(', ')})`),
     ...(detail.descriptions ? (table.indexes ?? []) : [])

@@ -8,6 +8,7 @@ export interface Facts extends Resolution {
   engine: EngineName
   tables: Tables
   tokens: readonly Token[]
+  isTranslation: boolean
 }
 
 const maxAliasChain = 20

@@ -13,7 +13,7 @@ import {
   titleOf,
   type Facts,
 } from './facts.ts'
-import { areRelated, declaredJoins, isIdentifier, multipliers } from './keys.ts'
+import { areRelated, declaredJoins, isGuessedToRefer, isIdentifier, multipliers } from './keys.ts'
 import type { Lint } from './lint.ts'
 
 /** The pairs of columns that the block matches with each other: by `=`, or by `IN` or `=` with a subquery. */
@@ -41,6 +41,21 @@ const unrelatedJoin: Lint = {
         ? `These tables join on ${joins.map(({ condition }) => condition).join(', or on ')}.`
         : 'Join along the foreign keys, through the tables between these two.'
       yield `${titleOf(a)} is matched with ${titleOf(b)}, but no key relates them. ${advice}`
+    }
+  },
+}
+
+/** Someone who writes the join by hand does not rest on the guess, so only a translation is told of it. */
+const inferredJoin: Lint = {
+  code: 'inferred_join',
+  *find(block, facts) {
+    if (!facts.isTranslation) return
+    for (const [a, b] of matchedColumns(block, facts)) {
+      if (!isGuessedToRefer(a, b) && !isGuessedToRefer(b, a)) continue
+      yield (
+        `The join of ${titleOf(a)} to ${titleOf(b)} is a guess from their names: no foreign key declares it. ` +
+        'An admin can confirm or remove the relation in the schema.'
+      )
     }
   },
 }
@@ -142,4 +157,4 @@ const negationOverMany: Lint = {
   },
 }
 
-export const joinLints = [unrelatedJoin, missingJoin, selfComparison, outerColumn, negationOverMany]
+export const joinLints = [unrelatedJoin, inferredJoin, missingJoin, selfComparison, outerColumn, negationOverMany]

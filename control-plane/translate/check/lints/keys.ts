@@ -1,6 +1,6 @@
-import pluralize from 'pluralize'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
+import { nounOf } from '../../../catalog/words.ts'
 import type { Block, Origin, Relation } from '../names/model.ts'
 import { squash } from '../names/near.ts'
 import { isCall, type Expression } from '../tree/tree.ts'
@@ -31,8 +31,6 @@ function domainOf(start: Origin, { tables }: Facts): Set<string> {
   return new Set(domain.keys())
 }
 
-const nounOf = (table: Table) => squash(pluralize.singular(tableNameParts(table.name).at(-1) ?? ''))
-
 /** Whether the names alone suggest a relation that the database does not declare. */
 function isNamedAfter(from: Origin, to: Origin): boolean {
   const [name, target] = [squash(from.field.name), squash(to.field.name)]
@@ -43,6 +41,14 @@ function isNamedAfter(from: Origin, to: Origin): boolean {
 export function areRelated(a: Origin, b: Origin, facts: Facts): boolean {
   const domain = domainOf(a, facts)
   return [...domainOf(b, facts)].some((column) => domain.has(column)) || isNamedAfter(a, b) || isNamedAfter(b, a)
+}
+
+export function isGuessedToRefer(from: Origin, to: Origin): boolean {
+  const keys = (from.table.foreignKeys ?? []).filter(
+    ({ table, columns, references }) =>
+      table === to.table.name && references[columns.indexOf(from.field.name)] === to.field.name,
+  )
+  return keys.length > 0 && keys.every(({ inferred }) => inferred)
 }
 
 /** The foreign keys between two tables, each as the condition that would join on it. */

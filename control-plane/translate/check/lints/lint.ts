@@ -16,6 +16,6 @@ export interface Lint {
 export interface Doubt {
   origin: Origin
   value: string | null
-  /** `held` is absent when nobody can tell: there is no agent, or the table is too long. */
-  judge(answer: ValueLookUps[number]): string | undefined
+  /** There is no answer without an agent, and one has no `held` when the table is too long to tell. */
+  judge(answer?: ValueLookUps[number]): string | undefined
 }

@@ -223,7 +223,15 @@ test("knows an enum's values with no agent", async () => {
 
 test('goes by the schema alone while the agent is away', async () => {
   const operations = { lookUpValues: () => Promise.reject(new PosternError('agent_offline', 'Away.')) }
-  const sql = "SELECT name FROM customers WHERE country = 'Peru' ORDER BY age DESC LIMIT 1"
-  expect(await codesOf(sql)).toEqual(['unknown_value'])
+  const sql =
+    "SELECT name FROM customers WHERE country = 'Peru' AND age > (SELECT total FROM orders ORDER BY due DESC LIMIT 1)"
+  expect(await codesOf(sql)).toEqual(['unknown_value', 'nulls_first'])
   expect(await codesOf(sql, { operations })).toEqual(['nulls_first'])
+})
+
+test('with no agent, expects NULLs in a top-N only of a table that rules them out elsewhere', async () => {
+  const top = (table, column) =>
+    codesOf(`SELECT 1 FROM ${table} ORDER BY ${column} DESC LIMIT 1`, { operations: undefined })
+  expect(await top('orders', 'due')).toEqual(['nulls_first'])
+  expect(await top('customers', 'age')).toEqual([])
 })

@@ -1,3 +1,4 @@
+import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Block } from '../names/model.ts'
 import { childrenOf, isCall, operandsOf, type Expression } from '../tree/tree.ts'
 import { bindingOf, blockOf, columnTitle, isSameColumn, meaningOf, onlyOutputOf, type Facts } from './facts.ts'
@@ -26,6 +27,13 @@ function requiredBy(condition: Expression, facts: Facts): Expression[] {
   return test.args.flatMap((arg) => carriersOf(arg, facts))
 }
 
+/**
+ * A column allows NULL unless someone says otherwise, so that alone is no sign that it holds one. It is a sign in a
+ * table whose author ruled NULL out for at least half of the columns.
+ */
+const choosesItsNulls = ({ fields }: Table) =>
+  fields.filter(({ type }) => type === 'nullable').length <= fields.length / 2
+
 /** Warns of each column that can make the expression NULL. A nullable column that holds no NULL is let off. */
 function* ifNullable(expression: Expression, block: Block, facts: Facts, effect: string): Iterable<string | Doubt> {
   const outerConditions = block.joins.flatMap(({ join }) => (join.type === 'inner' ? [] : operandsOf('and', join.on)))
@@ -38,7 +46,12 @@ function* ifNullable(expression: Expression, block: Block, facts: Facts, effect:
     const message = `${columnTitle(carrier, facts)} can be NULL, and ${effect}`
     if (relation.optional && !required.some((other) => bindingOf(other, facts)?.relation === relation)) yield message
     else if (relation.table && column?.origin?.field.type === 'nullable') {
-      yield { origin: column.origin, value: null, judge: ({ held }) => (held === false ? undefined : message) }
+      const { origin } = column
+      const judge: Doubt['judge'] = (answer) => {
+        const isLikely = answer ? answer.held !== false : choosesItsNulls(origin.table)
+        return isLikely ? message : undefined
+      }
+      yield { origin, value: null, judge }
     }
   }
 }

@@ -35,7 +35,7 @@ export async function runLints(facts: Facts, values: Values | undefined, signal:
 
   const findings: Finding[] = []
   for (const { lint, it } of found) {
-    const message = typeof it === 'string' ? it : it.judge(answers[doubts.indexOf(it)] ?? { nearest: [] })
+    const message = typeof it === 'string' ? it : it.judge(answers[doubts.indexOf(it)])
     const earlier = findings.filter(({ code }) => code === lint.code)
     if (!message || earlier.length === maxPerLint || earlier.some((finding) => finding.message === message)) continue
     const quotesValues = typeof it !== 'string' && it.value !== null

@@ -60,7 +60,7 @@ const unknownValue: Lint = {
   *find({ parts }, facts) {
     for (const { origin, value } of parts.flatMap((part) => expectedBy(part, facts))) {
       if (!isPlainText(origin)) continue
-      const judge: Doubt['judge'] = ({ held, nearest }) => {
+      const judge: Doubt['judge'] = ({ held, nearest } = { nearest: [] }) => {
         const written = literals([value], facts)
         if (held === false) return `No row of ${titleOf(origin)} holds ${written}.${itHolds(nearest, facts)}`
         // Of a table too long to read whole, only another spelling of the very value is evidence.
@@ -86,7 +86,7 @@ const unmatchedPattern: Lint = {
       const isEquality = isCall(part, 'like') && value === pattern.value
       if (isEquality || hasWildcard(value) || value.replace(/[^\p{L}\p{N}]/gu, '').length < 3) continue
       const start = `No row of ${titleOf(origin)} matches ${literals([pattern.value], facts)}.`
-      const judge: Doubt['judge'] = ({ held, nearest }) => {
+      const judge: Doubt['judge'] = ({ held, nearest } = { nearest: [] }) => {
         if (held !== false) return undefined
         // The values that contain the text are among the nearest, those with its very case first.
         const containing = nearest.filter((other) => other.toLowerCase().includes(value.toLowerCase()))
