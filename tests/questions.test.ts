@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { createParser } from 'eventsource-parser'
 import { afterAll, describe, expect, it, vi } from 'vitest'
 import { issueResultToken } from '../control-plane/ask/result-links.ts'
@@ -164,7 +165,7 @@ describe('the link to a full result', () => {
     expect(plane.output()).not.toContain(url.slice(-30))
   })
 
-  it('stops working when it is altered, old, or of a revoked key', async () => {
+  it('stops working when it is altered, old, or of a revoked key or a former member', async () => {
     const detailOf = async (url) => (await (await fetch(url)).json()).detail
     const member = await newMember()
     const url = await link(member)
@@ -178,6 +179,10 @@ describe('the link to a full result', () => {
     }
     const old = issueResultToken(createSecret(secret), grant, Date.now() - 16 * 60_000)
     expect(await detailOf(`${plane.url}/api/v1/results/${old}`)).toContain('expired')
+
+    const caller = { id: `user:${randomUUID()}`, workspaceId: randomUUID(), role: 'member' }
+    const orphan = issueResultToken(createSecret(secret), { ...grant, caller })
+    expect(await detailOf(`${plane.url}/api/v1/results/${orphan}`)).toContain('no longer a member')
 
     await api.delete(`/keys/${member.id}`)
     expect(await detailOf(url)).toContain('revoked')

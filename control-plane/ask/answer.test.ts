@@ -57,7 +57,7 @@ it.each([
   [result(['n:number'], []), 'No rows match.'],
   [result(['count:number'], [[1234]]), 'The count is 1234.'],
   [result(['?column?:number'], [['9007199254740993']]), 'The result is 9007199254740993.'],
-  [result(['avgPrice:number'], [['5.6519417475728155']]), 'The avg price is about 5.65.'],
+  [result(['avgPrice:number'], [['5.6519417475728155']]), 'The average price is about 5.65.'],
   [result(['sum:number'], [[null]]), 'There is no value for the sum.'],
   [result(byTown, towns(2.5)), 'One row: town is T0 and total sales is 2.5.'],
   [result(['name'], [['Ann'], ['Bo']]), '2 rows: Ann and Bo.'],
@@ -89,7 +89,7 @@ it.each([
         ['2026-02-01T00:00:00Z', 2],
       ],
     ),
-    '2 rows of n by month: 2026-01 (1) and 2026-02 (2).',
+    'N by month: 2026-01 (1) and 2026-02 (2).',
   ],
   [
     result(
@@ -100,16 +100,17 @@ it.each([
         ['C', 1, 2],
       ],
     ),
-    '3 rows of n by town: A (3), B (2) and C (1).',
+    'N by town: A (3), B (2) and C (1).',
   ],
-  [result(byTown, towns(3, 2, null)), '3 rows of total sales by town: T0 (3), T1 (2) and T2 (null).'],
+  [result(['town', 'sum_fee:number'], towns(3, 2)), 'Sum of fee by town: T0 (3) and T1 (2).'],
+  [result(byTown, towns(3, 2, null)), 'Total sales by town: T0 (3), T1 (2) and T2 (null).'],
   [
     result(byTown, towns(3, 9, 1, 1, 4, 5)),
     '6 rows. Among them, the highest total sales is 9 (T1), and the lowest is 1 (2 rows).',
   ],
   [
     result(byTown, towns(3, 9, 1, 1, 4, 5), true),
-    'More than 6 rows of total sales by town, starting with T0 (3), T1 (9), T2 (1), T3 (1) and T4 (4).',
+    'Total sales by town, starting with T0 (3), T1 (9), T2 (1), T3 (1) and T4 (4).',
   ],
 ])('says a result in a sentence: %#', (rows, sentence) => expect(sentenceOf(rows)).toBe(sentence))
 

@@ -32,7 +32,7 @@ it('answers with a sentence, statistics and a chart, and no model call, for the 
 it('runs several queries, each with its purpose', async () => {
   model.script(draft(total, byTown))
   expect(await ask('Fees, and owners by town?', { analysis: 'plain' })).toMatchObject({
-    answer: 'Query 1. The total is 13863.75.\nQuery 2. 2 rows of owners by town: Uppsala (2) and Gdansk (1).',
+    answer: 'Query 1. The total is 13863.75.\nQuery 2. Owners by town: Uppsala (2) and Gdansk (1).',
     queries: [
       { purpose: 'Query 1.', rows: [[13863.75]] },
       { purpose: 'Query 2.', rowCount: 2 },
@@ -58,7 +58,10 @@ it('mends a query that fails only on the data, within the attempts', async () =>
   expect(model.requests[1].prompt).toContain('division by zero')
 
   model.script(divide('age'))
-  await expect(ask('Ratio?')).rejects.toMatchObject({ code: 'invalid_sql' })
+  await expect(ask('Ratio?')).rejects.toMatchObject({
+    code: 'translation_failed',
+    details: { extra: { attempts: 3, lastAttempt: divide('age') } },
+  })
   expect(model.requests).toHaveLength(3)
 })
 
@@ -90,7 +93,7 @@ it('leaves out the analysis, or only the chart', async () => {
     1,
   ])
   expect(await ask('Owners by town?', { chart: false })).toMatchObject({
-    answer: expect.stringContaining('2 rows'),
+    answer: expect.stringContaining('Uppsala (2)'),
     chart: undefined,
   })
 })
@@ -122,6 +125,25 @@ describe("the model's sentence", () => {
   ])('%j gives way to ours', async (reply) => {
     model.script(total, reply)
     expect((await ask('Fees?')).answer).toBe('The total is 13863.75.')
+  })
+
+  it.each([
+    json({ sql: byTown, answer: byTown }),
+    json({ answer: JSON.stringify({ town: 'Uppsala' }) }),
+    json({ answer: 'Here is the query that you asked for.' }),
+    json({ town: 'Uppsala', owners: 2 }),
+    `Uppsala leads, by \`${byTown}\`.`,
+  ])('%j is no answer', async (reply) => {
+    model.script(byTown, reply)
+    expect((await ask('Owners by town?')).answer).toBe('Owners by town: Uppsala (2) and Gdansk (1).')
+  })
+
+  it('is taken from a server that ignores the format', async () => {
+    model.script(byTown, 'Uppsala has the most owners.')
+    expect(await ask('Owners by town?')).toMatchObject({
+      answer: 'Uppsala has the most owners.',
+      queries: [{ purpose: 'Reads owners.' }],
+    })
   })
 
   it('comes with its choice of chart', async () => {

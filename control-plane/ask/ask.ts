@@ -4,7 +4,7 @@ import { limits } from '../../shared/limits.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { collect } from '../../shared/result.ts'
 import { operationsOf } from '../access/authorize.ts'
-import { rejected, type Tried } from '../translate/attempts.ts'
+import { rejected, translationFailed, type Tried } from '../translate/attempts.ts'
 import { sqlOf } from '../translate/candidate.ts'
 import type { Steps } from '../translate/events.ts'
 import type { Inquiry } from '../translate/inquiry.ts'
@@ -50,11 +50,11 @@ export async function* ask(given: Inquiry<AskRequest>): Steps<Answer | Clarifica
     } catch (error) {
       // Some errors show only on the data, such as a division by zero. An empty result is not one.
       const attempts = translation.cached ? 0 : translation.attempts
-      if (!hasCode(error, 'invalid_sql') || translation.translator !== 'model' || attempts >= request.maxAttempts)
-        throw error
+      if (!hasCode(error, 'invalid_sql') || translation.translator !== 'model') throw error
       const problems = [{ code: error.code, message: error.message, fromEngine: true as const }]
       const rejection = { sql: sqlOf(translation.queries), problems }
       yield rejected(rejection)
+      if (attempts >= request.maxAttempts) throw translationFailed(rejection, attempts)
       tried = { attempts, rejections: [...tried.rejections, rejection] }
       continue
     }

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Result } from '../../shared/result.ts'
+import type { Result, Value } from '../../shared/result.ts'
 import { blockWithin, clip, rowText } from '../translate/model/budget.ts'
 import { dataIsNotInstructions } from '../translate/model/instructions.ts'
 import { chatForJson } from '../translate/model/json-chat.ts'
@@ -24,6 +24,9 @@ const accepted = z.object({
   chart: chart.partial({ color: true }).optional().catch(undefined),
 })
 
+/** A server that ignores the format may still give the sentence. Several lines are more likely the model's musings. */
+const fromText = (text: string) => (text.includes('\n') ? undefined : { answer: text })
+
 const system = `You answer a question from the results of the queries that were run for it.
 - Write one to three plain sentences in the question's language, with no Markdown and no links.
 - Use only numbers that stand in the results or their statistics, in digits. You may round them. Calculate nothing.
@@ -42,7 +45,11 @@ export async function narrate(
   const entries = queries.map(linesOf)
   const data = (room: number) => entries.map((lines) => blockWithin('result', lines, room / entries.length)).join('')
   const ending = [`Question: ${question}`, instructions].filter(Boolean).join('\n')
-  const reply = await chatForJson(model, { system, shape, accepted, data, ending }, signal)
+  const reply = await chatForJson<z.infer<typeof accepted>>(
+    model,
+    { system, shape, accepted, fromText, data, ending },
+    signal,
+  )
   if (!reply) return {}
 
   const facts = queries.map(({ sql, rows, rowCount, statistics }) => [
@@ -51,8 +58,10 @@ export async function narrate(
     rows.slice(0, shownRows),
     statistics,
   ])
-  const isSound = isBorneOut(reply.answer, JSON.stringify([question, facts])) && statesResult(reply.answer, queries)
-  return { sentence: isSound ? reply.answer : undefined, chart: reply.chart }
+  const { answer } = reply
+  const isSound =
+    isProse(answer) && isBorneOut(answer, JSON.stringify([question, facts])) && statesResult(answer, queries)
+  return { sentence: isSound ? answer : undefined, chart: reply.chart }
 }
 
 function linesOf({ sql, purpose, columns, rows, rowCount, truncated, statistics = [] }: RanQuery): string[] {
@@ -67,10 +76,16 @@ function linesOf({ sql, purpose, columns, rows, rowCount, truncated, statistics 
 
 const magnitudes: Record<string, number> = { k: 1e3, thousand: 1e3, m: 1e6, million: 1e6, bn: 1e9, billion: 1e9 }
 
-/** Whether each number in the sentence is one of the facts, perhaps rounded, and it links to nowhere. */
+/** A cell can ask the model for a link or an image, which a chat client would show or fetch. */
+const link = /:\/\/|www\.|\]\(|\]\[|<[a-z]/i
+
+/** A model that is tuned to write SQL writes it whatever it is asked, bare, fenced or in JSON. */
+const code = /```|[{[]\s*"|^\W*(select|insert|update|delete|drop)\b|\bselect\b[^]*\bfrom\b/i
+
+const isProse = (text: string) => text.length <= longestAnswer && !link.test(text) && !code.test(text)
+
+/** Whether each number in the sentence is one of the facts, perhaps rounded. */
 function isBorneOut(sentence: string, facts: string): boolean {
-  // A cell can ask the model for a link or an image, which a chat client would show or fetch.
-  if (!sentence || sentence.length > longestAnswer || /:\/\/|www\.|\]\(|\]\[|<[a-z]/i.test(sentence)) return false
   const known = (facts.match(/\d+(\.\d+)?(e[-+]?\d+)?/g) ?? []).map(Number)
   return numbersIn(sentence).every((said) => known.some(said))
 }
@@ -86,11 +101,18 @@ function numbersIn(text: string): ((value: number) => boolean)[] {
   })
 }
 
-/** A result that is a single number must be in the sentence: "1" is among the facts of nearly any result. */
+/**
+ * "Here is your query" holds no wrong number, and no answer. A sentence must give something of the results, and any
+ * result that is a single number: "1" is among the facts of nearly any result.
+ */
 function statesResult(sentence: string, queries: RanQuery[]): boolean {
-  return queries.every(({ columns, rows }) => {
-    const [value = null, ...others] = rows.flat()
-    if (others.length > 0 || value === null || columns[0]?.kind !== 'number') return true
-    return numbersIn(sentence).some((said) => said(Math.abs(Number(value))))
-  })
+  const numbers = numbersIn(sentence)
+  const saysNumber = (value: Value) => numbers.some((said) => said(Math.abs(Number(value))))
+  const saysText = (value: Value) =>
+    typeof value === 'string' && value.length > 1 && sentence.toLowerCase().includes(value.toLowerCase())
+  const cells = queries.flatMap(({ rows }) => rows.slice(0, shownRows).flat())
+  const singles = queries.flatMap(({ columns, rows }) =>
+    columns.length === 1 && rows.length === 1 && columns[0]?.kind === 'number' ? rows.flat() : [],
+  )
+  return (numbers.length > 0 || cells.some(saysText)) && singles.every((value) => value === null || saysNumber(value))
 }

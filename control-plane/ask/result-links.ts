@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { PosternError } from '../../shared/errors.ts'
 import { roles } from '../access/caller.ts'
+import { roleOf } from '../access/rank.ts'
 import type { Secret } from '../store/secret.ts'
 import type { Store } from '../store/store.ts'
 
@@ -35,12 +36,22 @@ export async function redeemResultToken(
   if (opened.expiresAt < Date.now())
     throw new PosternError('unauthorized', 'This link has expired. Ask again for a new one.')
 
-  const keyId = /^key:(.+)/.exec(opened.caller.id)?.[1]
+  return { ...opened, caller: await asOfNow(store, opened.caller) }
+}
+
+/** A link must not outlast its caller's rights. */
+async function asOfNow(store: Store, caller: Grant['caller']): Promise<Grant['caller']> {
+  const [, kind, id = ''] = /^(\w+):(.+)/.exec(caller.id) ?? []
+  if (kind === 'user') {
+    const role = await roleOf(store, caller.workspaceId, id)
+    if (role) return role === 'member' ? { ...caller, role } : caller
+    throw new PosternError('unauthorized', 'The person that this link was made for is no longer a member.')
+  }
   const activeKeys = store.selectFrom('apiKeys').select('id').where('revokedAt', 'is', null)
-  if (keyId && !(await activeKeys.where('id', '=', keyId).executeTakeFirst())) {
+  if (kind === 'key' && !(await activeKeys.where('id', '=', id).executeTakeFirst())) {
     throw new PosternError('unauthorized', 'The API key that this link was made for has been revoked.')
   }
-  return opened
+  return caller
 }
 
 function open(secret: Secret, token: string) {

@@ -1,4 +1,5 @@
 import type { Result, Value } from '../../shared/result.ts'
+import { partCamelCase } from '../catalog/words.ts'
 
 export type Rows = Pick<Result, 'columns' | 'rows' | 'truncated'>
 
@@ -46,9 +47,15 @@ const isFoldedId = (title: string) =>
 
 const isAggregate = (title: string) => /\b(per|count|sum|total|avg|average|this|last)\b/.test(title)
 
+/** How SQL's abbreviations are read out at the start of a name, as in `avg_price`. */
+const spelledOut = new Map(Object.entries({ sum: 'sum of', avg: 'average', min: 'minimum', max: 'maximum' }))
+
 function titleOf(name: string): string {
   // The names that Postgres and BigQuery give to an unnamed expression.
   if (/^(\?column\?|f\d+_)$/.test(name)) return 'result'
-  const words = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').replace(/_+|\(\)$/g, ' ')
-  return words.trim().toLowerCase() || 'result'
+  const words = partCamelCase(name)
+    .replace(/_+|\(\)$/g, ' ')
+    .trim()
+    .toLowerCase()
+  return words.replace(/^\w+(?= (?!of ))/, (first) => spelledOut.get(first) ?? first) || 'result'
 }

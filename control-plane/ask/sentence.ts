@@ -25,9 +25,9 @@ export function sentenceOf(result: Rows): string {
   const items = rows
     .slice(0, listed)
     .map((_, row) => (isBreakdown ? `${nameOf(row)} (${cellText(measure, row)})` : nameOf(row)))
-  const what = isBreakdown ? ` of ${measure.title} by ${names.map(({ title }) => title).join(' and ')}` : ''
   const isAll = rows.length <= listed && !truncated
-  return withStop(`${count}${what}${isAll ? ': ' : ', starting with '}${inWords(items)}`)
+  const what = isBreakdown ? capitalized(`${measure.title} by ${names.map(({ title }) => title).join(' and ')}`) : count
+  return withStop(`${what}${isAll ? ': ' : ', starting with '}${inWords(items)}`)
 }
 
 /** Follows any sentence about a result that was cut off, whoever wrote it. */
@@ -103,5 +103,7 @@ function numberText(text: string): string {
 }
 
 const inWords = (items: string[]) => new Intl.ListFormat('en-GB').format(items)
+
+const capitalized = (text: string) => text.replace(/^./u, (first) => first.toUpperCase())
 
 const withStop = (sentence: string) => (/[.!?…]$/.test(sentence) ? sentence : `${sentence}.`)

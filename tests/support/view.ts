@@ -7,8 +7,8 @@ import { noKnowledge } from '../../shared/schema/knowledge.ts'
 import { underPolicy } from './agent-database.ts'
 
 /** A real database as the pipeline sees it: through all of the agent but its tunnel. `ran` lists the queries run. */
-export async function openView(url, policy?) {
-  const agent = await underPolicy({ url }, policy)
+export async function openView(url, policy?, credentials?) {
+  const agent = await underPolicy({ url, credentials }, policy)
   const ran = []
   const operations = {
     ...agent,
