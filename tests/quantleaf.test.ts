@@ -149,8 +149,15 @@ test.for([{}, { 'x-api-key': 'wrong' }])('with the headers %j it is 401 and an e
   expect(await post({}, headers)).toEqual({ status: 401, body: {} })
 })
 
+const namesakes = Array.from({ length: 50 }, (_, n) => ({
+  key: `f${n}`,
+  description: 'ice',
+  domain: { A: 'ice', B: 'ice' },
+}))
+
 test.for([
   ['text', { text: 'x'.repeat(501) }],
+  ['too many ways', { text: 'ice or '.repeat(70), schemas: [{ ...boat, fields: namesakes }] }],
   ['actions', { actions: {} }],
   ['schemas', { schemas: [] }],
   ['100 schemas', { schemas: Array(101).fill(boat) }],

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { createBudget } from '../../translate/conditions/text/budget.ts'
 import { describedSchemas } from '../../translate/conditions/text/described.ts'
 import { interpret } from '../../translate/conditions/text/interpret.ts'
 import { suggestionsFor } from '../../translate/conditions/text/suggestions.ts'
@@ -60,7 +61,7 @@ export const quantleafRoutes: Routes = (api) => {
       },
     },
     ({ body: { text, schemas, actions, options } }) => {
-      const reading = { ...options, schemas, now: new Date() }
+      const reading = { ...options, schemas, now: new Date(), spend: createBudget() }
       const { query, unknown } = interpret(text, reading)
       const { offset = -1, limit = 0 } = actions.suggest ?? {}
       return {

@@ -47,7 +47,7 @@ const child = z.lazy(() => conditionNode)
 
 /** Not a union of four shapes, because a union cannot say where in it the mistake is. */
 export const conditionNode: z.ZodType<ConditionTree, ConditionTree> = z
-  .strictObject({ compare: comparison, and: z.array(child).max(1000), or: z.array(child).max(1000), not: child })
+  .strictObject({ compare: comparison, and: z.array(child), or: z.array(child), not: child })
   .partial()
   .refine((node) => Object.keys(node).length === 1, 'needs exactly one of compare, and, or, not')
   .meta({ id: 'Condition' })

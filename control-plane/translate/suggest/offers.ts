@@ -3,7 +3,7 @@ import type { Table } from '../../../shared/schema/schema.ts'
 import type { Chart } from '../rules/grammar/chart.ts'
 import { aggregateOf } from '../rules/grammar/measures.ts'
 import type { Role } from '../rules/language/vocabulary.ts'
-import { derived } from '../rules/language/words.ts'
+import { derived, splitName } from '../rules/language/words.ts'
 import { tableOfSense, type Sense } from '../rules/link/mention.ts'
 import { fullNameOf, manyOf, nameOf, oneOf } from '../rules/query/wording.ts'
 import { columnsOf, isDate, type Column } from '../rules/schema/columns.ts'
@@ -62,6 +62,7 @@ export function focusBefore(at: number, { mentions }: Chart): Table[] {
 }
 
 const mostNeighbours = 20
+const mostTables = 300
 
 function neighboursOf(focus: Table[], graph: Graph): Table[] {
   const near = focus.flatMap((table) => stepsFrom(graph, table).map(({ to }) => to))
@@ -69,7 +70,9 @@ function neighboursOf(focus: Table[], graph: Graph): Table[] {
 }
 
 const tableLabels = derived((graph: Graph) =>
-  [...graph.tables.values()].map((table) => ({ table, one: oneOf(table), many: manyOf(table) })),
+  [...graph.tables.values()]
+    .map((table) => ({ table, one: oneOf(table), many: manyOf(table) }))
+    .sort((a, b) => Number(a.many > b.many) - Number(a.many < b.many)),
 )
 
 const aggregates = ['sum', 'avg', 'max', 'min'] as const
@@ -85,9 +88,13 @@ export function tableOffers(scene: Scene): Offer[] {
   const singular = follows(scene, 'each', 'by')
   const wantsColumn = follows(scene, ...aggregates, 'that') || (!isNamed && follows(scene, 'and', 'comma'))
   const base = 2 + nameWeight(scene) + (wantsColumn ? -2 : follows(scene, 'not', 'most', 'fewest') ? 1 : 0)
-  const [initial = ''] = chart.tokens[cut.at]?.word ?? ''
-  return tableLabels(chart.graph)
-    .filter(({ many }) => many.startsWith(initial))
+  const typed = splitName(cut.typed).join(' ')
+  const labels = tableLabels(chart.graph)
+  const begun = labels.filter(({ one, many }) => one.startsWith(typed) || many.startsWith(typed))
+  // Tables with nothing to speak for them weigh the same, and come in alphabetical order.
+  const likely = new Set([...focus, ...near, ...central])
+  return begun
+    .filter(({ table }, at) => at < mostTables || likely.has(table))
     .map(({ table, one, many }) => {
       const rank = central.indexOf(table)
       const closeness = focus.includes(table) ? (isNamed ? -1 : 1.5) : near.includes(table) ? 0.5 : isNamed ? -1 : 0

@@ -25,8 +25,10 @@ export function slotsOf(lattice: Chart, phrase: Rule<unknown>): (at: number) => 
   const asked = lattice.ahead.map(() => new Map<Terminal, boolean>())
   const ends = new Set([0])
   let start = Math.max(0, lattice.tokens.length - longestPhrase)
-  const onExpect = (at: number, terminal: Terminal) =>
-    void asked[at]?.set(terminal, asked[at].get(terminal) === true || start < at)
+  const onExpect = (at: number, terminal: Terminal) => {
+    lattice.onExpect?.(at, terminal)
+    asked[at]?.set(terminal, asked[at].get(terminal) === true || start < at)
+  }
   const chart = { ...lattice, onExpect }
   for (; start <= lattice.tokens.length; start++) for (const { end } of phrase(chart, start)) ends.add(end)
 

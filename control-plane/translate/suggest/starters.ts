@@ -1,7 +1,8 @@
 import type { Knowledge } from '../../../shared/schema/knowledge.ts'
 import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { tableNameParts } from '../../../shared/schema/table-name.ts'
 import { english } from '../rules/language/english.ts'
-import { derived } from '../rules/language/words.ts'
+import { derived, splitName } from '../rules/language/words.ts'
 import { impliedColumns } from '../rules/link/implied.ts'
 import type { Purpose } from '../rules/link/mention.ts'
 import { manyOf, nameOf, oneOf } from '../rules/query/wording.ts'
@@ -23,8 +24,10 @@ interface Topic {
   parent?: Table
 }
 
+const countOf = (many: string) => `How many ${many} are there?`
+
 const templates: ((topic: Topic) => string | undefined | false)[] = [
-  ({ many }) => `How many ${many} are there?`,
+  ({ many }) => countOf(many),
   ({ many, scale, labelled }) => labelled && scale && `Top 5 ${many} by ${scale}`,
   ({ many, kind }) => kind && `Number of ${many} by ${kind}`,
   ({ many, dated }) => dated && `Number of ${many} per month`,
@@ -40,6 +43,7 @@ const categories = new Set(
 )
 
 const mostTopics = 8
+const mostTried = 40
 const mostExamples = 3
 /** Nothing in a starter depends on the date. */
 const anyDay = '2000-01-01'
@@ -49,7 +53,7 @@ export const starterQuestions = derived((schema: SchemaDocument) =>
   derived((knowledge: Knowledge): string[] => {
     const view = { schema, knowledge }
     const graph = graphOf(schema)
-    const topics = centralTables(graph).map((table) => topicOf(table, graph))
+
     const isAnswered = (question: string, table?: Table) => {
       const tables = likelyTables(view, question)
       const situation = { ...view, tables, vocabulary: english, today: anyDay, timeZone: 'UTC' }
@@ -60,14 +64,20 @@ export const starterQuestions = derived((schema: SchemaDocument) =>
       return !table || (isAbout && reading.notes.length === 0)
     }
 
+    // A name that several tables share can be set apart by its schema or dataset.
+    const topics: Topic[] = []
+    for (const table of rankedTables(graph).slice(0, mostTried)) {
+      if (topics.length === mostTopics) break
+      const names = [manyOf(table), [...splitName(tableNameParts(table.name).at(-2) ?? ''), manyOf(table)].join(' ')]
+      const many = [...new Set(names)].find((name) => isAnswered(countOf(name), table))
+      if (many) topics.push(topicOf(table, many, graph))
+    }
     const columns = templates.map((template, turn) =>
       // Each kind of question begins with another table, so that the first few show the schema's breadth.
-      rotated(topics, turn % 3)
-        .flatMap((topic) => {
-          const question = template(topic)
-          return question && isAnswered(question, topic.table) ? [question] : []
-        })
-        .slice(0, 3),
+      rotated(topics, turn % 3).reduce<string[]>((found, topic) => {
+        const question = found.length < 3 && template(topic)
+        return question && isAnswered(question, topic.table) ? [...found, question] : found
+      }, []),
     )
     const metrics = knowledge.metrics.slice(0, mostExamples).map(({ name }) => `What is the ${name}?`)
     return [
@@ -83,7 +93,7 @@ export const starterQuestions = derived((schema: SchemaDocument) =>
 const rotated = <Item>(items: Item[], by: number) => [...items.slice(by), ...items.slice(0, by)]
 
 /** The tables that people are likeliest to ask about: well connected, large, and more than a pairing of two others. */
-export const centralTables = derived((graph: Graph): Table[] => {
+const rankedTables = derived((graph: Graph): Table[] => {
   const weightOf = (table: Table) => {
     const steps = stepsFrom(graph, table)
     const ownColumns = table.fields.length - steps.filter(({ up }) => up).length
@@ -92,9 +102,10 @@ export const centralTables = derived((graph: Graph): Table[] => {
   return [...graph.tables.values()]
     .map((table) => ({ table, weight: weightOf(table) }))
     .sort((a, b) => b.weight - a.weight)
-    .slice(0, mostTopics)
     .map(({ table }) => table)
 })
+
+export const centralTables = (graph: Graph) => rankedTables(graph).slice(0, mostTopics)
 
 const isScale = (column: Column) =>
   isQuantity(column, english) && !hasMark(column, 'year', english) && !hasMark(column, 'flag', english)
@@ -104,7 +115,7 @@ export function isCategory(column: Column): boolean {
   return categories.has(columnWords(column, english).at(-1) ?? '') && !areUnique(column.table, [column])
 }
 
-function topicOf(table: Table, graph: Graph): Topic {
+function topicOf(table: Table, many: string, graph: Graph): Topic {
   const { label } = profileOf(table, english)
   const columns = columnsOf(table)
   const implied = (purpose: Purpose) =>
@@ -115,7 +126,7 @@ function topicOf(table: Table, graph: Graph): Topic {
   const date = implied('date')
   return {
     table,
-    many: manyOf(table),
+    many,
     labelled: label.length > 0,
     scale: scale && nameOf(scale),
     kind: kind && nameOf(kind),

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { derived } from '../../rules/language/words.ts'
 
 const languageCodes = ['EN', 'SV', 'ANY'] as const
 export type LanguageCode = (typeof languageCodes)[number]
@@ -9,7 +10,7 @@ export interface Wording {
   language: LanguageCode
 }
 
-const limits = { schemas: 100, fields: 1000, values: 1000, wordings: 100_000 }
+const limits = { schemas: 100, fields: 1000, values: 1000, wordings: 50_000 }
 
 const phrase = z.string().max(200)
 const phrases = z.union([phrase, z.array(phrase)])
@@ -48,9 +49,9 @@ const schema = z.object({ name: z.object({ key, description }), fields: z.array(
 export type DescribedField = z.infer<typeof field>
 export type DescribedSchema = z.infer<typeof schema>
 
-export function wordingsIn({ name, fields }: DescribedSchema): Wording[] {
-  return [name, ...fields, ...fields.flatMap(({ values }) => values)].flatMap((each) => each.description)
-}
+export const wordingsIn = derived(({ name, fields }: DescribedSchema): Wording[] =>
+  [name, ...fields, ...fields.flatMap(({ values }) => values)].flatMap((each) => each.description),
+)
 
 /** Schemas that come with a request, in which each name and value is described in the words that people use for it. */
 export const describedSchemas = z
@@ -59,6 +60,6 @@ export const describedSchemas = z
   .max(limits.schemas, 'has at most 100 schemas')
   .transform((all, context) => {
     if (all.flatMap(({ fields }) => fields).length > limits.fields) context.addIssue('has at most 1,000 fields in all')
-    if (all.flatMap(wordingsIn).length > limits.wordings) context.addIssue('has at most 100,000 descriptions in all')
+    if (all.flatMap(wordingsIn).length > limits.wordings) context.addIssue('has at most 50,000 descriptions in all')
     return all
   })

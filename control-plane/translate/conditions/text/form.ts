@@ -24,7 +24,7 @@ export function formOf(schemas: DescribedSchema[]): Form {
   const same = new Map<string, DescribedField[]>()
   for (const field of schemas.flatMap(({ fields }) => fields)) {
     const identity = `${field.domain} ${field.key}`
-    same.set(identity, [...(same.get(identity) ?? []), field])
+    if (!same.get(identity)?.push(field)) same.set(identity, [field])
   }
   const merged = [...same.values()].flatMap((all) =>
     all.slice(0, 1).map((first) => ({

@@ -6,6 +6,7 @@ import type { Token } from '../../rules/link/tokens.ts'
 import type { Condition } from '../../rules/query/query.ts'
 import { roleOf } from '../../suggest/slot.ts'
 import type { ConditionTree } from '../tree.ts'
+import type { Spend } from './budget.ts'
 import { piece } from './clauses.ts'
 import type { DescribedSchema } from './described.ts'
 import { express, hasAlternatives } from './express.ts'
@@ -23,6 +24,7 @@ export interface Options {
   concurrencySize: number
   nestedConditions: boolean
   now: Date
+  spend: Spend
 }
 
 /** What a text comes to in one language, against one form. */
@@ -58,7 +60,7 @@ export function bestReading(sentence: Sentence, options: Options): Reading {
   const likely = options.schemas
     .map((schema) => formOf([schema]))
     .map((form) => {
-      const isDescribed = covers(linkDescriptions(sentence, form))
+      const isDescribed = covers(linkDescriptions(sentence, form, options.spend))
       return { form, described: sentence.tokens.filter((_, at) => isDescribed(at)).length }
     })
     .sort((a, b) => b.described - a.described)
@@ -78,10 +80,11 @@ const fieldWords = derived(
     new Set(schemas.flatMap(({ fields }) => fields.flatMap(({ description }) => description.flatMap(wordsOf)))),
 )
 
-function read(sentence: Sentence, form: Form, { schemas, nestedConditions, now }: Options): Reading {
-  const chart = chartFor(sentence, form)
+function read(sentence: Sentence, form: Form, { schemas, nestedConditions, now, spend }: Options): Reading {
+  const chart = chartFor(sentence, form, spend)
   const isAllowed = (condition: Condition) => {
     const tree = express(condition, form)
+    spend(tree ? 4 * keysIn(tree).length : 1)
     return tree !== undefined && (nestedConditions || !hasAlternatives(tree))
   }
   const keywords = linkKeywords(sentence.tokens, chart.vocabulary)

@@ -6,6 +6,7 @@ import { findPhrases, linkKeywords, phrasebook } from '../../rules/link/keywords
 import { linkLiterals } from '../../rules/link/literals.ts'
 import { covers, type Mention, type Sense } from '../../rules/link/mention.ts'
 import { roleOf } from '../../suggest/slot.ts'
+import type { Spend } from './budget.ts'
 import type { Wording } from './described.ts'
 import type { Form } from './form.ts'
 import type { Sentence } from './sentence.ts'
@@ -25,10 +26,10 @@ const strongRoles = new Set<Role | undefined>([
 export const unreadCost = 1
 const costs = { otherLanguage: 0.1, passedOver: 1.05, textWord: 0.9 }
 const longestGap = 3
-const mostWordings = 2000
+const mostWordings = 500
 const sensesKept = 6
 
-export function chartFor(sentence: Sentence, form: Form): Chart {
+export function chartFor(sentence: Sentence, form: Form, spend: Spend): Chart {
   const { tokens, today } = sentence
   const { vocabulary } = sentence.language
   const keywords = linkKeywords(tokens, vocabulary).filter(
@@ -41,7 +42,7 @@ export function chartFor(sentence: Sentence, form: Form): Chart {
     ...linkConcepts([form.table], words).filter(
       ({ sense }) => sense.type === 'grade' && sense.degree === 'comparative',
     ),
-    ...linkDescriptions(sentence, form),
+    ...linkDescriptions(sentence, form, spend),
   ]
 
   const isWeak = covers(keywords.filter((each) => weakRoles.has(roleOf(each))))
@@ -65,11 +66,15 @@ export function chartFor(sentence: Sentence, form: Form): Chart {
     (next, at) =>
       new Map([...next].map(([terminal, all]) => [terminal, all.filter((each) => reaches(at, each.mention))])),
   )
-  return { ...chart, ahead }
+  return { ...chart, ahead, onExpect: (at, terminal) => spend(1 + 4 * (ahead[at]?.get(terminal)?.length ?? 0)) }
 }
 
 /** Only whole descriptions count: whoever sends a schema lists all the words for it. */
-export function linkDescriptions({ tokens, language }: Sentence, { schemas, table, fields }: Form): Mention[] {
+export function linkDescriptions(
+  { tokens, language }: Sentence,
+  { schemas, table, fields }: Form,
+  spend: Spend,
+): Mention[] {
   const said = new Set(tokens.map(({ word }) => word))
   const entries: [string[], Omit<Mention, 'from' | 'to'>][] = []
   const add = (description: Wording[], sense: Sense) => {
@@ -86,8 +91,10 @@ export function linkDescriptions({ tokens, language }: Sentence, { schemas, tabl
       add(description, { type: 'value', column, value: { type: 'text', value: key } })
   }
 
+  const found = findPhrases(tokens, phrasebook(entries, language.vocabulary))
+  spend(found.length + 10 * entries.length)
   const counts = new Map<string, number>()
-  return findPhrases(tokens, phrasebook(entries, language.vocabulary))
+  return found
     .map(({ from, to, meaning }) => ({ from, to, ...meaning }))
     .sort((a, b) => b.to - b.from - (a.to - a.from))
     .filter(({ from, sense }) => {

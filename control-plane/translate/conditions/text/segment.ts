@@ -24,14 +24,15 @@ export function segment(chart: Chart, piece: Rule<Piece>, { isAllowed, namesFiel
   from[length] = { cost: 0, segments: [] }
   for (let start = length - 1; start >= 0; start--) {
     const rest = (at: number) => from[at] ?? { cost: Infinity, segments: [] }
-    let best = { ...rest(start + 1), cost: rest(start + 1).cost + unreadCost }
-    for (const parse of piece(chart, start)) {
-      const cost = parse.cost + pieceCost + rest(parse.end).cost
-      if (cost >= best.cost || isOfSomethingElse(parse, start, chart, namesField)) continue
-      if (parse.value.type === 'condition' && !isAllowed(parse.value.condition)) continue
-      best = { cost, segments: [{ ...withUnits(parse, chart), start }, ...rest(parse.end).segments] }
-    }
+    const unread = { ...rest(start + 1), cost: rest(start + 1).cost + unreadCost }
+    const costOf = ({ cost, end }: Parse<Piece>) => cost + pieceCost + rest(end).cost
+    const best = piece(chart, start)
+      .filter((parse) => costOf(parse) < unread.cost && !isOfSomethingElse(parse, start, chart, namesField))
+      .sort((a, b) => costOf(a) - costOf(b))
+      .find(({ value }) => value.type !== 'condition' || isAllowed(value.condition))
     from[start] = best
+      ? { cost: costOf(best), segments: [{ ...withUnits(best, chart), start }, ...rest(best.end).segments] }
+      : unread
   }
   return from[0]?.segments ?? []
 }

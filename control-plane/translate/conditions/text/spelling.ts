@@ -8,7 +8,10 @@ import { tokenize, type Token } from '../../rules/link/tokens.ts'
 import { wordingsIn, type DescribedSchema, type Wording } from './described.ts'
 import type { Language } from './languages.ts'
 
-export const wordsOf = derived(({ text }: Wording) => tokenize(text, english).map(({ word }) => word))
+/** Most descriptions are one plain word, and a request can hold tens of thousands. */
+export const wordsOf = derived(({ text }: Wording) =>
+  /^[a-z][a-z\d]*$/i.test(text) ? [text.toLowerCase()] : tokenize(text, english).map(({ word }) => word),
+)
 
 const describingWords = derived((schemas: DescribedSchema[]) => new Set(schemas.flatMap(wordingsIn).flatMap(wordsOf)))
 

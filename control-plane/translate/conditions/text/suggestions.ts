@@ -31,7 +31,7 @@ function continuations(sentence: Sentence, options: Options): Offer[] {
   const reading = bestReading(sentence, options)
   // Until the text has settled on a schema, it can go on with any.
   const form = reading.condition || reading.named.length > 0 ? reading.form : formOf(options.schemas)
-  const linked = chartFor(sentence, form)
+  const linked = chartFor(sentence, form, options.spend)
   // A word that is passed over is not understood, so nothing goes on from what came before it.
   const chart = { ...linked, mentions: linked.mentions.filter((each) => roleOf(each) !== 'noise') }
   const slotAt = slotsOf(chart, piece(options.now))
