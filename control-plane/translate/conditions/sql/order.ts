@@ -15,7 +15,7 @@ export interface Key {
 }
 
 /** The values of the keys in one row. */
-export type Position = (Scalar | null)[]
+type Position = (Scalar | null)[]
 
 function isSortable({ field }: Reference): boolean {
   const type = valueType(field)

@@ -48,7 +48,7 @@ export function sourceOf(
   return { table, name, alias: `t${earlier.length}`, engine: schema.default_engine.type, optional }
 }
 
-export function referenceTo(source: Source, field: Field): Reference {
+function referenceTo(source: Source, field: Field): Reference {
   const sql = `${source.alias}.${dialects[source.engine].identifier(field.name)}`
   return { source, field, sql, nullable: source.optional || field.type === 'nullable' }
 }

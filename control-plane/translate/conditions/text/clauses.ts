@@ -19,7 +19,7 @@ import { shift } from '../../rules/language/calendar.ts'
 import { columnExpression, type Condition, type Operator } from '../../rules/query/query.ts'
 import { isDate, type Column } from '../../rules/schema/columns.ts'
 
-export const joiningRoles = ['and', 'or', 'but', 'comma', 'not', 'open', 'close'] as const
+const joiningRoles = ['and', 'or', 'but', 'comma', 'not', 'open', 'close'] as const
 
 /** A text is read as a sequence of these. */
 export type Piece =

@@ -4,7 +4,7 @@ import { combine, not, type Condition } from '../../rules/query/query.ts'
 import type { Segment } from './segment.ts'
 
 /** A condition, and the words that it was read from. */
-export interface Meaning {
+interface Meaning {
   condition: Condition
   used: Mention[]
 }
