@@ -22,7 +22,7 @@ export function useCompletions(database: Database, text: string, caret: number):
       })
       return data.map(({ offset, text, label, kind, detail }) => ({
         label,
-        detail: detail ?? kind,
+        detail: kind === 'table' ? kind : (detail ?? kind),
         completed: asked.slice(0, offset) + text,
       }))
     },

@@ -72,7 +72,7 @@ function Steps({ agents, databases }: { agents: Agent[]; databases: Database[] }
           {issued ? (
             <>
               <p>
-                Run this on a machine that can reach the database. It holds the agent's token, which is shown only now.
+                Run this where the database can be reached. The token in it is shown only now.
               </p>
               <InstallCommands {...issued} />
             </>

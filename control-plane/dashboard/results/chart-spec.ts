@@ -39,10 +39,10 @@ const config: Config = {
   range: { category: series },
   scale: { bandPaddingInner: 0.3 },
   axis: { ...text, domain: false, ticks: false, labelPadding: 8, titlePadding: 12, gridColor: 'var(--line)' },
-  axisQuantitative: { tickCount: 5 },
-  axisTemporal: { grid: false, tickCount: 6 },
+  axisYQuantitative: { tickCount: 5 },
+  axisTemporal: { grid: false },
   axisX: { labelAngle: 0, labelOverlap: true, labelSeparation: 8 },
-  axisYDiscrete: { title: null, labelColor: 'var(--text)' },
+  axisYDiscrete: { labelColor: 'var(--text)' },
   legend: { ...text, orient: 'bottom', symbolType: 'circle' },
 }
 
@@ -53,7 +53,7 @@ export function specOf({ mark, encoding, data }: Shapes['Chart'], width: number,
   const hasPoints = mark.type === 'line' && data.values.length <= 100
   return {
     mark: hasPoints ? { type: 'line', tooltip: true, point: { size: 30 } } : mark,
-    encoding,
+    encoding: bars && encoding.y ? { ...encoding, y: { ...encoding.y, axis: { title: null } } } : encoding,
     data,
     width,
     height: bars ? bars * (bars > 12 ? 22 : 32) : 260,
@@ -61,6 +61,7 @@ export function specOf({ mark, encoding, data }: Shapes['Chart'], width: number,
     config: {
       ...config,
       font,
+      axisX: { ...config.axisX, tickCount: Math.round(width / 110) },
       axisY: { labelLimit: width / 3 },
       legend: { ...config.legend, columns: Math.max(2, Math.floor(width / 150)) },
     },

@@ -1,4 +1,4 @@
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete'
+import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap, insertBracket } from '@codemirror/autocomplete'
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands'
 import { setDiagnostics } from '@codemirror/lint'
 import { Compartment } from '@codemirror/state'
@@ -20,6 +20,15 @@ interface Props {
 }
 
 const language = new Compartment()
+
+// Left to itself, Chromium carries the colour of a selection over to what replaces it, as an inline style.
+const typingOverSelection = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    if (inputType !== 'insertText' || !data || view.state.selection.main.empty) return false
+    view.dispatch(insertBracket(view.state, data) ?? view.state.update(view.state.replaceSelection(data), { userEvent: 'input.type' }))
+    return true
+  },
+})
 
 export function Editor({ initial, engine, tables, findings, onChange, onRun }: Props) {
   const host = useRef<HTMLDivElement>(null)
@@ -46,7 +55,7 @@ export function Editor({ initial, engine, tables, findings, onChange, onRun }: P
         ]),
         keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
         [history(), lineNumbers(), closeBrackets(), autocompletion({ icons: false }), placeholder('SELECT …')],
-        [look, language.of([]), EditorView.lineWrapping],
+        [look, language.of([]), EditorView.lineWrapping, typingOverSelection],
         EditorView.contentAttributes.of({ 'aria-label': 'SQL editor', tabindex: '0' }),
         EditorView.updateListener.of(({ docChanged, state }) => docChanged && changed(state.doc.toString())),
       ],

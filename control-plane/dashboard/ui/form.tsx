@@ -1,5 +1,5 @@
 import { useMutation } from '@tanstack/react-query'
-import type { ReactNode } from 'react'
+import { useEffect, useRef, type ReactNode } from 'react'
 import { Button } from './button.tsx'
 import { ErrorNotice } from './states.tsx'
 
@@ -16,6 +16,10 @@ interface Props {
 export function Form({ submit, onSubmit, onCancel, danger, children }: Props) {
   // Not kept once the form is gone, since it can hold a password.
   const { mutate, isPending, error } = useMutation({ mutationFn: onSubmit, gcTime: 0 })
+  const actions = useRef<HTMLDivElement>(null)
+  useEffect(() => {
+    if (error) actions.current?.scrollIntoView({ block: 'nearest' })
+  }, [error])
   return (
     <form
       className="stack"
@@ -27,7 +31,7 @@ export function Form({ submit, onSubmit, onCancel, danger, children }: Props) {
     >
       {children}
       <ErrorNotice error={error} />
-      <div className="row form-actions">
+      <div ref={actions} className="row form-actions">
         <Button type="submit" variant={danger ? 'danger' : 'primary'} busy={isPending}>
           {submit}
         </Button>
