@@ -21,11 +21,21 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
   const sees = (text) => page.getByText(text).last().waitFor()
   const cells = () => page.getByRole('table', { name: 'Result' }).last().getByRole('cell').allTextContents()
   const scripts = () =>
-    page.evaluate(() => performance.getEntriesByType('resource').filter(({ name }) => name.endsWith('.js')).map((entry) => entry.toJSON()))
+    page.evaluate(() =>
+      performance
+        .getEntriesByType('resource')
+        .filter(({ name }) => name.endsWith('.js'))
+        .map((entry) => entry.toJSON()),
+    )
 
   async function ask(question) {
     await page.getByRole('textbox', { name: /^Ask a|^Say what/ }).fill(question)
     await page.keyboard.press('Enter')
+  }
+
+  async function write(sql) {
+    await role('textbox', 'SQL editor').press('ControlOrMeta+a')
+    await page.keyboard.insertText(sql)
   }
 
   async function save(button = 'Save') {
@@ -79,7 +89,8 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     const sent = []
     page.on('request', (request) => sent.push(request.postData() ?? ''))
     const fields = { Host: shop.hostname, Port: shop.port, Database: shop.pathname.slice(1), User: shop.username }
-    for (const [label, text] of Object.entries({ ...fields, Password: 'wrong', 'Name in Postern': 'shop' })) await fill(label, text)
+    for (const [label, text] of Object.entries({ ...fields, Password: 'wrong', 'Name in Postern': 'shop' }))
+      await fill(label, text)
     await page.getByLabel('Samples too').check()
     await press('Test and add')
     await sees('the database refused the user or password')
@@ -90,7 +101,9 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await role('list', 'Suggested questions').waitFor()
     expect(sent.join()).toContain('"seals"')
     expect(sent.join()).not.toContain(shop.password)
-    expect((await plane.api.get('/databases')).body.data).toMatchObject([{ name: 'shop', status: 'ready', modelSees: 'samples' }])
+    expect((await plane.api.get('/databases')).body.data).toMatchObject([
+      { name: 'shop', status: 'ready', modelSees: 'samples' },
+    ])
   })
 
   test('answers a suggested question', async () => {
@@ -106,7 +119,12 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     expect(bytes).toBeLessThanOrEqual(200_000)
 
     await fill('Ask a question', 'how many c')
-    const suggestion = await role('listbox', 'Suggestions').getByRole('option').first().locator('span').first().textContent()
+    const suggestion = await role('listbox', 'Suggestions')
+      .getByRole('option')
+      .first()
+      .locator('span')
+      .first()
+      .textContent()
     await page.keyboard.press('ArrowDown')
     await inspect('home')
     await page.keyboard.press('Enter')
@@ -130,13 +148,19 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
   test('builds a follow-up on the question, and saves it as an example', async () => {
     await ask('only in Germany')
     await role('tab', 'Table').nth(1).click()
-    const german = await run(adminUrl, `SELECT status, count(*)::text FROM orders JOIN customers c ON c.id = customer_id WHERE country = 'Germany' GROUP BY 1`)
+    const german = await run(
+      adminUrl,
+      `SELECT status, count(*)::text FROM orders JOIN customers c ON c.id = customer_id WHERE country = 'Germany' GROUP BY 1`,
+    )
     await expect.poll(async () => (await cells()).sort()).toEqual(german.flatMap(Object.values).sort())
     await press('This is right')
     await fill('Question', 'German orders by status')
     await save('Save example')
     const [example] = (await plane.api.get('/databases/shop/knowledge')).body.examples
-    expect(example).toEqual({ question: 'German orders by status', sql: expect.stringMatching(/'Germany'.*GROUP BY.*status/s) })
+    expect(example).toEqual({
+      question: 'German orders by status',
+      sql: expect.stringMatching(/'Germany'.*GROUP BY.*status/s),
+    })
     await role('tab', 'SQL').last().click()
     await inspect('follow-up')
   })
@@ -146,7 +170,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await press('Run again')
     await role('cell', 'delivered').waitFor()
     await press('Edit SQL')
-    await fill('SQL editor', `SELECT '${markup}' AS "${markup}", 9007199254740993 AS big, NULL AS nothing`)
+    await write(`SELECT '${markup}' AS "${markup}", 9007199254740993 AS big, NULL AS nothing`)
     await press('Run')
     await role('cell', markup).waitFor()
     expect(await cells()).toEqual([markup, '9007199254740993', 'null'])
@@ -158,19 +182,21 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await follow('SQL')
     await role('textbox', 'SQL editor').pressSequentially('SELECT * FROM custo')
     await role('option', 'customers').waitFor()
-    await fill('SQL editor', 'SELECT totl FROM orders')
+    await write('SELECT totl FROM orders')
     await sees('There is no column "totl"')
     expect(await page.locator('.cm-lintRange-error').textContent()).toBe('totl')
-    await fill('SQL editor', 'SELECT total FROM orders ')
+    await write('SELECT total FROM orders ')
     await press('Plan')
     await sees('Seq Scan')
 
-    await fill('SQL editor', 'SELECT n, md5(n::text) FROM generate_series(1, 25000) AS n ')
+    await write('SELECT n, md5(n::text) FROM generate_series(1, 25000) AS n ')
     await page.keyboard.press('ControlOrMeta+Enter')
     await sees('The first 20,000 rows; there are more')
     await role('table', 'Result').press('End')
     await role('cell', '20000').waitFor()
     expect(await page.getByRole('row').count()).toBeLessThan(50)
+    const topOf = async (locator) => (await locator.boundingBox()).y
+    expect((await topOf(role('columnheader', 'md5'))) - (await topOf(role('table', 'Result')))).toBeCloseTo(1)
     await inspect('sql')
   })
 
@@ -198,7 +224,13 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
 
     await follow('Knowledge')
     await press('Add a term')
-    for (const [label, text] of Object.entries({ Term: 'whale', Synonyms: 'big order, large order', Table: 'orders', Condition: 'total > 500' })) await fill(label, text)
+    for (const [label, text] of Object.entries({
+      Term: 'whale',
+      Synonyms: 'big order, large order',
+      Table: 'orders',
+      Condition: 'total > 500',
+    }))
+      await fill(label, text)
     await save()
     expect((await plane.api.get('/databases/shop/knowledge')).body).toMatchObject({
       glossary: [{ term: 'whale', synonyms: ['big order', 'large order'], table: 'orders', condition: 'total > 500' }],
@@ -213,15 +245,37 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await press('Restore this version')
     await save('Restore')
     expect((await plane.api.get('/databases/shop/schema')).text).not.toContain('courier')
+  })
+
+  test('says when the browser cannot seal, and still changes the connection', async () => {
     await role('navigation', 'Database').getByText('Settings').click()
     await inspect('settings')
+    await page.evaluate(() => Object.defineProperty(window, 'isSecureContext', { value: false }))
+    await press('Change')
+    await sees('browsers offer no Web Crypto')
+    await page.getByLabel('Enter a URL instead').check()
+    await fill('Connection URL', adminUrl)
+    await save('Save and test')
+    const { body } = await plane.api.post('/query', { database: 'shop', sql: 'SELECT current_user' })
+    expect(body.rows).toEqual([[new URL(adminUrl).username]])
   })
 
   test('imports a schema of 5,000 tables, searches it, exports it and writes its SQL', async () => {
-    const table = (name, column, description?) => ({ name, typing: 'strict', description, fields: [{ name: column, type: 'integer' }] })
-    const tables = [...Array.from({ length: 4999 }, (_, n) => table(`table_${n}`, 'id')), table('parcels', 'weight', markup)]
+    const table = (name, column, description?) => ({
+      name,
+      typing: 'strict',
+      description,
+      fields: [{ name: column, type: 'integer' }],
+    })
+    const tables = [
+      ...Array.from({ length: 4999 }, (_, n) => table(`table_${n}`, 'id')),
+      table('parcels', 'weight', markup),
+    ]
     const document = JSON.stringify({ default_engine: { type: 'clickhouse' }, schema: { tables } })
-    const choose = (text) => page.getByLabel('Schema file').setInputFiles({ name: 'depot 100%25 #1.json', mimeType: 'application/json', buffer: Buffer.from(text) })
+    const choose = (text) =>
+      page
+        .getByLabel('Schema file')
+        .setInputFiles({ name: 'depot 100%25 #1.json', mimeType: 'application/json', buffer: Buffer.from(text) })
 
     await follow('Databases')
     await follow('Import a schema')
@@ -239,7 +293,9 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await sees(markup)
 
     await press('Import or export')
-    expect(JSON.parse(await download(() => role('menuitem', 'Export the schema').click()))).toEqual(JSON.parse(document))
+    expect(JSON.parse(await download(() => role('menuitem', 'Export the schema').click()))).toEqual(
+      JSON.parse(document),
+    )
     await press('Import or export')
     await role('menuitem', 'Import a schema…').click()
     await choose(JSON.stringify({ tables: tables.slice(-1) }))
@@ -247,7 +303,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await sees('1 of 1 table')
     await press('Ask')
     await ask('average weight of parcels')
-    await role('group', 'SQL').getByText(/avg\(/i).waitFor()
+    expect(await role('group', 'SQL').textContent()).toMatch(/avg.*weight.*FROM parcels/is)
     await inspect('translation')
   })
 
@@ -257,8 +313,14 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await ask('weather of the customers')
     await page.locator('.notice', { hasText: 'weather' }).waitFor()
     await inspect('refusal')
+    await press('Reword this question')
+    expect(await page.getByLabel('Ask a follow-up').inputValue()).toBe('weather of the customers')
 
-    const model = await startModel({ hang: true }, json({ clarification: `By what? ${markup}`, options: ['By spend', 'By orders'] }), draft('SELECT count(*) FROM customers'))
+    const model = await startModel(
+      { hang: true },
+      json({ clarification: `By what? ${markup}`, options: ['By spend', 'By orders'] }),
+      draft('SELECT count(*) FROM customers'),
+    )
     await plane.api.put('/providers/scripted', { kind: 'openai', model: 'scripted', apiKey: 'key', baseUrl: model.url })
     await ask('who is best')
     await expect.poll(() => model.requests.length, { timeout: 30_000 }).toBe(1)

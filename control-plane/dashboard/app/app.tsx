@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query'
 import { Compass } from 'lucide-react'
-import { Suspense, lazy, type ComponentType } from 'react'
+import { Suspense, lazy } from 'react'
 import { Route, Switch } from 'wouter'
 import { SessionContext, sessionQuery } from '../api/session.ts'
 import { ConversationPage } from '../ask/conversation-page.tsx'
@@ -12,13 +12,10 @@ import { Toasts } from '../ui/toast.tsx'
 import { CrashBoundary } from './crash-boundary.tsx'
 import { Shell } from './shell.tsx'
 
-const found = import.meta.glob<{ default: ComponentType }>(['../sign-in/pages.tsx', '../settings/pages.tsx'])
-const pagesIn = (folder: string) =>
-  lazy<ComponentType>(found[`../${folder}/pages.tsx`] ?? (() => Promise.resolve({ default: NotFound })))
 const FirstRun = lazy(() => import('../first-run/first-run.tsx'))
 const DatabasePages = lazy(() => import('../databases/pages.tsx'))
-const SignInPages = pagesIn('sign-in')
-const SettingsPages = pagesIn('settings')
+const SignInPages = lazy(() => import('../sign-in/pages.tsx'))
+const SettingsPages = lazy(() => import('../settings/pages.tsx'))
 
 export function App() {
   return (

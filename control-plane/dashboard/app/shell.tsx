@@ -1,6 +1,6 @@
 import './shell.css'
 import { Database, Menu as MenuIcon, MessageSquare, Settings, X, type LucideIcon } from 'lucide-react'
-import { Suspense, useState, type ReactNode } from 'react'
+import { Suspense, useLayoutEffect, useState, type ReactNode } from 'react'
 import { Link, useLocation } from 'wouter'
 import { RecentConversations } from '../ask/recent.tsx'
 import { IconButton } from '../ui/button.tsx'
@@ -18,6 +18,9 @@ export function Shell({ children }: { children: ReactNode }) {
   const [path] = useLocation()
   // Only a phone folds the navigation away.
   const [isOpen, setOpen] = useState(false)
+  useLayoutEffect(() => {
+    scrollTo(0, 0)
+  }, [path])
   return (
     <div className="shell">
       <a className="skip-link" href="#main">

@@ -1,6 +1,6 @@
 import './composer.css'
 import { ArrowUp } from 'lucide-react'
-import { useId, useRef, useState, type KeyboardEvent } from 'react'
+import { useEffect, useId, useRef, useState, type KeyboardEvent } from 'react'
 import { flushSync } from 'react-dom'
 import type { Database } from '../api/queries.ts'
 import { IconButton } from '../ui/button.tsx'
@@ -11,13 +11,15 @@ interface Props {
   label: string
   /** The next question can be typed, but not yet sent. */
   busy?: boolean
+  /** A question to reword. */
+  initial?: string
   onAsk: (question: string) => void
 }
 
-export function Composer({ database, label, busy, onAsk }: Props) {
+export function Composer({ database, label, busy, initial = '', onAsk }: Props) {
   const input = useRef<HTMLTextAreaElement>(null)
   const listId = useId()
-  const [text, setText] = useState('')
+  const [text, setText] = useState(initial)
   const [caret, setCaret] = useState(0)
   const [isOpen, setOpen] = useState(false)
   const [activeText, setActiveText] = useState<string>()
@@ -25,6 +27,8 @@ export function Composer({ database, label, busy, onAsk }: Props) {
   const completions = isOpen ? found : []
   const activeIndex = completions.findIndex(({ completed }) => completed === activeText)
   const active = completions[activeIndex]
+
+  useEffect(() => input.current?.setSelectionRange(initial.length, initial.length), [initial])
 
   function edit(value: string, at: number) {
     setText(value)
@@ -72,7 +76,7 @@ export function Composer({ database, label, busy, onAsk }: Props) {
         aria-activedescendant={active && `${listId}-${activeIndex}`}
         enterKeyHint="send"
         // On a phone the focus would raise the keyboard over the answer.
-        autoFocus={matchMedia('(hover: hover)').matches}
+        autoFocus={initial !== '' || matchMedia('(hover: hover)').matches}
         onChange={({ target }) => edit(target.value, target.selectionStart)}
         onSelect={({ currentTarget }) => setCaret(currentTarget.selectionStart)}
         onBlur={() => setOpen(false)}

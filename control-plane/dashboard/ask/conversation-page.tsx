@@ -28,6 +28,7 @@ export function ConversationPage() {
 function Conversation({ id, turns }: { id: string; turns: Turn[] }) {
   const databases = useQuery(databasesQuery).data
   const [isDeleting, setDeleting] = useState(false)
+  const [reworded, setReworded] = useState({ count: 0, question: '' })
   const list = useRef<HTMLOListElement>(null)
   const last = turns.at(-1)
   const databaseOf = (turn?: Turn) => databases?.find(({ name }) => name === turn?.database)
@@ -75,12 +76,15 @@ function Conversation({ id, turns }: { id: string; turns: Turn[] }) {
             database={databaseOf(turn)}
             isFollowUp={index > 0}
             onAsk={turn === last ? onAsk : undefined}
+            onReword={() => setReworded({ count: reworded.count + 1, question: turn.question })}
           />
         ))}
       </ol>
       <div className="follow-up">
         {database && (
           <Composer
+            key={reworded.count}
+            initial={reworded.question}
             database={database}
             label={state === 'unclear' ? 'Say what you meant' : 'Ask a follow-up'}
             busy={busy}

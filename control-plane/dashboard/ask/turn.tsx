@@ -1,8 +1,8 @@
-import { Check } from 'lucide-react'
+import { Check, TextCursorInput } from 'lucide-react'
 import { PosternApiError } from '../../client/client.ts'
 import type { Database } from '../api/queries.ts'
 import { SqlText } from '../results/sql-text.tsx'
-import { Button } from '../ui/button.tsx'
+import { Button, IconButton } from '../ui/button.tsx'
 import { Time } from '../ui/format.tsx'
 import { Spinner } from '../ui/spinner.tsx'
 import { ErrorNotice, Notice } from '../ui/states.tsx'
@@ -18,12 +18,16 @@ interface Props {
   isFollowUp: boolean
   /** Only the last turn can be replied to. */
   onAsk?: OnAsk
+  onReword: () => void
 }
 
-export function TurnView({ turn: { question, outcome }, database, isFollowUp, onAsk }: Props) {
+export function TurnView({ turn: { question, outcome }, database, isFollowUp, onAsk, onReword }: Props) {
   return (
     <li className="turn stack">
-      <h2>{question}</h2>
+      <div className="turn-title">
+        <h2 className="grow">{question}</h2>
+        <IconButton small icon={TextCursorInput} label="Reword this question" onClick={onReword} />
+      </div>
       <p className="visually-hidden" role="status">
         {announcementOf(outcome)}
       </p>

@@ -71,9 +71,7 @@ function Steps({ agents, databases }: { agents: Agent[]; databases: Database[] }
         >
           {issued ? (
             <>
-              <p>
-                Run this where the database can be reached. The token in it is shown only now.
-              </p>
+              <p>Run this where the database can be reached. The token in it is shown only now.</p>
               <InstallCommands {...issued} />
             </>
           ) : (

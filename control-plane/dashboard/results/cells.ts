@@ -6,9 +6,10 @@ type Column = Shapes['Column']
 export const textOf = (value: unknown): string =>
   value === null ? 'null' : typeof value === 'string' ? value : JSON.stringify(value)
 
-/** In characters, from the first rows alone, so that it stays put while scrolling. */
+/** In characters, judged by some 200 rows from all through the result. */
 export function widthOf(column: Column, index: number, rows: unknown[][]): number {
-  const lengths = rows.slice(0, 200).map((row) => textOf(row[index]).length)
+  const stride = Math.ceil(rows.length / 200)
+  const lengths = rows.filter((_, at) => at % stride === 0).map((row) => textOf(row[index]).length + 1)
   return Math.min(44, Math.max(6, column.name.length + 2, ...lengths))
 }
 

@@ -38,12 +38,10 @@ export function Grid({ result: { columns, rows: given, truncated } }: { result: 
     else setOrder(order.direction === 'ascending' ? { ...order, direction: 'descending' } : undefined)
   }
 
-  const items = virtualizer.getVirtualItems()
-  const above = (items[0]?.start ?? rowHeight) - rowHeight
   return (
     <div ref={scroller} className="grid" role="table" aria-label="Result" aria-rowcount={rows.length + 1} tabIndex={0}>
       <div role="rowgroup" style={{ ...layout, height: virtualizer.getTotalSize() }}>
-        <div role="row" aria-rowindex={1} className="grid-head" style={{ marginBottom: above }}>
+        <div role="row" aria-rowindex={1} className="grid-head">
           <div role="columnheader">
             <span className="visually-hidden">Row</span>
           </div>
@@ -60,7 +58,7 @@ export function Grid({ result: { columns, rows: given, truncated } }: { result: 
             )
           })}
         </div>
-        {items.map(({ index }) => (
+        {virtualizer.getVirtualItems().map(({ index }) => (
           <Row key={index} index={index} row={rows[index]} columns={columns} onOpen={setOpened} />
         ))}
       </div>
@@ -89,7 +87,12 @@ interface RowProps {
 
 const Row = memo(function Row({ index, row, columns, onOpen }: RowProps) {
   return (
-    <div role="row" aria-rowindex={index + 2} onDoubleClick={() => onOpen(index)}>
+    <div
+      role="row"
+      aria-rowindex={index + 2}
+      style={{ top: (index + 1) * rowHeight }}
+      onDoubleClick={() => onOpen(index)}
+    >
       <div role="rowheader">
         <button type="button" aria-label={`Open row ${index + 1}`} onClick={() => onOpen(index)}>
           {index + 1}

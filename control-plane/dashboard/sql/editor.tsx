@@ -1,4 +1,10 @@
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap, insertBracket } from '@codemirror/autocomplete'
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  insertBracket,
+} from '@codemirror/autocomplete'
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands'
 import { setDiagnostics } from '@codemirror/lint'
 import { Compartment } from '@codemirror/state'
@@ -25,7 +31,10 @@ const language = new Compartment()
 const typingOverSelection = EditorView.domEventHandlers({
   beforeinput({ inputType, data }, view) {
     if (inputType !== 'insertText' || !data || view.state.selection.main.empty) return false
-    view.dispatch(insertBracket(view.state, data) ?? view.state.update(view.state.replaceSelection(data), { userEvent: 'input.type' }))
+    view.dispatch(
+      insertBracket(view.state, data) ??
+        view.state.update(view.state.replaceSelection(data), { userEvent: 'input.type' }),
+    )
     return true
   },
 })

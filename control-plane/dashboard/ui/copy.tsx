@@ -22,7 +22,13 @@ export function CopyBox({ label, text, children }: { label: string; text: string
 
   return (
     <div className="copy-box">
-      <pre ref={box} className={text.includes('\n') || children ? undefined : 'one-line'} role="group" aria-label={label} tabIndex={0}>
+      <pre
+        ref={box}
+        className={text.includes('\n') || children ? undefined : 'one-line'}
+        role="group"
+        aria-label={label}
+        tabIndex={0}
+      >
         {children ?? text}
       </pre>
       <IconButton small icon={isCopied ? Check : Copy} label={`Copy ${label}`} onClick={() => void copy()} />
