@@ -7,7 +7,7 @@ import { saveFile } from '../ui/save-file.ts'
 import { toastError } from '../ui/toast.tsx'
 import { Grid, type Rows } from './grid.tsx'
 
-export interface Statement {
+export type Statement = {
   database: string
   sql: string
 }
