@@ -93,7 +93,7 @@ function read(sentence: Sentence, form: Form, { schemas, nestedConditions, now, 
 
   const namesField = (at: number) => !isSmall(at) && fieldWords(schemas).has(chart.tokens[at]?.word ?? '')
 
-  const segments = segment(chart, piece(now), { isAllowed, namesField })
+  const segments = segment(chart, piece(now), { isAllowed, namesField, spend })
   const meaning = joinConditions([...segments], { nestedConditions, isAllowed, isFiller })
   const names = segments.flatMap(({ value, used }) => (value.type === 'schema' ? [{ key: value.key, used }] : []))
   const used = [...(meaning?.used ?? []), ...names.flatMap((name) => name.used)]

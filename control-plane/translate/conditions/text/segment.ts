@@ -3,12 +3,14 @@ import type { Parse, Rule } from '../../rules/grammar/combinators.ts'
 import { equals } from '../../rules/grammar/options.ts'
 import { combine, type Condition } from '../../rules/query/query.ts'
 import { roleOf } from '../../suggest/slot.ts'
+import type { Spend } from './budget.ts'
 import type { Piece } from './clauses.ts'
 import { unreadCost } from './link.ts'
 
 export type Segment = Parse<Piece> & { start: number }
 
 interface Limits {
+  spend: Spend
   isAllowed: (condition: Condition) => boolean
   /** Whether a token is part of the name of a field, in any of the schemas. */
   namesField: (at: number) => boolean
@@ -18,7 +20,7 @@ interface Limits {
 const pieceCost = 0.1
 
 /** The cheapest way to cut a text into pieces, with whatever fits none left out. */
-export function segment(chart: Chart, piece: Rule<Piece>, { isAllowed, namesField }: Limits): Segment[] {
+export function segment(chart: Chart, piece: Rule<Piece>, { isAllowed, namesField, spend }: Limits): Segment[] {
   const { length } = chart.tokens
   const from: { cost: number; segments: Segment[] }[] = []
   from[length] = { cost: 0, segments: [] }
@@ -26,7 +28,10 @@ export function segment(chart: Chart, piece: Rule<Piece>, { isAllowed, namesFiel
     const rest = (at: number) => from[at] ?? { cost: Infinity, segments: [] }
     const unread = { ...rest(start + 1), cost: rest(start + 1).cost + unreadCost }
     const costOf = ({ cost, end }: Parse<Piece>) => cost + pieceCost + rest(end).cost
-    const best = piece(chart, start)
+    const parses = piece(chart, start)
+    // Each start of a long list is a parse of its own.
+    spend(parses.reduce((sum, { used }) => sum + used.length, 0))
+    const best = parses
       .filter((parse) => costOf(parse) < unread.cost && !isOfSomethingElse(parse, start, chart, namesField))
       .sort((a, b) => costOf(a) - costOf(b))
       .find(({ value }) => value.type !== 'condition' || isAllowed(value.condition))
