@@ -87,6 +87,7 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
     operatorWorkspaceId: workspace.id,
     trustedProxies: settings.trustedProxies,
     metricsToken: settings.metricsToken,
+    binariesDir: settings.binariesDir,
   })
 
   const tunnelAddress = await fleet.listen()

@@ -37,6 +37,7 @@ export function readSettings(flags: ServeFlags, given: Environment) {
     passphrase: env.POSTERN_SECRET,
     adminKey: env.POSTERN_ADMIN_KEY?.trim(),
     metricsToken: env.POSTERN_METRICS_TOKEN,
+    binariesDir: env.POSTERN_BINARIES_DIR,
     allowPrivateUrls: env.POSTERN_ALLOW_PRIVATE_URLS === 'true',
     trustedProxies: env.POSTERN_TRUSTED_PROXIES?.split(',').map(proxyAddress),
     logLevel: oneOf(env, 'POSTERN_LOG_LEVEL', ['info', 'debug', 'warn', 'error', 'silent']),

@@ -84,12 +84,12 @@ param([switch]$Service, [switch]$Uninstall, [string]$TokenFile)
   function Read-Token {
     if ($TokenFile) { $token = Get-Content -Raw -LiteralPath $TokenFile }
     elseif ($env:POSTERN_AGENT_TOKEN) { $token = $env:POSTERN_AGENT_TOKEN }
-    elseif (Test-Path -LiteralPath $tokenPath) { $token = Get-Content -Raw -LiteralPath $tokenPath }
+    elseif (Test-Path -LiteralPath $tokenPath) { $token = Get-Content -TotalCount 1 -LiteralPath $tokenPath }
     else { $token = [Net.NetworkCredential]::new('', (Read-Host -AsSecureString 'Agent token')).Password }
     if ($token -notmatch 'pst_agent_.') {
       throw 'The boot task needs an agent token (pst_agent_...). Set POSTERN_AGENT_TOKEN, or give -TokenFile FILE.'
     }
-    $token.Trim()
+    $token -replace '\s', ''
   }
 
   function Install-Task($token) {
@@ -98,7 +98,9 @@ param([switch]$Service, [switch]$Uninstall, [string]$TokenFile)
     icacls $configDir /inheritance:r /grant:r '*S-1-5-18:(OI)(CI)F' '*S-1-5-32-544:(OI)(CI)F' '*S-1-5-19:(OI)(CI)RX' | Out-Null
     if ($LASTEXITCODE -ne 0) { throw "Could not make $configDir private, so the token was not written." }
     icacls $binary /grant '*S-1-5-19:RX' | Out-Null
-    [IO.File]::WriteAllText($tokenPath, $token)
+    # A replaced token stays on the second line, since only it opens the passwords that were sealed to it.
+    $earlier = @(Get-Content -LiteralPath $tokenPath -ErrorAction SilentlyContinue | Where-Object { $_ -cne $token })
+    [IO.File]::WriteAllLines($tokenPath, [string[]](@($token) + $earlier | Select-Object -First 2))
     if (-not (Test-Path -LiteralPath $configPath)) { [IO.File]::WriteAllText($configPath, $emptyConfig) }
 
     $definition = @{

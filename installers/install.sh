@@ -168,7 +168,7 @@ USAGE
     if [ -n "$token_source" ]; then
       token=$(cat "$token_source")
     elif [ -z "$token" ] && [ -f "$config_dir/token" ]; then
-      token=$(cat "$config_dir/token")
+      token=$(head -n 1 "$config_dir/token")
     elif [ -z "$token" ] && (: </dev/tty) 2>/dev/null; then
       trap 'stty echo </dev/tty; exit 1' INT TERM
       stty -echo </dev/tty
@@ -177,6 +177,7 @@ USAGE
       stty echo </dev/tty
       say ''
     fi
+    token=$(say "$token" | tr -d ' \t\r\n')
     case $token in
     *pst_agent_?*) ;;
     *) fail 'The service needs an agent token (pst_agent_...). Set POSTERN_AGENT_TOKEN, or give --token-file FILE.' ;;
@@ -187,7 +188,11 @@ USAGE
     (
       umask 077
       mkdir -p "$config_dir"
-      say "$token" >"$work/token"
+      # A replaced token stays on the second line, since only it opens the passwords that were sealed to it.
+      current='' replaced=''
+      [ ! -f "$config_dir/token" ] || { read -r current && read -r replaced; } <"$config_dir/token" || true
+      [ "$current" = "$token" ] || replaced=$current
+      printf '%s\n' "$token" ${replaced:+"$replaced"} >"$work/token"
       mv -f "$work/token" "$config_dir/token"
       say "$dir" >"$config_dir/install-dir"
       [ -f "$config_dir/agent.yaml" ] || say "$empty_config" >"$config_dir/agent.yaml"

@@ -70,7 +70,7 @@ test('/explain gives a plan and an estimate, and /check a verdict', async () => 
 test.each([
   ['malformed JSON', () => api.post('/query', '{"database": '), 400, 'invalid_request', /not valid JSON/],
   ['no body', () => api.post('/query'), 400, 'invalid_request', /body/],
-  ['a missing field', () => api.post('/query', { database: 'db' }), 400, 'invalid_request', /^sql:/],
+  ['a missing field', () => api.post('/explain', { database: 'db' }), 400, 'invalid_request', /^sql:/],
   ['too many rows', () => query('SELECT 1', { maxRows: 20_001 }), 400, 'invalid_request', /x-ndjson/],
   ['a broken path', () => api.get('/databases/%E0%A4%A'), 400, 'invalid_request', /url/i],
   ['a NUL in a name', () => api.get('/agents/a%00b'), 400, 'invalid_request', /NUL/],

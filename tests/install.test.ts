@@ -5,6 +5,8 @@ import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { beforeEach, describe, expect, test } from 'vitest'
 import { readConfig } from '../agent/config/file.ts'
+import { loadSettings } from '../agent/config/settings.ts'
+import { formatToken } from '../shared/tunnel/token.ts'
 import { createDatabase } from './support/postgres.ts'
 import { start, temporaryFolder } from './support/processes.ts'
 import { startControlPlane } from './support/programs.ts'
@@ -177,6 +179,15 @@ describe.for([
     expect(calls().slice(before)).toContain(restart)
     expect(await install('--uninstall')).toMatchObject({ code: 0 })
     expect(files()).toEqual([])
+  })
+
+  test('keeps a replaced token, so that the agent can seal its passwords anew', async () => {
+    const { sh, install, file } = await withService()
+    const next = (await plane.api.post('/agents/office/tokens')).body
+    await sh(next.commands.service)
+    await install('--service')
+    const settings = await loadSettings({ tokenFile: file('/token') }, {})
+    expect([settings.token, settings.previousToken].map(formatToken)).toEqual([next.token, token])
   })
 
   test('keeps a config that was edited', async () => {

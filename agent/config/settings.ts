@@ -54,10 +54,10 @@ export async function loadSettings(flags: Flags, env: NodeJS.ProcessEnv): Promis
   const reveal = revealer(folder, env)
   const beside = (file?: string) => (file === undefined || file === '-' ? file : resolve(folder, file))
 
-  const tokenFlag = flags.tokenFile === undefined ? flags.token : readTextFile(flags.tokenFile, 'the token file')
+  const [tokenFlag, replaced] = flags.tokenFile === undefined ? [flags.token] : tokensIn(flags.tokenFile)
   const token = tokenFlag ?? reveal(config.token, 'token') ?? env.POSTERN_AGENT_TOKEN
   const previous =
-    flags.previousToken ?? reveal(config.previousToken, 'previousToken') ?? env.POSTERN_AGENT_PREVIOUS_TOKEN
+    flags.previousToken ?? reveal(config.previousToken, 'previousToken') ?? replaced ?? env.POSTERN_AGENT_PREVIOUS_TOKEN
   const caFile = flags.caFile ?? beside(config.caFile)
   const urls = urlsOf(flags.database ?? [])
   const entries = new Map(Object.entries(config.databases ?? {}))
@@ -152,4 +152,11 @@ function cloudOf(flags: Flags, config: Config): Settings['cloud'] {
     return { refusal: `${why}. ${advice}, or set cloudDatabases.allow there.` }
   }
   return { policy: policyOf(flags, config, {}), allowAmbient }
+}
+
+/** A token file can hold a second token, the one being replaced. That is how a service is rotated. */
+function tokensIn(file: string): string[] {
+  return readTextFile(file, 'the token file')
+    .trim()
+    .split(/\s+(?=pst_agent_)/)
 }

@@ -35,4 +35,6 @@ export interface Services extends Accounts {
   /** The addresses and ranges whose X-Forwarded-For is believed. */
   trustedProxies?: string[]
   metricsToken?: string
+  /** Where the agent's binaries are, if not in the package's own `release` folder. */
+  binariesDir?: string
 }

@@ -23,9 +23,9 @@ Environment:
   POSTERN_ADMIN_KEY    an admin key for the first workspace (default: generated, and printed once)
   POSTERN_PUBLIC_URL   where people and agents reach it
   NATS_URL             joins replicas into one, and carries agents that dial NATS
-  POSTERN_TRUSTED_PROXIES
-                       addresses or ranges of proxies whose X-Forwarded-For is believed
-  OPENAI_API_KEY, ...  a language model; without one, the built-in rules translate`,
+  OPENAI_API_KEY, ...  a language model; without one, the built-in rules translate
+
+docs/deployment.md has the rest.`,
     )
     .action((flags: ServeFlags) =>
       untilStopped(async (defer, stopped) => {

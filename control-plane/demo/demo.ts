@@ -21,6 +21,7 @@ interface Options {
 }
 
 const database = 'shop'
+const ofAnInstallation = /^(DATABASE_URL$|NATS_URL$|POSTERN_(SECRET|PUBLIC_URL|TUNNEL_|NATS_))/
 
 /** The whole system on this machine, in a temporary folder. */
 export async function startDemo({ port, defaultPort, defer, say }: Options) {

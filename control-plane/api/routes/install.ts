@@ -7,7 +7,7 @@ const config = { needs: 'nothing' } as const
 const tags = ['Agents']
 
 export const installRoutes: Routes = (api, services) => {
-  const openBinary = createBinaries(services.log, process.env.POSTERN_BINARIES_DIR || undefined)
+  const openBinary = createBinaries(services.log, services.binariesDir)
 
   for (const [name, systems] of [
     ['install.sh', 'Linux and macOS'],

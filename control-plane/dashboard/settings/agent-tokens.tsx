@@ -66,9 +66,9 @@ export function Tokens({ agent }: { agent: Agent }) {
         <ShownOnce title={`New token for ${agent.name}`} onClose={issue.reset}>
           {agent.tokens.length > 1 && (
             <Notice tone="warning">
-              Only the old token opens the database passwords that were entered here. Before you replace it, give it to
-              the agent as <code>--previous-token OLD</code>, or as <code>previousToken</code> in its config file. The
-              agent then seals them to the new one.
+              Only the old token opens the database passwords that were entered here. Installing the service again keeps
+              it. Otherwise, give it to the agent once as <code>--previous-token OLD</code>. The agent then seals them
+              to the new one.
             </Notice>
           )}
           <InstallCommands token={issue.data.token} commands={issue.data.commands} />
