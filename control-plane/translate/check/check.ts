@@ -1,6 +1,8 @@
 import { hasCode, type PosternError } from '../../../shared/errors.ts'
+import type { DatabaseOperations } from '../../../shared/operations.ts'
 import type { EngineName, SchemaDocument } from '../../../shared/schema/schema.ts'
 import { loadGuard, type Inspection } from '../../../shared/sql/guard.ts'
+import { judgeCalls } from './calls.ts'
 import { canLint, runLints, type Finding, type Values } from './lints/run.ts'
 import { resolve } from './names/resolve.ts'
 import { tablesOf } from './names/tables.ts'
@@ -13,7 +15,7 @@ export interface CheckTarget {
   /** Without it no name is wrong, and only the lints that need no schema apply. */
   schema?: SchemaDocument
   /** Without it, or with its agent away, no lint knows what the columns hold. */
-  operations?: Values
+  operations?: Values & Partial<Pick<DatabaseOperations, 'validate'>>
   /** A translator wrote the SQL, and so took the schema's guesses on trust. Default false. */
   isTranslation?: boolean
 }
@@ -36,8 +38,7 @@ const maxUnknownTables = 20
 
 /** Says what is wrong or doubtful in a statement, without running it. Of bad SQL, only `too_large` is thrown. */
 export async function checkSql(sql: string, target: CheckTarget, signal: AbortSignal): Promise<Check> {
-  const { engine, schema, operations, isTranslation = false } = target
-  const guard = await loadGuard(engine)
+  const guard = await loadGuard(target.engine)
   signal.throwIfAborted()
   let inspection: Inspection
   try {
@@ -46,14 +47,28 @@ export async function checkSql(sql: string, target: CheckTarget, signal: AbortSi
     if (!hasCode(error, 'not_read_only', 'invalid_sql')) throw error
     return { readOnly: false, errors: [refusalOf(error)], warnings: [], tables: [], columns: [] }
   }
+  const check = await examine(sql, inspection, target, signal)
+  // A translation is validated next, whatever it calls.
+  if (target.isTranslation && target.operations) return { ...check, readOnly: true }
+  const { readOnly, errors, warnings } = await judgeCalls(inspection, target.operations, signal)
+  return { ...check, readOnly, errors: [...check.errors, ...errors], warnings: [...check.warnings, ...warnings] }
+}
 
+/** Resolves the names of a statement that the guard accepts, and lints it. */
+async function examine(
+  sql: string,
+  inspection: Inspection,
+  target: CheckTarget,
+  signal: AbortSignal,
+): Promise<Omit<Check, 'readOnly'>> {
+  const { engine, schema, operations, isTranslation = false } = target
   const tables = tablesOf(engine, schema)
   const paths = new Map(inspection.tables.map(({ name }) => [tables.nameOf(name), name]))
   // ClickHouse lets a CTE use one that comes after it.
   const ctes = engine === 'clickhouse' ? inspection.reading.ctes.map(({ start, end }) => sql.slice(start, end)) : []
   const isMissing = (path: string[]) => tables.lacks(path) && !ctes.includes(path.join('.'))
   const missing = [...paths.values()].filter(isMissing).slice(0, maxUnknownTables)
-  const known = { readOnly: true, errors: missing.map((path) => tables.explain(path)), tables: [...paths.keys()] }
+  const known = { errors: missing.map((path) => tables.explain(path)), tables: [...paths.keys()] }
 
   const query = await parse(engine, inspection)
   const names = query && resolve(query, engine, tables)
