@@ -106,7 +106,7 @@ it.each([
   [result(byTown, towns(3, 2, null)), 'Total sales by town: T0 (3), T1 (2) and T2 (null).'],
   [
     result(byTown, towns(3, 9, 1, 1, 4, 5)),
-    '6 rows. Among them, the highest total sales is 9 (T1), and the lowest is 1 (2 rows).',
+    'Total sales by town: of these 6 rows, the highest is 9 (T1) and the lowest is 1 (2 rows).',
   ],
   [
     result(byTown, towns(3, 9, 1, 1, 4, 5), true),

@@ -17,16 +17,16 @@ export function sentenceOf(result: Rows): string {
   const measure = mainMeasure(columns.filter((column) => !names.includes(column)))
   const nameOf = (row: number) => names.map((column) => cellText(column, row)).join(separator)
   const isBreakdown = measure !== undefined && columns.length <= 4
+  const what = isBreakdown ? capitalized(`${measure.title} by ${names.map(({ title }) => title).join(' and ')}`) : count
 
   if (isBreakdown && rows.length > listed && !truncated) {
     const extremes = aboutExtremes(measure, nameOf)
-    if (extremes) return `${count}. ${extremes}`
+    if (extremes) return `${what}: of these ${count}, ${extremes}.`
   }
   const items = rows
     .slice(0, listed)
     .map((_, row) => (isBreakdown ? `${nameOf(row)} (${cellText(measure, row)})` : nameOf(row)))
   const isAll = rows.length <= listed && !truncated
-  const what = isBreakdown ? capitalized(`${measure.title} by ${names.map(({ title }) => title).join(' and ')}`) : count
   return withStop(`${what}${isAll ? ': ' : ', starting with '}${inWords(items)}`)
 }
 
@@ -73,7 +73,7 @@ function aboutExtremes(measure: RoleColumn, nameOf: (row: number) => string): st
     const [row = 0] = holders
     return `${cellText(measure, row)} (${holders.length === 1 ? nameOf(row) : `${holders.length} rows`})`
   }
-  return `Among them, the highest ${measure.title} is ${describe(highest)}, and the lowest is ${describe(lowest)}.`
+  return `the highest is ${describe(highest)} and the lowest is ${describe(lowest)}`
 }
 
 function cellText({ values, role, title }: RoleColumn, row: number): string {

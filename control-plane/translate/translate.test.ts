@@ -35,6 +35,12 @@ it('returns SQL that the engine has planned, and reports its steps', async () =>
   expect(events.map(({ type }) => type)).toEqual(['grounding', 'selected', 'translating', 'checking'])
 })
 
+it('sends back SQL with a parameter, which the caller has no value for', async () => {
+  model.script('SELECT count(*) FROM owners WHERE town = $1', inTown('Uppsala'))
+  expect(await translate('Owners in Uppsala?')).toMatchObject({ attempts: 2 })
+  expect(prompts()[1]).toContain('holds a parameter')
+})
+
 it('warns when the values of a table that it uses could not be read', async () => {
   const matchValues = async () => ({ matches: [], index: 'ready', unread: ['owners'] })
   const given = { view: { operations: { ...view.operations, matchValues } } }

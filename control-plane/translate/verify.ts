@@ -1,6 +1,6 @@
 import { hasCode, type PosternError } from '../../shared/errors.ts'
 import { lexicons } from '../../shared/sql/lexicons.ts'
-import { tokenize } from '../../shared/sql/tokens.ts'
+import { eachToken, tokenize, type Token } from '../../shared/sql/tokens.ts'
 import { onlyListedColumns } from '../catalog/strict.ts'
 import { isRejection, sqlOf, type Candidate, type Rejection } from './candidate.ts'
 import { checkSql } from './check/check.ts'
@@ -11,12 +11,18 @@ import type { Inquiry } from './inquiry.ts'
 import type { DraftQuery } from './translator.ts'
 import { extractEmbeddings } from './vector-search.ts'
 
-/** Warnings that do not say the result is wrong. Asked to mend the first, a model would invent a filter. */
-const notForRepair = new Set(['missing_partition_filter', 'not_checked', 'inferred_join'])
+/** Warnings that do not say the result is wrong. Asked to mend them, a model would invent a filter or a join. */
+const notForRepair = new Set(['missing_partition_filter', 'not_checked', 'inferred_join', 'unknown_function'])
 
 /** Failures that other SQL might avoid. */
 const blamesSql = (error: unknown): error is PosternError =>
   hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large')
+
+function hasParameter(tokens: readonly Token[]): boolean {
+  let found = false
+  eachToken(tokens, ({ kind }) => (found ||= kind === 'parameter'))
+  return found
+}
 
 /** Guards each query, checks it against the schema and has the engine plan it. */
 export async function verify(inquiry: Inquiry, drafts: [DraftQuery, ...DraftQuery[]]): Promise<Candidate | Rejection> {
@@ -53,7 +59,11 @@ async function verifyQuery(inquiry: Inquiry, draft: DraftQuery): Promise<Candida
     const outside = tables.find((table) => request.tables && !request.tables.includes(table))
     if (outside) return rejection({ code: 'unknown_table', message: `"${outside}" is not among the allowed tables.` })
 
-    const end = tokenize(draft.sql, lexicons[engine]).findLast(({ key }) => key !== ';')?.end
+    const tokens = tokenize(draft.sql, lexicons[engine])
+    if (hasParameter(tokens))
+      return rejection({ code: 'invalid_sql', message: 'The SQL holds a parameter. Write the value in its place.' })
+
+    const end = tokens.findLast(({ key }) => key !== ';')?.end
     const listed = await onlyListedColumns(draft.sql.slice(0, end), engine, tablesOf(engine, schema).find)
     const explanation = draft.explanation || `Reads ${tables.join(', ') || 'no table'}.`
     const query = { sql: listed, explanation, tables, columns, usesVectorSearch: texts.length > 0 }

@@ -99,6 +99,7 @@ it('reads refusals, clarifications and assumptions', () => {
     type: 'refusal',
     reason: 'No weather here.',
   })
+  expect(read('{"sql": null, "error": "No weather."}')).toMatchObject({ type: 'refusal', reason: 'No weather.' })
   expect(read('{"clarification": "By what?", "options": ["age"]}')).toEqual({
     type: 'clarification',
     question: 'By what?',

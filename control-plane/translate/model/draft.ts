@@ -28,9 +28,11 @@ const loose = query
     clarification: text,
     options: texts,
     refusal: text,
+    error: text,
   })
   .transform((reply) => ({
     ...reply,
+    refusal: reply.refusal || reply.error,
     queries: (reply.queries.length > 0 ? reply.queries : [reply])
       .map((one): DraftQuery => ({
         sql: one.sql || one.SQL || one.sql_query || one.query,
@@ -91,7 +93,7 @@ function fromText(fenced: string[], prose: string, engine: EngineName): Outcome 
   const sql = fenced.findLast(startsAsQuery) ?? fenced.at(-1) ?? (isBrokenJson ? undefined : bareSql(prose, engine))
   if (!sql) {
     // A model that is not held to the shape refuses in its own words, which say more than ours.
-    const said = prose && !isBrokenJson ? ` It began: ${quoted(prose, 60)}` : ''
+    const said = prose ? ` It began: ${quoted(prose, 60)}` : ''
     throw new UnusableReply('no_sql', `The reply held no complete SQL query.${said}`)
   }
   const count = new Set(fenced).size
