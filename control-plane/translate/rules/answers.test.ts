@@ -107,6 +107,7 @@ const answers = {
   'follow-ups': [
     [['how many loans are there', 'only Norway'], '3'],
     [['how many loans are there', 'only Norway', 'by year'], '2024-01-01,1 > 2025-01-01,2'],
+    [['number of loans by state', 'only readers in Norway'], 'R,2; L,1'],
     [['how many readers are in Norway', 'what about Estonia?'], '1'],
     [['books over $20', 'how many?'], '2'],
     [['list books over $20', 'show their pages'], '1200; 150'],

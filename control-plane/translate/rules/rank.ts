@@ -37,9 +37,9 @@ type Unprinted = Omit<Reading, 'sql'>
 /** Readings this close are both plausible. */
 const margin = 0.22
 /** A sentence that costs this much more than the likeliest is a way round the question, not an answer to it. */
-const farFetched = 0.55
+const farFetched = 0.28
 /** A reading that needs this many guesses, or strays this far from the words' own tables, is no longer understood. */
-const doubtful = { guesses: 3, affinity: 1.3 }
+const doubtful = { guesses: 3, affinity: 1.15 }
 /** Where order lines have an amount too, "revenue by product" is theirs, and not that of whole orders. */
 const spreadCost = 1.2
 

@@ -4,6 +4,7 @@ import { isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspe
 import { misfit } from '../query/misfit.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, type Column } from '../schema/columns.ts'
+import { isQuantity } from '../schema/profile.ts'
 import { routesBetween } from '../schema/routes.ts'
 import {
   columnIn,
@@ -72,12 +73,8 @@ function costOf(part: Part, place: Place, bench: Workbench): number {
       return part.item.type === 'table' || measureIn(part.item)
         ? 0
         : unless(before.flatMap(tablesOfPart)[0], place, costs.notNearest)
-    case 'mention': {
-      const previous = before.at(-1)
-      return part.lead.length === 0 && previous && previous.type !== 'extreme' && previous.type !== 'limit'
-        ? costs.idleMention
-        : 0
-    }
+    case 'mention':
+      return mentionCost(part, place, bench)
     default:
       return 0
   }
@@ -95,7 +92,9 @@ function outputCost(part: PartOf<'output'>, place: Place, bench: Workbench): num
   const first = before.map(namedTable).find(Boolean)
   const claimant = next && owner && leads(next, 'of') ? owner : (first ?? after.map(namedTable).find(Boolean))
   const isNamed = [...before, ...after].some((each) => spokenOf(each) === table)
-  if (column && claimant && (!isNamed || claimant === owner) && isForeign(column, claimant, bench))
+  // In "which countries have orders", the column is what the question is about.
+  const isSubject = before.length === 0 && !owner
+  if (column && !isSubject && claimant && (!isNamed || claimant === owner) && isForeign(column, claimant, bench))
     misfit(`The ${manyOf(claimant)} have no ${nameOf(column)}.`)
   return owner && column ? unless(owner, place, costs.notOwners) : unless(owner ?? first, place, costs.notNearest)
 }
@@ -104,7 +103,10 @@ function outputCost(part: PartOf<'output'>, place: Place, bench: Workbench): num
 function isForeign(column: Column, owner: Table, bench: Workbench): boolean {
   if (column.table === owner || determines(owner, column.table, bench)) return false
   const steps = routesBetween(bench.router.graph, owner, column.table)[0]?.steps.length ?? 0
-  return steps > 2 || (isRowName(column, bench) && splitName(column.field.name).length === 1)
+  return (
+    steps > (isQuantity(column, bench.vocabulary) ? 2 : 1) ||
+    (isRowName(column, bench) && splitName(column.field.name).length === 1)
+  )
 }
 
 /** In "top customers by revenue this year", the year is that of the revenue. */
@@ -133,4 +135,23 @@ function roleCost(part: Part, place: Place, { router }: Workbench): number | und
   const role = place.before.map(spokenOf).findLast(Boolean)
   const original = role && router.graph.copies.get(role)
   return original && leads(part, 'of') ? unless(original, place, costs.notOwners) : undefined
+}
+
+/** A table that follows another with nothing between is more often the end of its name, or says what kind it is. */
+function mentionCost(part: PartOf<'mention'>, { before, after }: Place, bench: Workbench): number {
+  const previous = before.at(-1)
+  const owner = previous && spokenOf(previous)
+  const isBare = !after.some(({ type }) => type !== 'order') && part.lead.every((role) => role === 'of')
+  // "Heads of departments" may be all heads, or only those that have one.
+  if (
+    owner &&
+    isBare &&
+    part.lead.length > 0 &&
+    !determines(owner, part.table, bench) &&
+    !determines(part.table, owner, bench)
+  ) {
+    misfit(`It is not clear whether only the ${manyOf(owner)} that have ${manyOf(part.table)} are meant.`)
+  }
+  if (part.lead.length > 0 || !previous || previous.type === 'extreme' || previous.type === 'limit') return 0
+  return previous.type === 'group' ? 2 * costs.idleMention : costs.idleMention
 }

@@ -1,5 +1,6 @@
 import { columnTested } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
+import { manyOf } from '../query/wording.ts'
 import { leads, measureIn, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
 
 const isRanking = ({ type }: Part) => type === 'order' || type === 'extreme'
@@ -12,13 +13,11 @@ export function amend(earlier: Part[], followUp: Part[], adds: boolean): Part[] 
   const later = followUp.flatMap((part): Part[] => {
     if (part.type === 'count' && subject)
       return [{ type: 'output', item: { type: 'value', expression: { type: 'count', table: subject } }, lead: ['ask'] }]
-    // "Only cancelled orders" narrows the orders that were counted.
-    const repeats =
-      part.type === 'output' &&
-      part.item.type === 'table' &&
-      earlier.flatMap(tablesOfPart).includes(part.item.table) &&
-      !leads(part, 'ask', 'what', 'which')
-    return repeats ? [] : [part]
+    // "Only customers in Spain" narrows the rows, and leaves what is shown of them.
+    const table = part.type === 'output' && !adds && !leads(part, 'ask', 'what', 'which') ? namedTable(part) : undefined
+    if (table && !followUp.some(({ type }) => type === 'filter' || type === 'mention'))
+      misfit(`It is not clear what is wanted with ${manyOf(table)}. Ask the question in full.`)
+    return [table ? { type: 'mention', table, lead: part.lead } : part]
   })
   const shows = partsOf(later, 'output').length > 0 && !adds
   const tested = partsOf(later, 'filter').map(({ condition }) => columnTested(condition))

@@ -237,5 +237,8 @@ export const test = oneOf<Test>(
   seq([amount, word('or'), amount, column], ([first, , second, column]) =>
     column.kind === 'number' ? alone({ type: 'oneOf', column, values: [first.literal, second.literal] }) : undefined,
   ),
-  seq([thing, optional(word('of')), howOften], ([thing, , test]) => testOf(countOf(thing), test)),
+  costing(
+    -0.4,
+    seq([thing, optional(word('of')), howOften], ([thing, , test]) => testOf(countOf(thing), test)),
+  ),
 )
