@@ -174,6 +174,10 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await press('Run')
     await role('cell', markup).waitFor()
     expect(await cells()).toEqual([markup, '9007199254740993', 'null'])
+    await role('columnheader', 'nothing').getByRole('button').press('Tab')
+    await page.keyboard.press('Enter')
+    await role('dialog', 'Row 1').getByText('9007199254740993').waitFor()
+    await page.keyboard.press('Escape')
     await inspect('edit')
   })
 

@@ -4,6 +4,7 @@ import { navigate } from 'wouter/use-browser-location'
 import { limits } from '../../../shared/limits.ts'
 import { resultOf, type Reply } from '../../client/client.ts'
 import { api, queryClient, refresh } from '../api/client.ts'
+import { remember } from '../api/preferences.ts'
 import type { Database } from '../api/queries.ts'
 
 export type Answer = Extract<Reply<'post', '/api/v1/ask'>, { answer: string }>
@@ -45,6 +46,7 @@ export const conversationPath = (id: string) => `/conversations/${encodeURICompo
 export function startConversation(database: Database, question: string): void {
   // `randomUUID` is missing on plain HTTP.
   const id = Array.from(crypto.getRandomValues(new Uint32Array(3)), (part) => part.toString(36)).join('')
+  remember('database', database.name)
   void ask(id, database, question)
   navigate(conversationPath(id))
 }

@@ -33,7 +33,7 @@ export function HomePage({ mode }: { mode: Mode }) {
       {(databases) => {
         const database =
           databases.find(({ name }) => name === chosen) ??
-          databases.find(({ status }) => status === 'ready') ??
+          databases.find(({ status, agent }) => agent && status === 'ready') ??
           databases[0]
         if (!database) return <NoDatabase />
         const options = databases.map(({ name }) => ({ value: name, label: name }))

@@ -1,4 +1,4 @@
-import { Check, TextCursorInput } from 'lucide-react'
+import { Check, SquarePen } from 'lucide-react'
 import { PosternApiError } from '../../client/client.ts'
 import type { Database } from '../api/queries.ts'
 import { SqlText } from '../results/sql-text.tsx'
@@ -26,7 +26,7 @@ export function TurnView({ turn: { question, outcome }, database, isFollowUp, on
     <li className="turn stack">
       <div className="turn-title">
         <h2 className="grow">{question}</h2>
-        <IconButton small icon={TextCursorInput} label="Reword this question" onClick={onReword} />
+        <IconButton small icon={SquarePen} label="Reword this question" onClick={onReword} />
       </div>
       <p className="visually-hidden" role="status">
         {announcementOf(outcome)}

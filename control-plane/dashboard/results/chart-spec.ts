@@ -51,6 +51,8 @@ export function specOf({ mark, encoding, data }: Shapes['Chart'], width: number,
   const bars = encoding.y?.type === 'nominal' ? new Set(data.values.map(({ x }) => x)).size : undefined
   // A line shows a tooltip only at its points.
   const hasPoints = mark.type === 'line' && data.values.length <= 100
+  const isWhole = data.values.every(({ x, y }) => [x, y].every((one) => typeof one !== 'number' || Number.isInteger(one)))
+  const hasHours = data.values.some(({ x }) => /T(?!00:00:00)/.test(String(x)))
   return {
     mark: hasPoints ? { type: 'line', tooltip: true, point: { size: 30 } } : mark,
     encoding: bars && encoding.y ? { ...encoding, y: { ...encoding.y, axis: { title: null } } } : encoding,
@@ -61,6 +63,8 @@ export function specOf({ mark, encoding, data }: Shapes['Chart'], width: number,
     config: {
       ...config,
       font,
+      tooltipFormat: { timeFormat: hasHours ? '%Y-%m-%d %H:%M:%S' : '%Y-%m-%d' },
+      axisQuantitative: isWhole ? { format: ',d', tickMinStep: 1 } : {},
       axisX: { ...config.axisX, tickCount: Math.round(width / 110) },
       axisY: { labelLimit: width / 3 },
       legend: { ...config.legend, columns: Math.max(2, Math.floor(width / 150)) },

@@ -3,6 +3,7 @@ import { useVirtualizer } from '@tanstack/react-virtual'
 import { ArrowDown, ArrowUp } from 'lucide-react'
 import { memo, useMemo, useRef, useState } from 'react'
 import type { Shapes } from '../api/client.ts'
+import { moveAmongItems } from '../ui/arrow-keys.ts'
 import { Dialog } from '../ui/dialog.tsx'
 import { sorted, textOf, widthOf, type Order } from './cells.ts'
 
@@ -40,7 +41,7 @@ export function Grid({ result: { columns, rows: given, truncated } }: { result: 
 
   return (
     <div ref={scroller} className="grid" role="table" aria-label="Result" aria-rowcount={rows.length + 1} tabIndex={0}>
-      <div role="rowgroup" style={{ ...layout, height: virtualizer.getTotalSize() }}>
+      <div role="rowgroup" onKeyDown={moveAmongItems} style={{ ...layout, height: virtualizer.getTotalSize() }}>
         <div role="row" aria-rowindex={1} className="grid-head">
           <div role="columnheader">
             <span className="visually-hidden">Row</span>
@@ -59,7 +60,14 @@ export function Grid({ result: { columns, rows: given, truncated } }: { result: 
           })}
         </div>
         {virtualizer.getVirtualItems().map(({ index }) => (
-          <Row key={index} index={index} row={rows[index]} columns={columns} onOpen={setOpened} />
+          <Row
+            key={index}
+            index={index}
+            row={rows[index]}
+            columns={columns}
+            isTabStop={index === virtualizer.range?.startIndex}
+            onOpen={setOpened}
+          />
         ))}
       </div>
       {opened !== undefined && (
@@ -82,10 +90,11 @@ interface RowProps {
   index: number
   row?: unknown[]
   columns: Rows['columns']
+  isTabStop: boolean
   onOpen: (index: number) => void
 }
 
-const Row = memo(function Row({ index, row, columns, onOpen }: RowProps) {
+const Row = memo(function Row({ index, row, columns, isTabStop, onOpen }: RowProps) {
   return (
     <div
       role="row"
@@ -94,7 +103,13 @@ const Row = memo(function Row({ index, row, columns, onOpen }: RowProps) {
       onDoubleClick={() => onOpen(index)}
     >
       <div role="rowheader">
-        <button type="button" aria-label={`Open row ${index + 1}`} onClick={() => onOpen(index)}>
+        <button
+          type="button"
+          data-item
+          tabIndex={isTabStop ? 0 : -1}
+          aria-label={`Open row ${index + 1}`}
+          onClick={() => onOpen(index)}
+        >
           {index + 1}
         </button>
       </div>

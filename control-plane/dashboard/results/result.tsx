@@ -15,9 +15,10 @@ export type Statement = {
 const bytes = new Intl.NumberFormat('en', { notation: 'compact', style: 'unit', unit: 'megabyte' })
 
 export function Result({ result }: { result: Rows }) {
-  const { rows, truncated, stats } = result
+  const { columns, rows, truncated, stats } = result
   const facts = [
     truncated ? `The first ${counted(rows.length, 'row')}; there are more` : counted(rows.length, 'row'),
+    counted(columns.length, 'column'),
     stats.elapsedMs !== undefined && `${Math.ceil(stats.elapsedMs).toLocaleString('en')} ms`,
     stats.bytesBilled !== undefined && `${bytes.format(stats.bytesBilled / 1e6)} billed`,
   ]

@@ -67,7 +67,7 @@ export function Diagram({
 /** Each points at the table that is referred to, and is dashed for a guess. */
 function Arrows({ keys, height, isIncoming }: { keys: ForeignKey[]; height: number; isIncoming?: boolean }) {
   return (
-    <svg viewBox={`0 0 64 ${height}`} width={64} height={height} aria-hidden>
+    <svg viewBox={`0 0 64 ${height}`} width={64} height={height} preserveAspectRatio="none" aria-hidden>
       {keys.map(({ inferred }, index) => {
         const outer = height / 2 + (index - (keys.length - 1) / 2) * pitch
         const [from, to] = isIncoming ? [outer, height / 2] : [height / 2, outer]

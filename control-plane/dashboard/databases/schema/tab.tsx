@@ -7,6 +7,7 @@ import { Link } from 'wouter'
 import { useSearch } from 'wouter/use-browser-location'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { schemaQuery, type Database } from '../../api/queries.ts'
+import { moveAmongItems } from '../../ui/arrow-keys.ts'
 import { TextField } from '../../ui/fields.tsx'
 import { counted } from '../../ui/format.tsx'
 import { Empty, Loaded } from '../../ui/states.tsx'
@@ -74,7 +75,7 @@ function TableList({ database, tables, current }: { database: Database; tables: 
         {search && `${found.length.toLocaleString('en')} of `}
         {counted(tables.length, 'table')}
       </p>
-      <nav ref={scroller} aria-label="Tables">
+      <nav ref={scroller} aria-label="Tables" onKeyDown={moveAmongItems}>
         <div style={{ height: virtualizer.getTotalSize() }}>
           {virtualizer.getVirtualItems().map(({ index, start }) => {
             const table = found[index]
@@ -84,6 +85,8 @@ function TableList({ database, tables, current }: { database: Database; tables: 
                   key={table.name}
                   href={tablePath(database, table.name)}
                   className="nav-link"
+                  data-item
+                  tabIndex={index === virtualizer.range?.startIndex ? 0 : -1}
                   style={{ top: start }}
                   title={table.name}
                   aria-current={table.name === current || undefined}

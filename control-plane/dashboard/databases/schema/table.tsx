@@ -13,6 +13,11 @@ import { draftDescriptions, type Place } from './edit.ts'
 import { ColumnDialog, TableDialog } from './label-dialogs.tsx'
 import { Relations } from './relations.tsx'
 
+/** Another table can be chosen from far down the page. */
+function showTop(view: HTMLElement | null): void {
+  if (view && view.getBoundingClientRect().top < 0) view.scrollIntoView()
+}
+
 export function TableView({ tables, ...place }: Place & { tables: SchemaTable[] }) {
   const { isAdmin } = useSession()
   const [editing, setEditing] = useState<Column | 'table'>()
@@ -49,7 +54,7 @@ export function TableView({ tables, ...place }: Place & { tables: SchemaTable[] 
     )
 
   return (
-    <div className="table-view">
+    <div ref={showTop} className="table-view">
       <Section title={name} description={facts.filter(Boolean).join(' · ')} actions={actions}>
         {description && <p>{description}</p>}
         <ErrorNotice error={draft.error} />
