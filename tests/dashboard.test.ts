@@ -1,15 +1,13 @@
 // One visit, in order: each test starts where the one before it ended.
 import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { afterEach, beforeAll, describe, expect, test } from 'vitest'
 import { createShop } from '../control-plane/demo/shop.ts'
-import { chromiumPath, openBrowser, seriousFindings } from './support/browser.ts'
+import { chromiumPath, inspect, openBrowser } from './support/browser.ts'
 import { draft, json, startModel } from './support/model.ts'
 import { createDatabase, run } from './support/postgres.ts'
 import { spawnAgent, startControlPlane } from './support/programs.ts'
 
 const markup = '<img src=x onerror=alert(1)>'
-const screenshots = process.env.POSTERN_TEST_SCREENSHOTS
 
 describe.skipIf(!chromiumPath)('the dashboard', () => {
   let plane, adminUrl, shop, page, takeErrors
@@ -48,19 +46,6 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     return readFileSync(await file.path(), 'utf8')
   }
 
-  /** Has axe read the page wide and light, then narrow and dark, where it must not scroll sideways either. */
-  async function inspect(name) {
-    const looks = [['light', 1280], ['dark', 390], ...(screenshots ? [['dark', 1280]] : [])]
-    for (const [colorScheme, width] of looks) {
-      await page.emulateMedia({ colorScheme })
-      await page.setViewportSize({ width, height: 800 })
-      expect.soft(await seriousFindings(page), `${name}, ${colorScheme}`).toEqual([])
-      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width)
-      if (screenshots) await page.screenshot({ path: join(screenshots, `${name}-${colorScheme}-${width}.png`) })
-    }
-    await page.setViewportSize({ width: 1280, height: 800 })
-  }
-
   beforeAll(async () => {
     adminUrl = await createDatabase()
     shop = new URL(await createShop(adminUrl))
@@ -80,7 +65,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await role('tab', 'Installed').click()
     const command = await role('group', 'Installed command').textContent()
     await role('tab', 'Linux').click()
-    await inspect('install')
+    await inspect(page, 'install')
     spawnAgent(/--token "(.+)"/.exec(command)[1])
     await sees(/^Online, on/)
   })
@@ -94,7 +79,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await page.getByLabel('Samples too').check()
     await press('Test and add')
     await sees('the database refused the user or password')
-    await inspect('connection')
+    await inspect(page, 'connection')
 
     await fill('Password', shop.password)
     await press('Test and add')
@@ -126,7 +111,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
       .first()
       .textContent()
     await page.keyboard.press('ArrowDown')
-    await inspect('home')
+    await inspect(page, 'home')
     await page.keyboard.press('Enter')
     expect(await page.getByLabel('Ask a question').inputValue()).toContain(suggestion)
   })
@@ -137,7 +122,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await expect.poll(() => page.locator('.chart .mark-rect path').count(), { timeout: 30_000 }).toBe(counts.length)
     await page.locator('.chart .mark-rect path').first().hover()
     await page.locator('.chart-tip').waitFor()
-    await inspect('answer')
+    await inspect(page, 'answer')
 
     await role('tab', 'Table').click()
     await role('cell', counts[0].status).waitFor()
@@ -162,7 +147,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
       sql: expect.stringMatching(/'Germany'.*GROUP BY.*status/s),
     })
     await role('tab', 'SQL').last().click()
-    await inspect('follow-up')
+    await inspect(page, 'follow-up')
   })
 
   test('reopens a conversation, runs it again, and runs an edit of its SQL', async () => {
@@ -178,7 +163,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await page.keyboard.press('Enter')
     await role('dialog', 'Row 1').getByText('9007199254740993').waitFor()
     await page.keyboard.press('Escape')
-    await inspect('edit')
+    await inspect(page, 'edit')
   })
 
   test('completes, checks and plans SQL, and scrolls through 20,000 rows', async () => {
@@ -201,18 +186,18 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     expect(await page.getByRole('row').count()).toBeLessThan(50)
     const topOf = async (locator) => (await locator.boundingBox()).y
     expect((await topOf(role('columnheader', 'md5'))) - (await topOf(role('table', 'Result')))).toBeCloseTo(1)
-    await inspect('sql')
+    await inspect(page, 'sql')
   })
 
   test('edits labels, relations and the glossary, and keeps them through rediscovery', async () => {
     await follow('Databases')
-    await inspect('databases')
+    await inspect(page, 'databases')
     await follow('shop')
     await follow('orders')
     await press('Edit status')
     await fill('Alias', 'stage')
     await fill('Label of cancelled', 'called off')
-    await inspect('column')
+    await inspect(page, 'column')
     await save()
 
     await run(adminUrl, 'ALTER TABLE orders ADD courier integer')
@@ -224,7 +209,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await page.getByLabel('Column here').selectOption('courier')
     await save('Add')
     await role('list', 'Tables that it refers to').getByText('courier → id').waitFor()
-    await inspect('schema')
+    await inspect(page, 'schema')
 
     await follow('Knowledge')
     await press('Add a term')
@@ -240,12 +225,12 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
       glossary: [{ term: 'whale', synonyms: ['big order', 'large order'], table: 'orders', condition: 'total > 500' }],
       examples: [{ question: 'German orders by status' }],
     })
-    await inspect('knowledge')
+    await inspect(page, 'knowledge')
 
     await follow('Versions')
     await page.getByText('Version 2').click()
     await page.locator('ins', { hasText: 'stage' }).waitFor()
-    await inspect('versions')
+    await inspect(page, 'versions')
     await press('Restore this version')
     await save('Restore')
     expect((await plane.api.get('/databases/shop/schema')).text).not.toContain('courier')
@@ -253,7 +238,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
 
   test('says when the browser cannot seal, and still changes the connection', async () => {
     await role('navigation', 'Database').getByText('Settings').click()
-    await inspect('settings')
+    await inspect(page, 'settings')
     await page.evaluate(() => Object.defineProperty(window, 'isSecureContext', { value: false }))
     await press('Change')
     await sees('browsers offer no Web Crypto')
@@ -287,7 +272,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await press('Import')
     await sees('schema.tables[0].fields[0].type')
     expect(takeErrors()).toEqual([expect.stringContaining('400')])
-    await inspect('import')
+    await inspect(page, 'import')
     await choose(document)
     await press('Import')
     await role('heading', 'depot 100%25 #1').waitFor()
@@ -308,7 +293,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await press('Ask')
     await ask('average weight of parcels')
     expect(await role('group', 'SQL').textContent()).toMatch(/avg.*weight.*FROM parcels/is)
-    await inspect('translation')
+    await inspect(page, 'translation')
   })
 
   test('refuses what it does not understand, asks back, cancels, and shows a model’s words as text', async () => {
@@ -316,7 +301,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await page.getByLabel('Database', { exact: true }).selectOption('shop')
     await ask('weather of the customers')
     await page.locator('.notice', { hasText: 'weather' }).waitFor()
-    await inspect('refusal')
+    await inspect(page, 'refusal')
     await press('Reword this question')
     expect(await page.getByLabel('Ask a follow-up').inputValue()).toBe('weather of the customers')
 
@@ -328,7 +313,7 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
     await plane.api.put('/providers/scripted', { kind: 'openai', model: 'scripted', apiKey: 'key', baseUrl: model.url })
     await ask('who is best')
     await expect.poll(() => model.requests.length, { timeout: 30_000 }).toBe(1)
-    await inspect('progress')
+    await inspect(page, 'progress')
     await press('Cancel')
     await expect.poll(() => model.requests[0].closed).toBe(true)
     await press('Ask again')

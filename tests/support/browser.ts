@@ -1,5 +1,7 @@
+import { join } from 'node:path'
 import AxeBuilder from '@axe-core/playwright'
 import { chromium } from 'playwright-core'
+import { expect } from 'vitest'
 import { atCleanUp } from './processes.ts'
 import { obtain, program } from './servers.ts'
 
@@ -45,4 +47,19 @@ export async function seriousFindings(page) {
   return violations
     .filter(({ impact }) => impact === 'serious' || impact === 'critical')
     .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 200)}`))
+}
+
+const screenshots = process.env.POSTERN_TEST_SCREENSHOTS
+
+/** Has axe read the page wide and light, then narrow and dark, where it must not scroll sideways either. */
+export async function inspect(page, name) {
+  const looks = [['light', 1280], ['dark', 390], ...(screenshots ? [['dark', 1280]] : [])]
+  for (const [colorScheme, width] of looks) {
+    await page.emulateMedia({ colorScheme })
+    await page.setViewportSize({ width, height: 800 })
+    expect.soft(await seriousFindings(page), `${name}, ${colorScheme}`).toEqual([])
+    expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width)
+    if (screenshots) await page.screenshot({ path: join(screenshots, `${name}-${colorScheme}-${width}.png`) })
+  }
+  await page.setViewportSize({ width: 1280, height: 800 })
 }

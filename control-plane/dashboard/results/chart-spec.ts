@@ -51,7 +51,9 @@ export function specOf({ mark, encoding, data }: Shapes['Chart'], width: number,
   const bars = encoding.y?.type === 'nominal' ? new Set(data.values.map(({ x }) => x)).size : undefined
   // A line shows a tooltip only at its points.
   const hasPoints = mark.type === 'line' && data.values.length <= 100
-  const isWhole = data.values.every(({ x, y }) => [x, y].every((one) => typeof one !== 'number' || Number.isInteger(one)))
+  const isWhole = data.values.every(({ x, y }) =>
+    [x, y].every((one) => typeof one !== 'number' || Number.isInteger(one)),
+  )
   const hasHours = data.values.some(({ x }) => /T(?!00:00:00)/.test(String(x)))
   return {
     mark: hasPoints ? { type: 'line', tooltip: true, point: { size: 30 } } : mark,
