@@ -33,5 +33,4 @@ for (const { path, contents, text } of outputFiles) {
   writeFileSync(path, contents, { mode: text.startsWith('#!') ? 0o755 : 0o644 })
 }
 
-const isSkipped = existsSync(join(root, '.cache/servers/skip-dashboard')) && !process.env.POSTERN_BUILD_DASHBOARD
-if (!process.env.POSTERN_SKIP_DASHBOARD && !isSkipped) await buildDashboard(join(dist, 'dashboard'))
+if (!process.env.POSTERN_SKIP_DASHBOARD) await buildDashboard(join(dist, 'dashboard'))
