@@ -36,7 +36,7 @@ export async function startDemo({ port, defaultPort, defer, say }: Options) {
   say('Starting the control plane')
   const apiKey = process.env.POSTERN_ADMIN_KEY || newApiKey()
   // A demo must not touch the store, the NATS or the addresses of a real installation. Model settings do apply.
-  const harmless = Object.entries(process.env).filter(([name]) => !/^(POSTERN_|DATABASE_URL$|NATS_URL$)/.test(name))
+  const harmless = Object.entries(process.env).filter(([name]) => !ofAnInstallation.test(name))
   const env = { ...Object.fromEntries(harmless), POSTERN_ADMIN_KEY: apiKey, POSTERN_LOG_LEVEL: 'error' }
   const flags = { host: '127.0.0.1', port: port ?? (await freePort(defaultPort)), tunnelPort: 0, dataDir: folder }
   const plane = await serve(readSettings(flags, env), { defer, onGeneratedKey: () => undefined })

@@ -42,6 +42,8 @@ test.each([
   '(SELECT 1 FROM t FOR KEY SHARE) UNION SELECT 1',
   '(WITH c AS (UPDATE t SET a = 1 RETURNING a) SELECT 1) UNION SELECT 1',
   'SELECT * FROM pg_hba_file_rules',
+  'SELECT passwd FROM pg_catalog.pg_shadow',
+  'SELECT * FROM information_schema.user_mapping_options',
   "COPY t TO PROGRAM 'true'",
   'DO $$ BEGIN END $$',
   'LOCK t',
