@@ -184,7 +184,7 @@ function matchesIn(question) {
   )
 }
 
-export const libraryKnowledge = {
+const libraryKnowledge = {
   ...noKnowledge,
   glossary: [
     { term: 'senior reader', synonyms: ['pensioner'], table: 'readers', condition: 'age >= 60 -- by the statutes' },

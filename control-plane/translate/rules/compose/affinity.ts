@@ -8,11 +8,13 @@ import { isQuantity } from '../schema/profile.ts'
 import { routesBetween } from '../schema/routes.ts'
 import {
   columnIn,
+  isCount,
   leads,
   measureIn,
   measuresOf,
   namedTable,
   partsOf,
+  spokenOf,
   tablesOfPart,
   type Part,
   type PartOf,
@@ -42,8 +44,7 @@ export function affinityCost(parts: Part[], bench: Workbench): number {
 }
 
 const unless = (owner: Table | undefined, { table }: Place, cost: number) => (owner && owner !== table ? cost : 0)
-const isCount = (part: Part) => part.type === 'output' && measureIn(part.item)?.type === 'count'
-const spokenOf = (part: Part) => namedTable(part) ?? (isCount(part) ? tablesOfPart(part)[0] : undefined)
+
 const nearestCost = (place: Place) => unless(place.before.map(spokenOf).findLast(Boolean), place, costs.notNearest)
 
 function costOf(part: Part, place: Place, bench: Workbench): number {

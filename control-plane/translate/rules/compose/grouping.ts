@@ -5,7 +5,8 @@ import { columnExpression, type Expression, type Query } from '../query/query.ts
 import { expressionsIn } from '../query/rewrite.ts'
 import { describeExpression, manyOf } from '../query/wording.ts'
 import { isQuantity, profileOf } from '../schema/profile.ts'
-import { anchorOf, holdsForNone, keyOf } from './nesting.ts'
+import { anchorOf, keyOf } from './anchors.ts'
+import { holdsForNone } from './measure-tests.ts'
 import { columnIn, namedTable, partsOf, type Part } from './parts.ts'
 import { determines, type Workbench } from './workbench.ts'
 

@@ -50,3 +50,8 @@ export function measuresOf(part: Part): Expression[] {
 }
 
 export const isShown = ({ type }: Part) => type === 'output' || type === 'count'
+
+export const isCount = (part: Part) => part.type === 'output' && measureIn(part.item)?.type === 'count'
+
+/** The table that a part names or counts. */
+export const spokenOf = (part: Part) => namedTable(part) ?? (isCount(part) ? tablesOfPart(part)[0] : undefined)

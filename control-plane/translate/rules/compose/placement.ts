@@ -1,4 +1,4 @@
-import { columnTested, isExtremeValue } from '../query/inspect.ts'
+import { columnTested, isExtremeValue, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import type { Condition } from '../query/query.ts'
 import { columnIn, isShown, leads, measureIn, tablesOfPart, type Part } from './parts.ts'
@@ -64,6 +64,7 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
       part.type === 'filter' &&
       followsAtOnce(part) &&
       previous?.type === 'output' &&
+      !testsMeasure(part.condition) &&
       columnIn(previous.item) === columnTested(part.condition),
     'It is not clear whether the column is to be shown or tested.',
   ],

@@ -62,9 +62,13 @@ export function listsValues(parts: Part[], [only, ...others]: Expression[], { vo
   )
 }
 
-/** A few bare words ("best selling products") also want to see what the ranking is by. */
+/** A top list that names no column, and a few bare words ("best selling products"), also show what the ranking is by. */
 export function showsRanking(parts: Part[], select: Expression[]): boolean {
-  return isBare(parts) && parts.some(({ type }) => type === 'extreme') && !select.some(({ type }) => type === 'row')
+  const isTopList =
+    partsOf(parts, 'limit').length > 0 && partsOf(parts, 'output').every(({ item }) => item.type === 'table')
+  return (
+    (isTopList || isBare(parts)) && partsOf(parts, 'extreme').length > 0 && !select.some(({ type }) => type === 'row')
+  )
 }
 
 /** A question or a request says what it wants. Without one, a table's name asks to see its rows. */

@@ -54,10 +54,9 @@ export function findLikenesses(
     for (const word of synonyms.get(typed) ?? synonyms.get(lemma) ?? []) add(word, 'synonym')
 
     const explained = isKeyword(at) || synonyms.has(lemma) || [...found.values()].some(({ how }) => how !== 'shortened')
-    if (!explained)
-      for (const word of known)
-        if (isSlip(lemma, word) || isSlip(typed, word) || (typed !== lemma && isSlip(typed, `${word}s`)))
-          add(word, 'misspelled')
+    const isNear = (word: string) =>
+      isSlip(lemma, word) || isSlip(typed, word) || (typed !== lemma && isSlip(typed, `${word}s`))
+    if (!explained) for (const word of [...known].filter(isNear)) add(word, 'misspelled')
     return found
   })
 }
