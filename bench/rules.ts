@@ -121,7 +121,7 @@ const enlarged = small.map((context) => ({
   tables: large.get(context.schema).schema.tables.slice(0, 30),
 }))
 
-/** The most words that are still parsed, and the most characters that are accepted, made of real questions run together. */
+/** Real questions run together, up to a number of characters. */
 const runOn = (length: number) =>
   schemas.map((schema) => {
     const own = contexts.filter((context) => context.schema === schema)
