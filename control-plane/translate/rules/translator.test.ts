@@ -110,6 +110,15 @@ test.each([
   expect(await askLibrary(question)).toMatchObject({ queries: [{ explanation }], warnings: [] })
 })
 
+test.each(['loans by state as a pie chart', 'bar chart of loans by state', 'show loans by state in a graph'])(
+  '"%s" asks for the same rows, however they are drawn',
+  async (question) => {
+    expect(await sqlFor(question)).toBe(
+      'SELECT state, count(*) AS loan_count\nFROM loans\nGROUP BY state\nORDER BY loan_count DESC',
+    )
+  },
+)
+
 test('a verified example answers its own question, and no other', async () => {
   expect(await sqlFor('what is the motto')).toBe("SELECT 'Read on'")
   expect(await sqlFor('what is not the motto')).toBeUndefined()

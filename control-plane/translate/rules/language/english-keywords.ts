@@ -16,16 +16,27 @@ const linkingVerbs =
   featuring, earned, obtained, supplied, supplies, enrolled, registered, affiliated, possess, possesses, done, generated,
   stay, stays, stayed, carry, carries, carried, presented, listed, stored, built, build, builds, designed, manage, manages, managed, led, lead, leads, filed, attained, caused, conducted, go, goes, went, visit, visits, visited, collected, covered, manufacturing, invested, originate`)
 
+/** How the answer is to be drawn, which is for whoever draws it and changes no row. */
+const drawings = list('a bar, a line, an area, a pie, a scatter, a').flatMap((kind) =>
+  list('chart, graph, plot').flatMap((noun) => {
+    const drawing = `${kind} ${noun}`
+    const bare = kind === 'a' ? [] : [drawing.replace(/^an? /, '')]
+    return [drawing, ...bare].flatMap((each) => [`as ${each}`, `in ${each}`, `on ${each}`, `${each} of`, each])
+  }),
+)
+
 export const keywords: Record<Role, string[]> = {
-  noise:
-    list(`the, a, an, all, all of, any, some, please, me, us, we, i, you, our, my, do, does, did, there, also, their, its, his,
+  noise: [
+    ...drawings,
+    ...list(`the, a, an, all, all of, any, some, please, me, us, we, i, you, our, my, do, does, did, there, also, their, its, his,
     her, his or her, they, them, it, he, she, this, these, those, such, corresponding, respective, respectively, in total,
     altogether, all together, overall, ever, currently, so far, of all time, all time, listed, recorded, on record, exist, exists,
     existing, database, in the database, in our records, in the records, in the system, in the table, table, either, can, could,
     would, will, kindly, list of, a list of, the results, results, the result, as well, too, at all, possible, the one, ones, on file, and then, finally,
     thanks, thank you, actually, already, :, ;`),
+  ],
   what: list('what'),
-  ask: list(`add, name the, name all, show, list, give, find, find out, return, display, tell, get, provide, print, compute, calculate, report, fetch,
+  ask: list(`add, name the, name all, plot the, chart the, visualize, visualise, show, list, give, find, find out, return, display, tell, get, provide, print, compute, calculate, report, fetch,
     retrieve, identify, select, look up, see, know, want, want to see, want to know, like to see, like to know, need, output`),
   which: list('which'),
   who: list('who, whom'),
