@@ -6,7 +6,7 @@ import { namedTable, type Part } from './compose/parts.ts'
 import type { Workbench } from './compose/workbench.ts'
 import type { Sentence } from './grammar/parse.ts'
 import type { Lattice } from './link/link.ts'
-import { assumption } from './link/mention.ts'
+import { assumption, type Mention } from './link/mention.ts'
 import { print } from './print/print.ts'
 import type { Target } from './print/scope.ts'
 import { attempt, misfit, Misfit } from './query/misfit.ts'
@@ -38,8 +38,11 @@ type Unprinted = Omit<Reading, 'sql'>
 const margin = 0.22
 /** A sentence that costs this much more than the likeliest is a way round the question, not an answer to it. */
 const farFetched = 0.28
-/** A reading that needs this many guesses, or strays this far from the words' own tables, is no longer understood. */
-const doubtful = { guesses: 3, affinity: 1.15 }
+/**
+ * A reading that needs this many guesses, or this many at what a table or column is called, or strays this far from
+ * the words' own tables, is no longer understood.
+ */
+const doubtful = { guesses: 3, names: 2, affinity: 1.15 }
 /** Where order lines have an amount too, "revenue by product" is theirs, and not that of whole orders. */
 const spreadCost = 1.2
 
@@ -87,10 +90,12 @@ function readingsOf(sentence: Sentence, parts: Part[], { graph, vocabulary }: La
 
 function readingOf(sentence: Sentence, parts: Part[], bench: Workbench): Unprinted {
   const affinity = affinityCost(parts, bench)
-  const guesses = new Set(
-    sentence.used.flatMap(({ note, sense }) => (note && sense.type !== 'implied' ? [note.message] : [])),
+  const notesOn = (mentions: Mention[]) => new Set(mentions.flatMap(({ note }) => note?.message ?? []))
+  const guesses = notesOn(sentence.used.filter(({ sense }) => sense.type !== 'implied'))
+  const names = notesOn(
+    sentence.used.filter(({ sense, note }) => ['table', 'column'].includes(sense.type) && note?.code === 'assumption'),
   )
-  if (guesses.size >= doubtful.guesses || affinity >= doubtful.affinity)
+  if (guesses.size >= doubtful.guesses || names.size >= doubtful.names || affinity >= doubtful.affinity)
     misfit(['Too much of the question would be guesswork.', ...guesses].join(' '))
 
   const query = compose(parts, bench)
