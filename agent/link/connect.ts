@@ -11,7 +11,7 @@ export interface ConnectOptions {
   destination: Destination
   hello: MessageInitShape<typeof HelloSchema>
   handler: Handler
-  /** Default: everywhere but on loopback. */
+  /** Default: off loopback, whenever the network falls behind. */
   compress?: boolean
   onBug(error: unknown): void
 }
@@ -30,7 +30,9 @@ export async function connect(options: ConnectOptions): Promise<Connected> {
   const { token, destination } = options
   const { dial } = await carriers[destination.carrier]()
   const session = openSession(await dial(token, destination))
-  respond(session, options.handler, { ...options, compress: options.compress ?? !isLoopback(destination.host) })
+  const usual = isLoopback(destination.host) ? 'never' : 'when behind'
+  const compress = options.compress === undefined ? usual : options.compress ? 'always' : 'never'
+  respond(session, options.handler, { ...options, compress })
 
   const dismissed = new Promise<void>((resolve) => session.onFrame(({ body }) => body.case === 'goAway' && resolve()))
   const welcomed = new Promise<Welcome>((resolve) =>

@@ -8,8 +8,8 @@ import type { Session } from './session.ts'
 export type Handler = (request: Request, signal: AbortSignal) => AsyncIterable<ResultPart>
 
 export interface ResponderOptions {
-  /** Worth it on any network slower than about a gigabit, and not on loopback. */
-  compress: boolean
+  /** Deflate is slower than a fast network. `when behind` uses it only while a reply is running out of credit. */
+  compress: 'always' | 'when behind' | 'never'
   /** Told of a failure that is our own fault. The peer learns only that there was one. */
   onBug(error: unknown): void
 }
@@ -71,7 +71,9 @@ export function respond(session: Session, handler: Handler, options: ResponderOp
     const { signal } = outbox.controller
     for (let start = 0; start < batch.length; start += pieceBytes) {
       const piece = batch.subarray(start, start + pieceBytes)
-      const compressed = options.compress && piece.length > 4096
+      const isWanted =
+        options.compress === 'when behind' ? outbox.credit < 2 * pieceBytes : options.compress === 'always'
+      const compressed = isWanted && piece.length > 4096
       const bytes = compressed ? await deflate(piece, { level: 1, chunkSize: 64 * 1024 }) : piece
       while (outbox.credit <= 0 && !signal.aborted) await new Promise<void>((wake) => (outbox.wake = wake))
       signal.throwIfAborted()

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { setImmediate as turn } from 'node:timers/promises'
 import { create } from '@bufbuild/protobuf'
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest'
-import { collect } from '../result.ts'
+import { collect, parseRows } from '../result.ts'
 import { createCaller, windowBytes } from './caller.ts'
 import { FrameSchema, decodeFrame, encodeFrame, pieceBytes } from './frames.ts'
 import { perform } from './operations.ts'
@@ -14,7 +14,7 @@ const end = { type: 'end', rowCount: 0, truncated: false, stats: {} }
 const rows = (text) => ({ type: 'rows', bytes: Buffer.from(`${text}\n`), count: 1 })
 
 /** Two sessions joined in memory. `network` may change or drop the bytes of each frame. */
-function joined(handler, network = (bytes, _frame) => bytes) {
+function joined(handler, network = (bytes, _frame) => bytes, compress = 'never') {
   const receivers = []
   const [near, far] = [0, 1].map((side) =>
     openSession({
@@ -27,7 +27,7 @@ function joined(handler, network = (bytes, _frame) => bytes) {
     }),
   )
   const bugs = []
-  respond(far, handler, { compress: false, onBug: (error) => bugs.push(error) })
+  respond(far, handler, { compress, onBug: (error) => bugs.push(error) })
   onTestFinished(() => [near, far].forEach((session) => session.close()))
   return { near, far, bugs, call: createCaller(near) }
 }
@@ -64,6 +64,22 @@ test('a stalled reader holds back its own reply, and no other', async () => {
 
   for (let read = 0; read < 20; read++) await stalled.next()
   expect(produced).toBeGreaterThan(2 * windowBytes)
+})
+
+test('compression starts only when the reader falls behind', async () => {
+  const sent = []
+  const { call } = joined(
+    async function* () {
+      for (let batch = 0; batch < 12; batch++) yield rows(`["${'x'.repeat(pieceBytes - 5)}"]`)
+      yield end
+    },
+    (bytes, { body }) => (body.case === 'data' && sent.push(body.value.compressed), bytes),
+    'when behind',
+  )
+  const reply = call({}, never)
+  const { value: first } = await reply.next()
+  await expect.poll(() => sent).toEqual([...Array(7).fill(false), ...Array(5).fill(true)])
+  expect((await collect(reply)).rows).toEqual(Array(11).fill(parseRows(first)[0]))
 })
 
 test('aborting cancels the work at once, even while nobody reads', async () => {

@@ -41,7 +41,7 @@ export function createRelay({ nats, directory, subjectsOf, self, onUnreachable, 
 
   nats.subscribe(`${subjectsOf(self)}.open.*`, {
     callback(error, message) {
-      if (!error) respond(track(openSession(answerNats(nats, message).accept())), passOn, { compress: false, onBug })
+      if (!error) respond(track(openSession(answerNats(nats, message).accept())), passOn, { compress: 'never', onBug })
     },
   })
 
