@@ -6,7 +6,7 @@ import { namedTable, type Part } from './compose/parts.ts'
 import type { Workbench } from './compose/workbench.ts'
 import type { Sentence } from './grammar/parse.ts'
 import type { Lattice } from './link/link.ts'
-import { assumption, type Mention } from './link/mention.ts'
+import { assumption } from './link/mention.ts'
 import { print } from './print/print.ts'
 import type { Target } from './print/scope.ts'
 import { attempt, misfit, Misfit } from './query/misfit.ts'
@@ -38,11 +38,10 @@ type Unprinted = Omit<Reading, 'sql'>
 const margin = 0.22
 /** A sentence that costs this much more than the likeliest is a way round the question, not an answer to it. */
 const farFetched = 0.28
-/**
- * A reading that needs this many guesses, or this many at what a table or column is called, or strays this far from
- * the words' own tables, is no longer understood.
- */
-const doubtful = { guesses: 3, names: 2, affinity: 1.15 }
+/** A reading that needs this many guesses, or strays this far from the words' own tables, is no longer understood. */
+const doubtful = { guesses: 3, affinity: 1.15 }
+/** Nor is one that guesses at this many names of tables and columns. */
+const tooManyNames = 2
 /** Where order lines have an amount too, "revenue by product" is theirs, and not that of whole orders. */
 const spreadCost = 1.2
 
@@ -62,6 +61,9 @@ export function rank(sentences: Sentence[], lattice: Lattice, target: Target, as
     }
   }
   const close = found.filter(({ cost }) => cost < ceiling).sort((a, b) => a.cost - b.cost)
+  // Judged after ranking: dropping such a reading earlier would leave a worse one, or its rival, unopposed.
+  const names = guessedNames(close[0]?.sentence)
+  if (names.size >= tooManyNames) return { readings: [], objection: guesswork(names) }
   const printed = attempt(() =>
     firstOfEach(close, ({ query }) => gistOf(query)).map((each) => ({ ...each, sql: print(each.query, target) })),
   )
@@ -69,6 +71,13 @@ export function rank(sentences: Sentence[], lattice: Lattice, target: Target, as
     ? { readings: [], objection: printed.message }
     : { readings: firstOfEach(printed, ({ sql }) => sql), objection }
 }
+
+function guessedNames(sentence: Sentence | undefined): Set<string> {
+  const names = sentence?.used.filter(({ sense }) => sense.type === 'table' || sense.type === 'column') ?? []
+  return new Set(names.flatMap(({ note }) => (note?.code === 'assumption' ? note.message : [])))
+}
+
+const guesswork = (guesses: Set<string>) => ['Too much of the question would be guesswork.', ...guesses].join(' ')
 
 function firstOfEach<Value>(values: Value[], keyOf: (value: Value) => string): Value[] {
   const keys = values.map(keyOf)
@@ -90,13 +99,10 @@ function readingsOf(sentence: Sentence, parts: Part[], { graph, vocabulary }: La
 
 function readingOf(sentence: Sentence, parts: Part[], bench: Workbench): Unprinted {
   const affinity = affinityCost(parts, bench)
-  const notesOn = (mentions: Mention[]) => new Set(mentions.flatMap(({ note }) => note?.message ?? []))
-  const guesses = notesOn(sentence.used.filter(({ sense }) => sense.type !== 'implied'))
-  const names = notesOn(
-    sentence.used.filter(({ sense, note }) => ['table', 'column'].includes(sense.type) && note?.code === 'assumption'),
+  const guesses = new Set(
+    sentence.used.flatMap(({ note, sense }) => (note && sense.type !== 'implied' ? [note.message] : [])),
   )
-  if (guesses.size >= doubtful.guesses || names.size >= doubtful.names || affinity >= doubtful.affinity)
-    misfit(['Too much of the question would be guesswork.', ...guesses].join(' '))
+  if (guesses.size >= doubtful.guesses || affinity >= doubtful.affinity) misfit(guesswork(guesses))
 
   const query = compose(parts, bench)
   const routes = [...bench.router.taken.values()]

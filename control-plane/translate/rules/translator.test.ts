@@ -35,6 +35,12 @@ describe('what is not understood is refused', () => {
     expect(await askLibrary(question)).toMatchObject({ type: 'refusal' })
   })
 
+  test('two guesses at names, where each alone is taken with a warning', async () => {
+    expect((await askLibrary('average cost of books by city')).warnings).toMatchObject([{ code: 'assumption' }])
+    expect((await askLibrary('average price of books by town')).warnings).toMatchObject([{ code: 'assumption' }])
+    expect((await askLibrary('average cost of books by town')).reason).toMatch(/guesswork/)
+  })
+
   test('a request to change something', async () => {
     expect((await askLibrary('delete all readers')).reason).toMatch(/only reads/)
   })
