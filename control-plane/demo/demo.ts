@@ -28,18 +28,19 @@ export async function startDemo({ port, defaultPort, defer, say }: Options) {
   const folder = mkdtempSync(join(tmpdir(), 'postern-demo-'))
   defer(() => rmSync(folder, { recursive: true, force: true }))
 
-  say('Making a sample shop')
-  const postgres = await startEmbeddedPostgres(join(folder, 'shop'), { settings: { fsync: 'off' } })
-  defer(() => postgres.stop())
-  const shopUrl = await createShop(postgres.url)
-
-  say('Starting the control plane')
+  say('Starting the control plane and a sample shop')
   const apiKey = process.env.POSTERN_ADMIN_KEY || newApiKey()
   // A demo must not touch the store, the NATS or the addresses of a real installation. Model settings do apply.
   const harmless = Object.entries(process.env).filter(([name]) => !ofAnInstallation.test(name))
   const env = { ...Object.fromEntries(harmless), POSTERN_ADMIN_KEY: apiKey, POSTERN_LOG_LEVEL: 'error' }
   const flags = { host: '127.0.0.1', port: port ?? (await freePort(defaultPort)), tunnelPort: 0, dataDir: folder }
-  const plane = await serve(readSettings(flags, env), { defer, onGeneratedKey: () => undefined })
+  const starting = [
+    serve(readSettings(flags, env), { defer, onGeneratedKey: () => undefined }),
+    startShop(join(folder, 'shop'), defer),
+  ] as const
+  // If one fails, the other must have deferred its own undoing before we leave.
+  await Promise.allSettled(starting)
+  const [plane, shopUrl] = await Promise.all(starting)
 
   say('Starting the agent')
   const client = createClient({ url: plane.url, apiKey })
@@ -54,6 +55,12 @@ export async function startDemo({ port, defaultPort, defer, say }: Options) {
   await client.post('/api/v1/databases', { body: { name: database, agent: 'demo', url: shopUrl } })
   await untilReady(client, () => agent.exitCode === null && agent.signalCode === null)
   return { ...plane, apiKey, database }
+}
+
+async function startShop(folder: string, defer: Options['defer']): Promise<string> {
+  const postgres = await startEmbeddedPostgres(folder, { settings: { fsync: 'off' } })
+  defer(() => postgres.stop())
+  return createShop(postgres.url)
 }
 
 async function untilReady(client: Client, isAgentRunning: () => boolean) {
