@@ -1,5 +1,5 @@
 // Each part of the control plane may import only those before it.
-const layers = ['store', 'fleet', 'catalog', 'access', 'translate', 'ask', 'api', 'client', 'demo', 'cli']
+const layers = ['store', 'fleet', 'catalog', 'access', 'translate', 'ask', 'saved', 'api', 'client', 'demo', 'cli']
 
 const dashboard = '^control-plane/dashboard/'
 
@@ -33,7 +33,10 @@ export default {
     forbid(
       'clients-use-the-public-api',
       { path: '^control-plane/(client|cli)/' },
-      { path: '^control-plane/(store|fleet|catalog|access|translate|ask|api)/', dependencyTypesNot: ['type-only'] },
+      {
+        path: '^control-plane/(store|fleet|catalog|access|translate|ask|saved|api)/',
+        dependencyTypesNot: ['type-only'],
+      },
     ),
   ],
   options: {

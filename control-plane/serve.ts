@@ -4,6 +4,10 @@ import { PosternError, messageOf, systemCodeOf } from '../shared/errors.ts'
 import { createAccounts } from './access/accounts.ts'
 import { createAuthorize } from './access/authorize.ts'
 import { ensureFirstWorkspace } from './access/first-workspace.ts'
+import { createHistory } from './access/history/history.ts'
+import { createLimits } from './access/limits/limits.ts'
+import { createPolicies } from './access/policies/policies.ts'
+import { createVisible } from './access/visible.ts'
 import { createApi } from './api/api.ts'
 import { createConversations } from './ask/conversations.ts'
 import { createQuestions } from './ask/questions.ts'
@@ -13,6 +17,8 @@ import { createRegistration } from './catalog/registration.ts'
 import { createSchemas } from './catalog/schemas.ts'
 import { createFleet } from './fleet/fleet.ts'
 import { createLog } from './log.ts'
+import { createSavedQueries } from './saved/saved-queries.ts'
+import { createWebhooks } from './saved/webhooks/webhooks.ts'
 import type { Settings } from './settings.ts'
 import { startEmbeddedPostgres } from './store/embedded/server.ts'
 import { createSecret, passphraseIn } from './store/secret.ts'
@@ -57,7 +63,8 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   defer(() => store.destroy())
   const workspace = await ensureFirstWorkspace(store, secret, settings.adminKey)
   if (workspace.generatedKey) onGeneratedKey(workspace.generatedKey)
-  const accounts = createAccounts(store, secret, workspace.id)
+  const foundation = { store, secret, log, allowPrivateUrls: settings.allowPrivateUrls }
+  const accounts = createAccounts(foundation, workspace.id)
 
   const databases = createDatabases(store)
   const schemas = createSchemas(store, databases)
@@ -65,25 +72,33 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   defer(() => fleet.close(drainMs.relayed))
   const discovery = startDiscovery({ fleet, databases, schemas, log, intervalMs: settings.rediscoverMs })
   defer(() => discovery.stop())
-  const catalog = { fleet, databases, schemas, discovery }
-  const authorize = createAuthorize(catalog)
-  const providers = createProviders({ store, secret, environment, allowPrivateUrls: settings.allowPrivateUrls })
+  const catalog = { ...foundation, ...accounts, fleet, databases, schemas, discovery }
+
+  const policies = createPolicies(catalog)
+  const visible = createVisible({ ...catalog, policies })
+  const authorize = createAuthorize({ ...catalog, policies, visible })
+  const limits = createLimits(catalog)
+  defer(() => limits.close())
+  const history = createHistory(catalog)
+  defer(() => history.close())
+  const access = { ...catalog, policies, visible, authorize, limits, history }
+
+  const providers = createProviders({ ...foundation, environment })
   const conversations = createConversations(store)
+  const questions = createQuestions({ ...access, providers, conversations })
+  const asking = { ...access, providers, conversations, questions }
+  const savedQueries = createSavedQueries(asking)
+  defer(() => savedQueries.close())
+  const saved = { ...asking, savedQueries }
+  const webhooks = createWebhooks(saved)
+  defer(() => webhooks.close())
 
   const publicUrl = () => settings.publicUrlFor((api.server.address() as AddressInfo).port)
   const { api, drain } = await createApi({
-    ...accounts,
-    ...catalog,
-    log,
-    store,
-    secret,
+    ...saved,
+    webhooks,
     registration: createRegistration(catalog),
-    authorize,
-    providers,
-    conversations,
-    questions: createQuestions({ authorize, providers, conversations }),
     publicUrl,
-    allowPrivateUrls: settings.allowPrivateUrls,
     operatorWorkspaceId: workspace.id,
     trustedProxies: settings.trustedProxies,
     metricsToken: settings.metricsToken,

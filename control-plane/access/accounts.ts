@@ -1,5 +1,4 @@
-import type { Secret } from '../store/secret.ts'
-import type { Store } from '../store/store.ts'
+import type { Foundation } from './foundation.ts'
 import { createInvitations } from './invitations.ts'
 import { createKeys } from './keys.ts'
 import { createMembers } from './members.ts'
@@ -11,7 +10,7 @@ import { createWorkspaces } from './workspaces.ts'
 export type Accounts = ReturnType<typeof createAccounts>
 
 /** Everything that knows who callers are. */
-export function createAccounts(store: Store, secret: Secret, firstWorkspaceId: string) {
+export function createAccounts({ store, secret }: Foundation, firstWorkspaceId: string) {
   const keys = createKeys(store, secret)
   const users = createUsers(store)
   return {

@@ -5,13 +5,17 @@ import { noAgent, reach, type Scope } from '../catalog/reach.ts'
 import type { Schemas } from '../catalog/schemas.ts'
 import type { Fleet } from '../fleet/fleet.ts'
 import type { Caller } from './caller.ts'
+import type { Policies } from './policies/policies.ts'
 import type { View } from './view.ts'
+import type { Visible } from './visible.ts'
 
 interface Dependencies {
   fleet: Fleet
   databases: Databases
   schemas: Schemas
   discovery: Discovery
+  policies: Policies
+  visible: Visible
 }
 
 /** The first step of every question and query: from a caller and a database's name to what that caller may see. */

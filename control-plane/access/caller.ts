@@ -1,3 +1,5 @@
+import type { Action } from './actions.ts'
+
 export const roles = ['admin', 'member'] as const
 export type Role = (typeof roles)[number]
 
@@ -18,4 +20,10 @@ export interface Caller {
   userId?: string
   /** Set for a person with a session, and not for that person's keys. */
   isSignedIn?: boolean
+  /** Set for an application's end user, and for nobody else: what its token says. */
+  claims?: Record<string, unknown>
+  /** The names of the only databases that it may use. */
+  databases?: string[]
+  /** All that it may do. */
+  actions?: Action[]
 }

@@ -3,31 +3,44 @@ import Fastify, { LogController, type FastifyBaseLogger } from 'fastify'
 import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod'
 import { PosternError } from '../../shared/errors.ts'
 import { authentication } from './authentication.ts'
-import { serveDashboard } from './dashboard.ts'
+import { catalyzedRoutes } from './compat/catalyzed/routes.ts'
+import { mcpRoutes } from './compat/mcp/routes.ts'
+import { openaiRoutes } from './compat/openai/routes.ts'
 import { quantleafRoutes } from './compat/quantleaf.ts'
+import { solidbRoutes } from './compat/solidb.ts'
+import { sqlQueryEngineRoutes } from './compat/sql-query-engine/routes.ts'
+import { cors } from './cors.ts'
+import { serveDashboard } from './dashboard.ts'
 import { trackRequests } from './lifecycle.ts'
+import { metering } from './metering.ts'
 import { metrics } from './metrics.ts'
 import { describeApi } from './openapi.ts'
 import { sendProblem } from './problems.ts'
+import type { Routes } from './routes.ts'
 import { agentRoutes } from './routes/agents.ts'
 import { conversationRoutes } from './routes/conversations.ts'
 import { databaseRoutes } from './routes/databases.ts'
+import { endUserRoutes } from './routes/end-users.ts'
 import { healthRoutes } from './routes/health.ts'
+import { historyRoutes } from './routes/history.ts'
 import { installRoutes } from './routes/install.ts'
 import { keyRoutes } from './routes/keys.ts'
+import { limitRoutes } from './routes/limits.ts'
 import { memberRoutes } from './routes/members.ts'
+import { policyRoutes } from './routes/policies.ts'
 import { providerRoutes } from './routes/providers.ts'
 import { queryRoutes } from './routes/queries.ts'
 import { questionRoutes } from './routes/questions.ts'
+import { savedQueryRoutes } from './routes/saved-queries.ts'
 import { schemaRoutes } from './routes/schemas.ts'
 import { searchRoutes } from './routes/search.ts'
 import { sessionRoutes } from './routes/sessions.ts'
 import { suggestRoutes } from './routes/suggest.ts'
+import { webhookRoutes } from './routes/webhooks.ts'
 import { workspaceRoutes } from './routes/workspaces.ts'
 import type { Services } from './services.ts'
 
 const v1 = [
-  authentication,
   questionRoutes,
   suggestRoutes,
   conversationRoutes,
@@ -41,7 +54,15 @@ const v1 = [
   sessionRoutes,
   memberRoutes,
   workspaceRoutes,
+  endUserRoutes,
+  policyRoutes,
+  limitRoutes,
+  historyRoutes,
+  savedQueryRoutes,
+  webhookRoutes,
 ]
+
+const foreign = [openaiRoutes, mcpRoutes, sqlQueryEngineRoutes, catalyzedRoutes, solidbRoutes, quantleafRoutes]
 
 export async function createApi(services: Services) {
   const loggerInstance: FastifyBaseLogger = services.log
@@ -72,20 +93,22 @@ export async function createApi(services: Services) {
 
   const drain = trackRequests(api)
   metrics(api, services)
+  cors(api, services)
   await describeApi(api)
   healthRoutes(api, services)
   installRoutes(api, services)
   serveDashboard(api)
-  await api.register(
-    (scope, _options, done) => {
-      for (const routes of v1) routes(scope.withTypeProvider(), services)
-      done()
-    },
-    { prefix: '/api/v1' },
-  )
-  await api.register((scope, _options, done) => {
-    for (const routes of [authentication, quantleafRoutes]) routes(scope.withTypeProvider(), services)
-    done()
-  })
+
+  const addGuarded = (all: Routes[], prefix?: string) =>
+    api.register(
+      (scope, _options, done) => {
+        for (const routes of [authentication, metering, ...all]) routes(scope.withTypeProvider(), services)
+        done()
+      },
+      { prefix },
+    )
+  await addGuarded(v1, '/api/v1')
+  // A scope each, since each has its own shape of errors.
+  for (const routes of foreign) await addGuarded([routes])
   return { api, drain }
 }

@@ -1,6 +1,7 @@
 import cookies from '@fastify/cookie'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { PosternError } from '../../shared/errors.ts'
+import { isAction, permit, type Action } from '../access/actions.ts'
 import { outranks, type Caller, type MemberRole } from '../access/caller.ts'
 import { callerOf, type Session } from '../access/sessions.ts'
 import type { Routes } from './routes.ts'
@@ -13,8 +14,11 @@ declare module 'fastify' {
     caller: Caller
   }
   interface FastifyContextConfig {
-    /** The least role that may use the route. Default: `admin`, so that a route which forgets to say is closed. */
-    needs?: MemberRole | 'nothing'
+    /**
+     * The least role that may use the route, or the action that it is, or any `caller` when its handler checks actions.
+     * Default: `admin`, so that a route which forgets to say is closed.
+     */
+    needs?: MemberRole | Action | 'caller' | 'nothing'
   }
 }
 
@@ -60,7 +64,9 @@ export const authentication: Routes = (api, services) => {
     const { needs = 'admin' } = request.routeOptions.config
     if (needs === 'nothing') return
     const key = credentialIn(request)
-    request.caller = await (key ? byKey(key, needs) : bySession(request, reply, needs))
+    const role = isAction(needs) || needs === 'caller' ? 'member' : needs
+    request.caller = await (key ? byKey(key, role) : bySession(request, reply, role))
+    if (isAction(needs)) permit(request.caller, needs)
   })
 }
 

@@ -1,7 +1,9 @@
 import { PosternError } from '../../shared/errors.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { operationsOf, type Authorize } from '../access/authorize.ts'
-import type { Caller } from '../access/caller.ts'
+import type { Call } from '../access/call.ts'
+import type { History } from '../access/history/history.ts'
+import type { Limits } from '../access/limits/limits.ts'
 import type { View } from '../access/view.ts'
 import { createTranslationCache } from '../translate/cache.ts'
 import type { Steps } from '../translate/events.ts'
@@ -17,17 +19,12 @@ import type { Conversations } from './conversations.ts'
 
 export type Questions = ReturnType<typeof createQuestions>
 
-/** Who asks, and what ends the work. */
-export interface Call {
-  caller: Caller
-  traceId: string
-  signal: AbortSignal
-}
-
 interface Dependencies {
   authorize: Authorize
   providers: Providers
   conversations: Conversations
+  limits: Limits
+  history: History
 }
 
 /** What every surface calls: from a caller and a request to progress events and a reply. */
@@ -62,7 +59,7 @@ export function createQuestions({ authorize, providers, conversations }: Depende
     ask: serve<AskRequest, Answer | Clarification>(ask),
 
     /** For SQL that a caller sends back: a translation can hold `text_to_embedding`. */
-    operations({ workspaceId }: Caller, view: View): DatabaseOperations {
+    operations({ caller: { workspaceId } }: Call, view: View): DatabaseOperations {
       return withVectorSearch(operationsOf(view), view.schema.default_engine.type, async (text, signal) => {
         const { embed } = chooseModels(await providers.list(workspaceId), {})
         if (!embed) throw noEmbedder()

@@ -3,40 +3,13 @@ import type { ErrorReason } from '../../shared/errors.ts'
 import type { Change } from '../../shared/schema/change.ts'
 import type { Knowledge } from '../../shared/schema/knowledge.ts'
 import type { EngineName, SchemaDocument, Table } from '../../shared/schema/schema.ts'
+import type { CallerTables } from './tables/callers.ts'
+import type { PolicyTables } from './tables/policies.ts'
+import type { UsageTables } from './tables/usage.ts'
+import type { SavedQueryTables } from './tables/saved-queries.ts'
+import type { Owned } from './tables/owned.ts'
 
-/** What every record has. The store's snake_case reads as camelCase here. */
-interface Owned {
-  id: Generated<string>
-  workspaceId: string
-  createdAt: Generated<Date>
-}
-
-type MemberRole = 'owner' | 'admin' | 'member'
-
-export interface Tables {
-  workspaces: {
-    id: Generated<string>
-    name: string
-    /** Tells whether the control plane was started with the secret that this workspace's keys depend on. */
-    secretCheck: string
-    createdAt: Generated<Date>
-  }
-  apiKeys: Owned & {
-    name: string
-    role: 'admin' | 'member'
-    hash: string
-    /** The key's last characters, to tell keys apart. */
-    hint: string
-    fromEnvironment: Generated<boolean>
-    /** The member who made it, or who made the key that did. */
-    makerId: string | null
-    revokedAt: Date | null
-  }
-  users: { id: Generated<string>; email: string; name: string; passwordHash: string; createdAt: Generated<Date> }
-  members: { workspaceId: string; userId: string; role: MemberRole; createdAt: Generated<Date> }
-  sessions: { hash: string; userId: string; usedAt: Generated<Date>; createdAt: Generated<Date> }
-  setupLinks: { hash: string; expiresAt: Date }
-  invitations: Owned & { email: string; role: MemberRole; hash: string; makerId: string | null; expiresAt: Date }
+export interface Tables extends CallerTables, PolicyTables, UsageTables, SavedQueryTables {
   /** Its shape is rate-limiter-flexible's. */
   counters: { key: string; points: number; expire: string | null }
   agents: Owned & { name: string; transport: 'grpc' | 'nats'; lastSeenAt: Date | null }

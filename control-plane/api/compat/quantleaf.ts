@@ -52,7 +52,7 @@ export const quantleafRoutes: Routes = (api) => {
   api.post(
     '/translate',
     {
-      config: { needs: 'member' },
+      config: { needs: 'translate' },
       schema: {
         tags: ['Compatibility'],
         summary: "Turn text into a condition tree, as Quantleaf's API does",

@@ -17,7 +17,7 @@ const turn = z.object({
   createdAt: instant,
 })
 
-const config = { needs: 'member' } as const
+const config = { needs: 'ask' } as const
 const params = z.object({ id: z.string() })
 const tags = ['Conversations']
 

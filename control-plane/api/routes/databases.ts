@@ -83,7 +83,7 @@ export const databaseRoutes: Routes = (api, services) => {
   api.get(
     '/databases',
     {
-      config: { needs: 'member' },
+      config: { needs: 'caller' },
       schema: { tags, summary: 'List databases', querystring: paging, response: { 200: listOf(database) } },
     },
     ({ caller, query }) =>
@@ -96,7 +96,7 @@ export const databaseRoutes: Routes = (api, services) => {
 
   api.get(
     '/databases/:name',
-    { config: { needs: 'member' }, schema: { tags, summary: 'Get a database', params, response: { 200: database } } },
+    { config: { needs: 'caller' }, schema: { tags, summary: 'Get a database', params, response: { 200: database } } },
     async ({ caller, params }) => present(await services.databases.find(caller.workspaceId, params.name)),
   )
 

@@ -22,7 +22,7 @@ export const knowledgeRoutes: Routes = (api, { authorize, schemas }) => {
   api.get(
     '/databases/:name/knowledge',
     {
-      config: { needs: 'member' },
+      config: { needs: 'schema' },
       schema: {
         tags,
         summary: 'Get instructions, glossary, metrics and examples',

@@ -7,6 +7,7 @@ import { checkSql } from '../../translate/check/check.ts'
 import { readPage } from '../../translate/conditions/sql/page.ts'
 import { tableQuery, type TableQuery } from '../../translate/conditions/sql/request.ts'
 import { planSelect, printSelect } from '../../translate/conditions/sql/select.ts'
+import { callOf } from '../call.ts'
 import { hangUpSignal } from '../hang-up.ts'
 import { tooLarge } from '../problems.ts'
 import { formatAccepted, sendResult } from '../results.ts'
@@ -60,7 +61,7 @@ const report = z.object({
   columns: z.array(z.string()),
 })
 
-const shared = { config: { needs: 'member' } } as const
+const shared = { config: { needs: 'query' } } as const
 const tags = ['Queries']
 
 export const queryRoutes: Routes = (api, services) => {
@@ -99,8 +100,9 @@ export const queryRoutes: Routes = (api, services) => {
         throw new PosternError('invalid_request', 'A stream has no pages. Leave out the cursor, or accept JSON.')
       }
       const view = await services.authorize(request.caller, database, { traceId: request.id, timeoutMs })
-      const operations = services.questions.operations(request.caller, view)
-      const signal = hangUpSignal(reply)
+      const call = callOf(reply)
+      const { signal } = call
+      const operations = services.questions.operations(call, view)
       const stream = (sql: string) => {
         const manner =
           format === 'json' ? { maxRows: pageSize } : { maxRows, format: format === 'csv' ? format : undefined }
@@ -123,7 +125,8 @@ export const queryRoutes: Routes = (api, services) => {
     async (request, reply) => {
       const { database, sql, params, timeoutMs } = request.body
       const view = await services.authorize(request.caller, database, { traceId: request.id, timeoutMs })
-      return services.questions.operations(request.caller, view).explain({ sql, params }, hangUpSignal(reply))
+      const call = callOf(reply)
+      return services.questions.operations(call, view).explain({ sql, params }, call.signal)
     },
   )
 

@@ -1,15 +1,13 @@
-import type { FastifyReply } from 'fastify'
 import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
 import { askRequest } from '../../ask/ask.ts'
 import { chartSpec } from '../../ask/chart.ts'
-import type { Call } from '../../ask/questions.ts'
 import { issueResultToken, redeemResultToken } from '../../ask/result-links.ts'
 import { columnStatistics } from '../../ask/statistics.ts'
 import { confidences } from '../../translate/confidence.ts'
 import type { Steps } from '../../translate/events.ts'
 import { translateRequest } from '../../translate/request.ts'
-import { hangUpSignal } from '../hang-up.ts'
+import { callOf } from '../call.ts'
 import { sendSteps } from '../progress.ts'
 import { formatAccepted, sendResult } from '../results.ts'
 import type { Routes } from '../routes.ts'
@@ -72,19 +70,14 @@ const replyOf = (shape: z.ZodType) => ({
   },
 })
 
-const config = { needs: 'member' } as const
 const tags = ['Questions']
 const description = 'With `Accept: text/event-stream`: `progress` events, then one `result` or one `error`.'
-
-function callOf(reply: FastifyReply): Call {
-  return { caller: reply.request.caller, traceId: reply.request.id, signal: hangUpSignal(reply) }
-}
 
 export const questionRoutes: Routes = (api, services) => {
   api.post(
     '/translate',
     {
-      config,
+      config: { needs: 'translate' },
       schema: {
         tags,
         summary: 'Turn a question into checked SQL',
@@ -107,7 +100,7 @@ export const questionRoutes: Routes = (api, services) => {
   api.post(
     '/ask',
     {
-      config,
+      config: { needs: 'ask' },
       schema: {
         tags,
         summary: 'Answer a question',
@@ -158,7 +151,8 @@ export const questionRoutes: Routes = (api, services) => {
       if (view.id !== databaseId) throw new PosternError('not_found', 'The database of this link has been removed.')
 
       const csv = (request.query.format ?? formatAccepted(request)) === 'csv' ? 'csv' : undefined
-      const parts = services.questions.operations(caller, view).query({ sql, format: csv }, hangUpSignal(reply))
+      const call = { ...callOf(reply, 'link'), caller }
+      const parts = services.questions.operations(call, view).query({ sql, format: csv }, call.signal)
       reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff')
       if (csv) reply.header('content-disposition', 'inline; filename="result.csv"')
       return sendResult(reply, csv ?? 'ndjson', parts)

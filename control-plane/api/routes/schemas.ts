@@ -43,7 +43,7 @@ export const schemaRoutes: Routes = (api, services) => {
   api.get(
     '/databases/:name/schema',
     {
-      config: { needs: 'member' },
+      config: { needs: 'schema' },
       serializerCompiler,
       schema: {
         tags,

@@ -9,7 +9,7 @@ export const searchRoutes: Routes = (api, services) => {
   api.post(
     '/databases/:name/search',
     {
-      config: { needs: 'member' },
+      config: { needs: 'schema' },
       schema: {
         tags: ['Schemas'],
         summary: 'Find the tables that a question needs',

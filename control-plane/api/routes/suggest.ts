@@ -32,7 +32,7 @@ export const suggestRoutes: Routes = (api, services) => {
   api.post(
     '/suggest',
     {
-      config: { needs: 'member' },
+      config: { needs: 'schema' },
       schema: {
         tags: ['Questions'],
         summary: 'Complete a question at the caret',

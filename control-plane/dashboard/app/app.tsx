@@ -14,6 +14,8 @@ import { Shell } from './shell.tsx'
 
 const FirstRun = lazy(() => import('../first-run/first-run.tsx'))
 const DatabasePages = lazy(() => import('../databases/pages.tsx'))
+const SavedPages = lazy(() => import('../saved/pages.tsx'))
+const HistoryPage = lazy(() => import('../history/page.tsx'))
 const SignInPages = lazy(() => import('../sign-in/pages.tsx'))
 const SettingsPages = lazy(() => import('../settings/pages.tsx'))
 
@@ -47,6 +49,8 @@ function Workspace() {
                 </Route>
                 <Route path="/conversations/:id" component={ConversationPage} />
                 <Route path={/^\/(databases(\/|$)|add-database$|import-schema$)/} component={DatabasePages} />
+                <Route path="/saved/*?" component={SavedPages} />
+                <Route path="/history" component={HistoryPage} />
                 <Route path="/start" component={FirstRun} />
                 <Route path="/settings/*?" component={SettingsPages} />
                 <Route component={NotFound} />

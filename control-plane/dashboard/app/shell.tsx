@@ -1,5 +1,14 @@
 import './shell.css'
-import { Database, Menu as MenuIcon, MessageSquare, Settings, X, type LucideIcon } from 'lucide-react'
+import {
+  Bookmark,
+  Database,
+  History,
+  Menu as MenuIcon,
+  MessageSquare,
+  Settings,
+  X,
+  type LucideIcon,
+} from 'lucide-react'
 import { Suspense, useLayoutEffect, useState, type ReactNode } from 'react'
 import { Link, useLocation } from 'wouter'
 import { RecentConversations } from '../ask/recent.tsx'
@@ -10,6 +19,8 @@ import { AccountMenu } from './account-menu.tsx'
 
 const places: { href: string; label: string; icon: LucideIcon; covers: RegExp }[] = [
   { href: '/', label: 'Ask', icon: MessageSquare, covers: /^\/(sql|start)?$/ },
+  { href: '/saved', label: 'Saved', icon: Bookmark, covers: /^\/saved/ },
+  { href: '/history', label: 'History', icon: History, covers: /^\/history/ },
   { href: '/databases', label: 'Databases', icon: Database, covers: /^\/(databases|add-database|import-schema)/ },
   { href: '/settings', label: 'Settings', icon: Settings, covers: /^\/settings/ },
 ]

@@ -15,6 +15,7 @@ import { Empty, Loaded } from '../ui/states.tsx'
 import { NavTabs } from '../ui/tabs.tsx'
 import { toast, toastError } from '../ui/toast.tsx'
 import { KnowledgeTab } from './knowledge/tab.tsx'
+import { PoliciesTab } from './policies/tab.tsx'
 import { ImportDialog, exportSchema } from './schema-file.tsx'
 import { SchemaTab } from './schema/tab.tsx'
 import { SettingsTab } from './settings.tsx'
@@ -24,6 +25,7 @@ import { VersionsTab } from './versions.tsx'
 const tabs = [
   { part: '', label: 'Schema', Tab: SchemaTab, isOpenToAll: true },
   { part: 'knowledge', label: 'Knowledge', Tab: KnowledgeTab, isOpenToAll: true },
+  { part: 'policies', label: 'Policies', Tab: PoliciesTab },
   { part: 'versions', label: 'Versions', Tab: VersionsTab },
   { part: 'settings', label: 'Settings', Tab: SettingsTab },
 ]

@@ -6,7 +6,9 @@ import { NavTabs } from '../ui/tabs.tsx'
 import { Account } from './account.tsx'
 import { AgentPage } from './agent.tsx'
 import { Agents } from './agents.tsx'
+import { EndUsers } from './end-users.tsx'
 import { Keys } from './keys.tsx'
+import { Limits } from './limits.tsx'
 import { Members } from './members.tsx'
 import { Providers } from './providers.tsx'
 import { Workspace } from './workspace.tsx'
@@ -14,6 +16,8 @@ import { Workspace } from './workspace.tsx'
 const tabs = [
   { href: '/settings/agents', label: 'Agents', component: Agents, isForAdmins: true },
   { href: '/settings/keys', label: 'API keys', component: Keys, isForAdmins: true },
+  { href: '/settings/end-users', label: 'End users', component: EndUsers, isForAdmins: true },
+  { href: '/settings/limits', label: 'Limits', component: Limits, isForAdmins: true },
   { href: '/settings/models', label: 'Models', component: Providers, isForAdmins: true },
   { href: '/settings/members', label: 'Members', component: Members, isForAdmins: true },
   { href: '/settings/workspace', label: 'Workspace', component: Workspace },

@@ -4,7 +4,7 @@ import { startModel } from '../../../tests/support/model.ts'
 import { chat } from './chat.ts'
 import { providersFromEnvironment } from './environment.ts'
 import { chooseModels } from './models.ts'
-import { fetchPublic, isPublicAddress } from './public-fetch.ts'
+import { fetchPublic, isPublicAddress } from '../../access/public-fetch.ts'
 
 const model = await startModel()
 afterAll(() => model.stop())

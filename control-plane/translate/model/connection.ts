@@ -3,7 +3,7 @@ import OpenAI, { APIConnectionError, APIError } from 'openai'
 import { deadline } from '../../../shared/deadline.ts'
 import { PosternError, messageOf, systemCodeOf } from '../../../shared/errors.ts'
 import type { Provider } from './providers.ts'
-import { fetchPublic } from './public-fetch.ts'
+import { fetchPublic } from '../../access/public-fetch.ts'
 
 const retries = 2
 const firstPauseMs = 400

@@ -2,7 +2,7 @@ import { lookup } from 'node:dns/promises'
 import * as http from 'node:http'
 import * as https from 'node:https'
 import ipaddr from 'ipaddr.js'
-import { PosternError } from '../../../shared/errors.ts'
+import { PosternError } from '../../shared/errors.ts'
 
 const maxReplyBytes = 16 * 1024 * 1024
 

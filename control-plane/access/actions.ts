@@ -1,0 +1,14 @@
+import { PosternError } from '../../shared/errors.ts'
+import type { Caller } from './caller.ts'
+
+/** What can be done with a database. A key can be limited to some of them. */
+export const actions = ['ask', 'translate', 'query', 'schema', 'run'] as const
+export type Action = (typeof actions)[number]
+
+export const isAction = (name: string): name is Action => actions.some((action) => action === name)
+
+export function permit(caller: Caller, action: Action): void {
+  if (caller.actions?.includes(action) === false) {
+    throw new PosternError('forbidden', `This needs a key that allows the action "${action}".`)
+  }
+}

@@ -1,0 +1,5 @@
+import { sql, type Kysely } from 'kysely'
+
+export async function up(store: Kysely<unknown>): Promise<void> {
+  await sql``.execute(store)
+}
