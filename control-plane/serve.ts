@@ -88,7 +88,6 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   const questions = createQuestions({ ...access, providers, conversations })
   const asking = { ...access, providers, conversations, questions }
   const savedQueries = createSavedQueries(asking)
-  defer(() => savedQueries.close())
   const saved = { ...asking, savedQueries }
   const webhooks = createWebhooks(saved)
   defer(() => webhooks.close())
@@ -115,6 +114,8 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
     await drain(drainMs.requests)
     await api.close()
   })
+  // Before the drain, which a watch would never let finish.
+  defer(() => savedQueries.close())
   const setupToken = await accounts.setup.newToken()
   return { url: publicUrl(), tunnelAddress, setupUrl: setupToken && `${publicUrl()}/setup#${setupToken}` }
 }
