@@ -26,7 +26,7 @@ const { outputFiles } = buildSync({
 
 // Only what differs is touched: a Postern that is running from this folder still loads chunks from it.
 mkdirSync(dist, { recursive: true })
-const wanted = new Set([join(dist, 'dashboard'), ...outputFiles.map(({ path }) => path)])
+const wanted = new Set([join(dist, 'dashboard'), join(dist, 'client'), ...outputFiles.map(({ path }) => path)])
 for (const name of readdirSync(dist)) if (!wanted.has(join(dist, name))) rmSync(join(dist, name), { recursive: true })
 for (const { path, contents, text } of outputFiles) {
   if (existsSync(path) && readFileSync(path).equals(contents)) continue

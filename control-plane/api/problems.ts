@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod'
 import { z } from 'zod'
-import { PosternError, errorStatus, messageOf, systemCodeOf } from '../../shared/errors.ts'
+import { PosternError, errorStatus, isErrorCode, messageOf, systemCodeOf } from '../../shared/errors.ts'
 import { isOutage } from '../store/store.ts'
 
 export const problem = z
@@ -10,7 +10,7 @@ export const problem = z
     type: z.string(),
     title: z.string(),
     status: z.int(),
-    code: z.string(),
+    code: z.enum(Object.keys(errorStatus).filter(isErrorCode)),
     detail: z.string().describe('What went wrong, and what to do about it.'),
     requestId: z.string(),
     reason: z.string().optional().describe('A finer cause, such as `wrong_password`.'),

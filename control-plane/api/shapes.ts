@@ -46,6 +46,10 @@ export const instant = z.codec(z.iso.datetime(), z.date(), {
   encode: (date) => date.toISOString(),
 })
 
+/** Server-sent events. OpenAPI 3.1 cannot describe their data, so the description names its shapes. */
+export const eventsOf = (...shapes: z.ZodType[]) =>
+  z.string().describe(`Server-sent events, with JSON data. See ${shapes.map((shape) => shape.meta()?.id).join(', ')}.`)
+
 export const noContent = z.undefined().describe('Done.')
 
 export const paging = z.object({

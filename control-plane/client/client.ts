@@ -1,102 +1,96 @@
-// The typed client, for Node and browsers. The CLI and the dashboard reach the API through nothing else.
-import createFetchClient, {
-  type Client as FetchClient,
-  type ClientPathsWithMethod,
-  type MaybeOptionalInit,
-  type MethodResponse,
-} from 'openapi-fetch'
-import { PosternApiError, errorIn } from './errors.ts'
-import type { paths } from './generated/api.ts'
-import { bytesOf, rowsOf, stepsOf } from './streams.ts'
+// `postern/client`: the typed client, for Node and browsers. The CLI and the dashboard reach the API through nothing else.
+import type { Arguments, Body, CallOptions, Item, ListPath, Method, Reply, Shapes, Verb } from './routes.ts'
+import { bytesOf, rowsOf, stepsOf, wholeOf, type RowEvent, type Step } from './streams.ts'
+import { createTransport, type AnyInit, type ClientOptions } from './transport.ts'
 
-export { PosternApiError, type Problem } from './errors.ts'
+export { PosternApiError, type ErrorCode, type Problem } from './errors.ts'
 export type { components, paths } from './generated/api.ts'
+export type { Body, CallOptions, Reply, Shapes } from './routes.ts'
 export { resultOf, type Progress, type RowEvent, type Step } from './streams.ts'
+export type { ClientOptions } from './transport.ts'
 
-export interface ClientOptions {
-  /** The control plane, such as `https://postern.example.com`. */
-  url: string
-  /** An API key, or an end user's token. */
-  apiKey?: string
-  headers?: Record<string, string>
-  fetch?: (request: Request) => Promise<Response>
+type Stream<Each> = AsyncGenerator<Each, void, void>
+type Query = Body<'/api/v1/query'>
+
+/** Only a question that allows it is asked back. */
+interface Question<Request, Result> {
+  (body: Request & { allowClarification?: false }, options?: CallOptions): Stream<Step<Result>>
+  (body: Request, options?: CallOptions): Stream<Step<Result | Shapes['Clarification']>>
 }
 
-type Method = 'get' | 'post' | 'put' | 'patch' | 'delete'
-type Typed = FetchClient<paths, 'application/json'>
-type PathOf<M extends Method> = ClientPathsWithMethod<Typed, M>
-
-/** What a route replies with. */
-export type Reply<M extends Method, Path extends PathOf<M>> = MethodResponse<Typed, M, Path>
-
-/** What a POST route takes. */
-export type Body<Path extends PathOf<'post'>> = paths[Path]['post'] extends {
-  requestBody?: { content: { 'application/json': infer Json } }
+/**
+ * Every call resolves with the reply's body, or throws a `PosternApiError`. An iterator sends its request when it is
+ * first read, and hangs up when its loop is left.
+ */
+export interface Client {
+  get: Verb<'get'>
+  post: Verb<'post'>
+  put: Verb<'put'>
+  patch: Verb<'patch'>
+  delete: Verb<'delete'>
+  /** Every item of a list. Pages are fetched as they are needed. */
+  list: <Path extends ListPath>(path: Path, ...init: Arguments<'get', Path>) => Stream<Item<Path>>
+  /** Asks a question: its progress, and last the answer. */
+  ask: Question<Body<'/api/v1/ask'>, Shapes['Answer']>
+  /** Turns a question into checked SQL: its progress, and last the translation. */
+  translate: Question<Body<'/api/v1/translate'>, Shapes['Translation']>
+  /** Streams a result of any size: its columns, each row, and its end. */
+  rows: (query: Query, options?: CallOptions) => Stream<RowEvent>
+  /** Streams a result of any size as the bytes of a CSV file. */
+  csv: (query: Query, options?: CallOptions) => Stream<Uint8Array>
+  /** Every page of a query by `table`, from its `cursor` on. */
+  pages: (query: Query & { table: string }, options?: CallOptions) => Stream<Reply<'post', '/api/v1/query'>>
 }
-  ? Json
-  : never
 
-type Verb<M extends Method> = <Path extends PathOf<M>>(
-  path: Path,
-  ...init: undefined extends MaybeOptionalInit<paths[Path], M>
-    ? [init?: MaybeOptionalInit<paths[Path], M>]
-    : [init: MaybeOptionalInit<paths[Path], M>]
-) => Promise<Reply<M, Path>>
+export function createClient(options: ClientOptions): Client {
+  const send = createTransport(options)
 
-export interface CallOptions {
-  signal?: AbortSignal
-}
+  const call = async (method: Method, path: string, init?: AnyInit) =>
+    wholeOf(await send(method, path, init), init?.signal)
 
-export type Client = ReturnType<typeof createClient>
+  // The one place where a reply is trusted to be what the OpenAPI document says.
+  const verb = <M extends Method>(method: M) => ((path: string, init?: AnyInit) => call(method, path, init)) as Verb<M>
+  const post = verb('post')
 
-/** Every call resolves with the reply's body, or throws a `PosternApiError`. */
-export function createClient({ url, apiKey, headers: extraHeaders, fetch = globalThis.fetch }: ClientOptions) {
-  const baseUrl = url.replace(/\/+$/, '')
-  const headers = { ...(apiKey && { authorization: `Bearer ${apiKey}` }), ...extraHeaders }
-
-  async function send(request: Request): Promise<Response> {
-    const response = await fetch(request).catch((cause: unknown) => {
-      const detail = `Cannot reach Postern at ${baseUrl}. Is it running?`
-      throw request.signal.aborted ? cause : new PosternApiError({ code: 'unreachable', detail }, { cause })
-    })
-    if (!response.ok) throw await errorIn(response)
-    return response
-  }
-
-  const typed = createFetchClient<paths>({ baseUrl, headers, fetch: send })
-  // The library's types describe `{ data, error }`. Errors are thrown here, so only the data is left.
-  const request = typed.request as (method: Method, path: string, init: unknown) => Promise<{ data: unknown }>
-  const verb = <M extends Method>(method: M) =>
-    (async (path: string, init: unknown) => (await request(method, path, init)).data) as Verb<M>
-
-  async function open(path: PathOf<'post'>, accept: string, json: unknown, signal?: AbortSignal) {
-    const init = { method: 'POST', body: JSON.stringify(json), signal }
-    const all = { ...headers, accept, 'content-type': 'application/json' }
-    return (await send(new Request(baseUrl + path, { ...init, headers: all }))).body
-  }
-
-  const steps = <Path extends '/api/v1/ask' | '/api/v1/translate'>(path: Path) =>
-    async function* (body: Body<Path>, { signal }: CallOptions = {}) {
-      yield* stepsOf<Reply<'post', Path>>(await open(path, 'text/event-stream', body, signal), signal)
+  const streamed = <Each>(
+    path: string,
+    accept: string,
+    read: (reply: Response, signal?: AbortSignal) => Stream<Each>,
+  ) =>
+    async function* (body: unknown, { signal, headers }: CallOptions = {}) {
+      yield* read(await send('post', path, { body, signal, headers, accept }), signal)
     }
+
+  async function* list(path: string, init: AnyInit = {}) {
+    let query = init.params?.query
+    for (;;) {
+      const page = await call('get', path, { ...init, params: { ...init.params, query } })
+      const { data, next } = page as { data: unknown[]; next?: string }
+      yield* data
+      if (next === undefined) return
+      query = { ...query, after: next }
+    }
+  }
 
   return {
     get: verb('get'),
-    post: verb('post'),
+    post,
     put: verb('put'),
     patch: verb('patch'),
     delete: verb('delete'),
-    /** Asks a question: its progress, and last the answer. */
-    ask: steps('/api/v1/ask'),
-    translate: steps('/api/v1/translate'),
+    list: list as Client['list'],
+    ask: streamed('/api/v1/ask', 'text/event-stream', stepsOf<Shapes['Answer']>),
+    translate: streamed('/api/v1/translate', 'text/event-stream', stepsOf<Shapes['Translation']>),
+    rows: streamed('/api/v1/query', 'application/x-ndjson', rowsOf),
+    csv: streamed('/api/v1/query', 'text/csv', bytesOf),
 
-    /** Streams a result of any size. */
-    async *rows(body: Body<'/api/v1/query'>, { signal }: CallOptions = {}) {
-      yield* rowsOf(await open('/api/v1/query', 'application/x-ndjson', body, signal), signal)
-    },
-
-    async *csv(body: Body<'/api/v1/query'>, { signal }: CallOptions = {}) {
-      yield* bytesOf(await open('/api/v1/query', 'text/csv', body, signal), signal)
+    async *pages(query, options) {
+      let { cursor } = query
+      do {
+        const page = await post('/api/v1/query', { ...options, body: { ...query, cursor } })
+        yield page
+        cursor = page.next
+      } while (cursor !== undefined)
     },
   }
 }

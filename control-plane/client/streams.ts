@@ -1,30 +1,55 @@
+// Reads replies. Each reader ends with the whole reply or throws: a short one never passes for a whole one.
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
-import { PosternApiError, brokenOff, type Problem } from './errors.ts'
-import type { components } from './generated/api.ts'
-
-type Body = ReadableStream<Uint8Array> | null
+import { PosternApiError, brokenOff, strangerIn, type Problem } from './errors.ts'
+import type { Shapes } from './routes.ts'
 
 /** The bytes of a reply. Leaving the loop early hangs up, which stops the query. */
-export async function* bytesOf(body: Body, signal?: AbortSignal): AsyncGenerator<Uint8Array, void> {
+export async function* bytesOf(response: Response, signal?: AbortSignal): AsyncGenerator<Uint8Array, void> {
   // A reader rather than `for await`, which Safari's streams lack.
-  const reader = body?.getReader()
-  if (!reader) throw brokenOff()
+  const reader: ReadableStreamDefaultReader<Uint8Array> | undefined = response.body?.getReader()
+  if (!reader) return
+  // Node forgets a request's signal once the request has been collected as garbage.
+  const hangUp = () => void reader.cancel().catch(() => undefined)
+  signal?.addEventListener('abort', hangUp)
   try {
-    for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value
-  } catch (error) {
-    throw signal?.aborted ? error : brokenOff(error)
+    if (response.headers.get('content-type')?.includes('text/html')) throw new PosternApiError(strangerIn(response))
+    for (;;) {
+      const { done, value } = await reader.read().catch((error: unknown) => {
+        signal?.throwIfAborted()
+        throw brokenOff(error)
+      })
+      signal?.throwIfAborted()
+      if (done) return
+      yield value
+    }
   } finally {
-    await reader.cancel().catch(() => undefined)
+    signal?.removeEventListener('abort', hangUp)
+    hangUp()
   }
 }
 
-async function* textOf(body: Body, signal?: AbortSignal): AsyncGenerator<string, void> {
+async function* textOf(response: Response, signal?: AbortSignal): AsyncGenerator<string, void> {
   const decoder = new TextDecoder()
-  for await (const bytes of bytesOf(body, signal)) yield decoder.decode(bytes, { stream: true })
+  for await (const bytes of bytesOf(response, signal)) yield decoder.decode(bytes, { stream: true })
+}
+
+function parse<Value>(json: string): Value {
+  try {
+    return JSON.parse(json) as Value
+  } catch (error) {
+    throw brokenOff(error)
+  }
+}
+
+export async function wholeOf(response: Response, signal?: AbortSignal): Promise<unknown> {
+  if (response.status === 204) return undefined
+  let text = ''
+  for await (const part of textOf(response, signal)) text += part
+  return response.headers.get('content-type')?.includes('application/json') ? parse(text) : text
 }
 
 export type RowEvent =
-  | { type: 'columns'; columns: components['schemas']['Column'][] }
+  | { type: 'columns'; columns: Shapes['Column'][] }
   | { type: 'row'; row: unknown[] }
   | { type: 'end'; rowCount: number; truncated: boolean; stats: Record<string, number> }
 
@@ -34,66 +59,66 @@ type Line =
   | Omit<RowEvent & { type: 'end' }, 'type'>
   | { error: Problem }
 
-/** An NDJSON result. It ends with `end`, or throws: a short result never passes for a whole one. */
-export async function* rowsOf(body: Body, signal?: AbortSignal): AsyncGenerator<RowEvent, void> {
+/** An NDJSON result. */
+export async function* rowsOf(response: Response, signal?: AbortSignal): AsyncGenerator<RowEvent, void, void> {
   let partial = ''
-  for await (const text of textOf(body, signal)) {
+  for await (const text of textOf(response, signal)) {
     const lines = text.split('\n')
     lines[0] = partial + (lines[0] ?? '')
     partial = lines.pop() ?? ''
     for (const line of lines) {
-      const parsed = JSON.parse(line) as Line
+      signal?.throwIfAborted()
+      const parsed = parse<Line>(line)
       if (Array.isArray(parsed)) yield { type: 'row', row: parsed }
       else if ('error' in parsed) throw new PosternApiError(parsed.error)
       else if ('columns' in parsed) yield { type: 'columns', ...parsed }
-      else {
-        yield { type: 'end', ...parsed }
-        return
-      }
+      else return yield { type: 'end', ...parsed }
     }
   }
   throw brokenOff()
 }
 
-async function* eventsOf(body: Body, signal?: AbortSignal): AsyncGenerator<EventSourceMessage, void> {
+/** Server-sent events, for as long as they come. An `error` event is thrown. */
+export async function* eventsOf(
+  response: Response,
+  signal?: AbortSignal,
+): AsyncGenerator<{ event?: string; data: unknown }, void> {
   const events: EventSourceMessage[] = []
   const parser = createParser({ onEvent: (event) => events.push(event) })
-  for await (const text of textOf(body, signal)) {
+  for await (const text of textOf(response, signal)) {
     parser.feed(text)
-    yield* events.splice(0)
+    for (const { event, data } of events.splice(0)) {
+      signal?.throwIfAborted()
+      if (event === 'error') throw new PosternApiError(parse<Problem>(data))
+      yield { event, data: parse(data) }
+    }
   }
 }
 
-/** A step on the way of a question. `message` says it in a line. */
-export interface Progress {
-  type: string
-  message: string
-  sql?: string
-}
+export type Progress = Shapes['Progress']
 
 export type Step<Result> = { type: 'progress'; progress: Progress } | { type: 'result'; result: Result }
 
 /** Progress, and last the result. */
-export async function* stepsOf<Result>(body: Body, signal?: AbortSignal): AsyncGenerator<Step<Result>, void> {
-  for await (const { event, data } of eventsOf(body, signal)) {
-    if (event === 'progress') yield { type: event, progress: JSON.parse(data) as Progress }
-    else if (event === 'error') throw new PosternApiError(JSON.parse(data) as Problem)
-    else if (event === 'result') {
-      yield { type: event, result: JSON.parse(data) as Result }
-      return
-    }
+export async function* stepsOf<Result>(
+  response: Response,
+  signal?: AbortSignal,
+): AsyncGenerator<Step<Result>, void, void> {
+  for await (const { event, data } of eventsOf(response, signal)) {
+    if (event === 'progress') yield { type: event, progress: data as Progress }
+    else if (event === 'result') return yield { type: event, result: data as Result }
   }
   throw brokenOff()
 }
 
-/** Follows steps to their result. */
+/** Follows the steps of `ask` or `translate` to their result. */
 export async function resultOf<Result>(
   steps: AsyncIterable<Step<Result>>,
-  onProgress: (progress: Progress) => void,
+  onProgress?: (progress: Progress) => void,
 ): Promise<Result> {
   for await (const step of steps) {
     if (step.type === 'result') return step.result
-    onProgress(step.progress)
+    onProgress?.(step.progress)
   }
   throw brokenOff()
 }

@@ -11,7 +11,7 @@ import { callOf } from '../call.ts'
 import { sendSteps } from '../progress.ts'
 import { formatAccepted, sendResult } from '../results.ts'
 import type { Routes } from '../routes.ts'
-import { databaseName, name, notice, question, result } from '../shapes.ts'
+import { databaseName, eventsOf, name, notice, question, result } from '../shapes.ts'
 
 const address = {
   database: databaseName,
@@ -61,11 +61,26 @@ const answer = evidence
   .extend({ answer: z.string(), queries: z.array(ranQuery), chart: chartSpec.optional() })
   .meta({ id: 'Answer' })
 
+const progress = z
+  .object({
+    type: z.string().describe('Such as `selected`, `translating`, `rejected`, `running` and `ran`.'),
+    message: z.string().describe('The step, in a line.'),
+    tables: z.array(z.string()).optional(),
+    translator: common.shape.translator.optional(),
+    attempt: z.int().optional(),
+    sql: z.string().optional(),
+    purpose: z.string().optional(),
+    problems: z.array(notice).optional(),
+    rowCount: z.int().optional(),
+    truncated: z.boolean().optional(),
+  })
+  .meta({ id: 'Progress', description: 'The data of a `progress` event.' })
+
 const replyOf = (shape: z.ZodType) => ({
   200: {
     content: {
       'application/json': { schema: z.union([shape, clarification]) },
-      'text/event-stream': { schema: z.string() },
+      'text/event-stream': { schema: eventsOf(progress) },
     },
   },
 })

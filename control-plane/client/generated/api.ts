@@ -8,48 +8,7 @@ export interface paths {
             cookie?: never;
         };
         /** Whether the process is alive */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            /** @enum {string} */
-                            status: "ok";
-                            version: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getRootHealthz"];
         put?: never;
         post?: never;
         delete?: never;
@@ -66,48 +25,7 @@ export interface paths {
             cookie?: never;
         };
         /** Whether this replica can take requests */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            /** @enum {string} */
-                            status: "ok";
-                            version: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getRootReadyz"];
         put?: never;
         post?: never;
         delete?: never;
@@ -124,35 +42,7 @@ export interface paths {
             cookie?: never;
         };
         /** The agent's installer for Linux and macOS */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getRootInstallSh"];
         put?: never;
         post?: never;
         delete?: never;
@@ -169,35 +59,7 @@ export interface paths {
             cookie?: never;
         };
         /** The agent's installer for Windows */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getRootInstallPs1"];
         put?: never;
         post?: never;
         delete?: never;
@@ -214,38 +76,7 @@ export interface paths {
             cookie?: never;
         };
         /** Download the agent */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description `SHA256SUMS`, or such as `postern-agent-linux-x64.gz`. */
-                    file: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getRootDownloadsByFile"];
         put?: never;
         post?: never;
         delete?: never;
@@ -267,132 +98,7 @@ export interface paths {
          * Turn a question into checked SQL
          * @description With `Accept: text/event-stream`: `progress` events, then one `result` or one `error`.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description A provider's name. By default, the default provider. */
-                        provider?: string;
-                        /** @description By default, the provider's own model. */
-                        model?: string;
-                        /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
-                        stages?: {
-                            select?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            translate?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            review?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            answer?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                        };
-                        question: string;
-                        /**
-                         * @description `auto` is the model when one is configured and answers, and otherwise the rules.
-                         * @default auto
-                         * @enum {string}
-                         */
-                        translator?: "auto" | "rules" | "model";
-                        /**
-                         * @description How often the model may write the SQL.
-                         * @default 3
-                         */
-                        maxAttempts?: number;
-                        /**
-                         * @description Whether an ambiguous question may be asked back.
-                         * @default false
-                         */
-                        allowClarification?: boolean;
-                        /**
-                         * @description The zone of "today" and "last month".
-                         * @default UTC
-                         */
-                        timeZone?: string;
-                        /** @description The only tables that may be used. */
-                        tables?: string[];
-                        /**
-                         * @description Whether to narrow the schema to the likely tables. `auto` does so when it is large.
-                         * @default auto
-                         * @enum {string}
-                         */
-                        selection?: "auto" | "force" | "disable";
-                        /** @description Guidance for the model, at every stage. */
-                        instructions?: string;
-                        /**
-                         * @description Has a model review the SQL.
-                         * @default false
-                         */
-                        review?: boolean;
-                        /**
-                         * @description Runs this many drafts, and takes the commonest result.
-                         * @default 1
-                         */
-                        candidates?: number;
-                        /**
-                         * @description With false, an earlier translation is not reused.
-                         * @default true
-                         */
-                        cache?: boolean;
-                        /** @description The database's name. */
-                        database: string;
-                        /** @description An id of your choice. Questions under it build on each other. */
-                        conversation?: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Translation"] | components["schemas"]["Clarification"];
-                        "text/event-stream": string;
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postTranslate"];
         delete?: never;
         options?: never;
         head?: never;
@@ -412,147 +118,7 @@ export interface paths {
          * Answer a question
          * @description With `Accept: text/event-stream`: `progress` events, then one `result` or one `error`.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description A provider's name. By default, the default provider. */
-                        provider?: string;
-                        /** @description By default, the provider's own model. */
-                        model?: string;
-                        /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
-                        stages?: {
-                            select?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            translate?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            review?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            answer?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                        };
-                        question: string;
-                        /**
-                         * @description `auto` is the model when one is configured and answers, and otherwise the rules.
-                         * @default auto
-                         * @enum {string}
-                         */
-                        translator?: "auto" | "rules" | "model";
-                        /**
-                         * @description How often the model may write the SQL.
-                         * @default 3
-                         */
-                        maxAttempts?: number;
-                        /**
-                         * @description Whether an ambiguous question may be asked back.
-                         * @default false
-                         */
-                        allowClarification?: boolean;
-                        /**
-                         * @description The zone of "today" and "last month".
-                         * @default UTC
-                         */
-                        timeZone?: string;
-                        /** @description The only tables that may be used. */
-                        tables?: string[];
-                        /**
-                         * @description Whether to narrow the schema to the likely tables. `auto` does so when it is large.
-                         * @default auto
-                         * @enum {string}
-                         */
-                        selection?: "auto" | "force" | "disable";
-                        /** @description Guidance for the model, at every stage. */
-                        instructions?: string;
-                        /**
-                         * @description Has a model review the SQL.
-                         * @default false
-                         */
-                        review?: boolean;
-                        /**
-                         * @description Runs this many drafts, and takes the commonest result.
-                         * @default 1
-                         */
-                        candidates?: number;
-                        /**
-                         * @description With false, an earlier translation is not reused.
-                         * @default true
-                         */
-                        cache?: boolean;
-                        /**
-                         * @description For each query.
-                         * @default 1000
-                         */
-                        maxRows?: number;
-                        /** @default 5 */
-                        maxQueries?: number;
-                        /**
-                         * @description The sentence, statistics and chart. `plain` makes them without a model, and `off` leaves them out.
-                         * @default auto
-                         * @enum {string}
-                         */
-                        analysis?: "auto" | "plain" | "off";
-                        /** @default true */
-                        chart?: boolean;
-                        /** @description The database's name. */
-                        database: string;
-                        /** @description An id of your choice. Questions under it build on each other. */
-                        conversation?: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Answer"] | components["schemas"]["Clarification"];
-                        "text/event-stream": string;
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postAsk"];
         delete?: never;
         options?: never;
         head?: never;
@@ -567,49 +133,7 @@ export interface paths {
             cookie?: never;
         };
         /** Stream the full result of an answer's query */
-        get: {
-            parameters: {
-                query?: {
-                    format?: "ndjson" | "csv";
-                };
-                header?: never;
-                path: {
-                    token: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/x-ndjson": string;
-                        "text/csv": string;
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getResultsByToken"];
         put?: never;
         post?: never;
         delete?: never;
@@ -631,58 +155,7 @@ export interface paths {
          * Complete a question at the caret
          * @description Empty text gives questions to start with.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description The database's name. */
-                        database: string;
-                        text: string;
-                        /** @description The caret, in UTF-16 units. Default: the end of the text. */
-                        offset?: number;
-                        /** @default 10 */
-                        limit?: number;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: components["schemas"]["Suggestion"][];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postSuggest"];
         delete?: never;
         options?: never;
         head?: never;
@@ -697,62 +170,7 @@ export interface paths {
             cookie?: never;
         };
         /** List your conversations, the latest first */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    /** @description The `next` of the page before. */
-                    after?: string;
-                    /** @description The database's name. */
-                    database?: string;
-                };
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: {
-                                id: string;
-                                /** @description Its first question. */
-                                title: string;
-                                /** @description The database's name. */
-                                database: string;
-                                /** Format: date-time */
-                                updatedAt: string;
-                            }[];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getConversations"];
         put?: never;
         post?: never;
         delete?: never;
@@ -769,102 +187,11 @@ export interface paths {
             cookie?: never;
         };
         /** Get a conversation's questions and SQL */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    id: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            turns: {
-                                /** @description The database's name. */
-                                database: string;
-                                question: string;
-                                /** @description Empty when the question was asked back. */
-                                queries: {
-                                    sql: string;
-                                }[];
-                                /** @enum {string} */
-                                translator: "rules" | "model";
-                                /** Format: date-time */
-                                createdAt: string;
-                            }[];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getConversationsById"];
         put?: never;
         post?: never;
         /** Delete a conversation */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    id: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteConversationsById"];
         options?: never;
         head?: never;
         patch?: never;
@@ -883,114 +210,7 @@ export interface paths {
          * Run a query
          * @description Send `sql`, or a `table` with a condition tree. With `Accept: application/x-ndjson` or `text/csv`, a result of any size streams.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description The database's name. */
-                        database: string;
-                        sql?: string;
-                        /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
-                        params?: unknown[] | {
-                            [key: string]: unknown;
-                        };
-                        /** @description Default: a minute, or an hour with no row cap. */
-                        timeoutMs?: number;
-                        /** @description For JSON: 1,000 by default and 20,000 at most. */
-                        maxRows?: number;
-                        table?: string;
-                        /** @description What keys call the table. Default: the table's name. */
-                        as?: string;
-                        /** @description Default: all, of every table. */
-                        columns?: string[];
-                        condition?: components["schemas"]["ConditionInput"];
-                        joins?: {
-                            table: string;
-                            /** @description What keys call the table. Default: the table's name. */
-                            as?: string;
-                            /** @description Default: the one foreign key between this table and the earlier ones. */
-                            on?: {
-                                /** @description A column of an earlier table. */
-                                left: string;
-                                /** @description The column of this table that equals it. */
-                                right: string;
-                            } | {
-                                /** @description A column of an earlier table. */
-                                left: string;
-                                /** @description The column of this table that equals it. */
-                                right: string;
-                            }[];
-                            /** @description Drops rows that have no match. By default they are kept. */
-                            inner?: boolean;
-                            condition?: components["schemas"]["ConditionInput"];
-                        }[];
-                        /** @description Ascending by default. Nulls come last. */
-                        sort?: {
-                            /** @description A column, as `name` or `alias.name`. */
-                            key: string;
-                            /** @enum {string} */
-                            direction?: "asc" | "desc";
-                        }[];
-                        /** @description For JSON, the size of a page: as `maxRows`. */
-                        limit?: number;
-                        /** @description The `next` or `previous` of a page of the same query. */
-                        cursor?: string;
-                    } & {
-                        [key: string]: unknown;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            columns: components["schemas"]["Column"][];
-                            rows: unknown[][];
-                            rowCount: number;
-                            truncated: boolean;
-                            stats: {
-                                [key: string]: number;
-                            };
-                            id: string;
-                            /** @description For a query by `table`: the `cursor` of the page after, if there is one. */
-                            next?: string;
-                            /** @description Likewise, of the page before. */
-                            previous?: string;
-                        };
-                        "application/x-ndjson": string;
-                        "text/csv": string;
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postQuery"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1007,65 +227,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Get the engine's plan for a query */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description The database's name. */
-                        database: string;
-                        sql: string;
-                        /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
-                        params?: unknown[] | {
-                            [key: string]: unknown;
-                        };
-                        /** @description Default: a minute, or an hour with no row cap. */
-                        timeoutMs?: number;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            plan: string;
-                            estimate: {
-                                rows?: number;
-                                cost?: number;
-                                bytes?: number;
-                            };
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postExplain"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1082,60 +244,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Check SQL without running it */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        sql: string;
-                        /** @description The database's name. */
-                        database?: string;
-                        /** @enum {string} */
-                        engine?: "postgres" | "clickhouse" | "bigquery";
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            readOnly: boolean;
-                            errors: components["schemas"]["Notice"][];
-                            warnings: components["schemas"]["Notice"][];
-                            tables: string[];
-                            columns: string[];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postCheck"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1150,158 +259,13 @@ export interface paths {
             cookie?: never;
         };
         /** List databases */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    /** @description The `next` of the page before. */
-                    after?: string;
-                };
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: components["schemas"]["Database"][];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getDatabases"];
         put?: never;
         /**
          * Add a database
          * @description The connection is sealed to the agent on arrival; the control plane cannot read it afterwards.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description The agent's name or id. */
-                        agent?: string;
-                        url?: string;
-                        connection?: {
-                            /** @enum {string} */
-                            engine: "postgres" | "clickhouse" | "bigquery";
-                            host?: string;
-                            port?: number;
-                            user?: string;
-                            password?: string;
-                            database?: string;
-                            tls?: boolean;
-                            sslmode?: string;
-                            project?: string;
-                            dataset?: string;
-                            location?: string;
-                            options?: {
-                                [key: string]: string;
-                            };
-                        };
-                        /** @description A certificate authority to trust, as PEM. */
-                        ca?: string;
-                        /** @description A BigQuery service-account key. */
-                        credentials?: string | {
-                            [key: string]: string;
-                        };
-                        sealed?: {
-                            /**
-                             * Format: uuid
-                             * @description What the connection is bound to. For a new database, the client makes it up.
-                             */
-                            databaseId: string;
-                            /** @enum {string} */
-                            engine: "postgres" | "clickhouse" | "bigquery";
-                            /** @description By the id of each of the agent's tokens. */
-                            seals: {
-                                [key: string]: string;
-                            };
-                        };
-                        /**
-                         * @description The most that a language model is shown.
-                         * @enum {string}
-                         */
-                        modelSees?: "schema" | "samples" | "results";
-                        name: string;
-                        /** @description A schema document, in either form that PUT …/schema takes. */
-                        schema?: unknown;
-                        /**
-                         * @description For a `schema` that names none. Default: postgres.
-                         * @enum {string}
-                         */
-                        engine?: "postgres" | "clickhouse" | "bigquery";
-                        /** @description So that a document with a `name` added is a request. */
-                        default_engine?: {
-                            /** @enum {string} */
-                            type: "postgres" | "clickhouse" | "bigquery";
-                            version?: string;
-                        };
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Database"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postDatabases"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1316,185 +280,18 @@ export interface paths {
             cookie?: never;
         };
         /** Get a database */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Database"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getDatabasesByName"];
         put?: never;
         post?: never;
         /**
          * Forget a database
          * @description One that is named on an agent returns when that agent next connects.
          */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteDatabasesByName"];
         options?: never;
         head?: never;
         /** Change a database's connection or settings */
-        patch: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description The agent's name or id. */
-                        agent?: string;
-                        url?: string;
-                        connection?: {
-                            /** @enum {string} */
-                            engine: "postgres" | "clickhouse" | "bigquery";
-                            host?: string;
-                            port?: number;
-                            user?: string;
-                            password?: string;
-                            database?: string;
-                            tls?: boolean;
-                            sslmode?: string;
-                            project?: string;
-                            dataset?: string;
-                            location?: string;
-                            options?: {
-                                [key: string]: string;
-                            };
-                        };
-                        /** @description A certificate authority to trust, as PEM. */
-                        ca?: string;
-                        /** @description A BigQuery service-account key. */
-                        credentials?: string | {
-                            [key: string]: string;
-                        };
-                        sealed?: {
-                            /**
-                             * Format: uuid
-                             * @description What the connection is bound to. For a new database, the client makes it up.
-                             */
-                            databaseId: string;
-                            /** @enum {string} */
-                            engine: "postgres" | "clickhouse" | "bigquery";
-                            /** @description By the id of each of the agent's tokens. */
-                            seals: {
-                                [key: string]: string;
-                            };
-                        };
-                        /**
-                         * @description The most that a language model is shown.
-                         * @enum {string}
-                         */
-                        modelSees?: "schema" | "samples" | "results";
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Database"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        patch: operations["patchDatabasesByName"];
         trace?: never;
     };
     "/api/v1/databases/{name}/schema": {
@@ -1505,232 +302,12 @@ export interface paths {
             cookie?: never;
         };
         /** Get a database's schema */
-        get: {
-            parameters: {
-                query?: {
-                    /** @description `completed` is what translators read: it adds what the document leaves to discovery. Members get only that. */
-                    form?: "document" | "completed";
-                };
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            default_engine: {
-                                /** @enum {string} */
-                                type: "postgres" | "clickhouse" | "bigquery";
-                                version?: string;
-                            };
-                            schema: {
-                                tables: {
-                                    name: string;
-                                    /** @enum {string} */
-                                    typing: "strict" | "loose";
-                                    alias?: string;
-                                    description?: string;
-                                    /** @enum {string} */
-                                    kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                                    fields: components["schemas"]["Field"][];
-                                    primaryKey?: string[];
-                                    foreignKeys?: {
-                                        columns: string[];
-                                        table: string;
-                                        references: string[];
-                                        inferred?: boolean;
-                                    }[];
-                                    indexes?: {
-                                        name: string;
-                                        columns: string[];
-                                        unique: boolean;
-                                    }[];
-                                    sortKey?: string[];
-                                    partitionKey?: string[];
-                                    clusterKey?: string[];
-                                    rowEstimate?: number;
-                                    narrowed?: boolean;
-                                }[];
-                            };
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getDatabasesByNameSchema"];
         /**
          * Replace a database's schema
          * @description As UTF-8 or UTF-16, in the body or as the file of a multipart form. With If-Match set to the ETag that was read, an edit of an outdated version is a `conflict`.
          */
-        put: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        default_engine: {
-                            /** @enum {string} */
-                            type: "postgres" | "clickhouse" | "bigquery";
-                            version?: string;
-                        };
-                        schema: {
-                            tables: {
-                                name: string;
-                                /** @enum {string} */
-                                typing: "strict" | "loose";
-                                alias?: string;
-                                description?: string;
-                                /** @enum {string} */
-                                kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                                fields: components["schemas"]["FieldInput"][];
-                                primaryKey?: string[];
-                                foreignKeys?: {
-                                    columns: string[];
-                                    table: string;
-                                    references: string[];
-                                    inferred?: boolean;
-                                }[];
-                                indexes?: {
-                                    name: string;
-                                    columns: string[];
-                                    unique: boolean;
-                                }[];
-                                sortKey?: string[];
-                                partitionKey?: string[];
-                                clusterKey?: string[];
-                                rowEstimate?: number;
-                                narrowed?: boolean;
-                            }[];
-                        };
-                    } | {
-                        tables: {
-                            name: string;
-                            /** @enum {string} */
-                            typing: "strict" | "loose";
-                            alias?: string;
-                            description?: string;
-                            /** @enum {string} */
-                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                            fields: components["schemas"]["FieldInput"][];
-                            primaryKey?: string[];
-                            foreignKeys?: {
-                                columns: string[];
-                                table: string;
-                                references: string[];
-                                inferred?: boolean;
-                            }[];
-                            indexes?: {
-                                name: string;
-                                columns: string[];
-                                unique: boolean;
-                            }[];
-                            sortKey?: string[];
-                            partitionKey?: string[];
-                            clusterKey?: string[];
-                            rowEstimate?: number;
-                            narrowed?: boolean;
-                        }[];
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            default_engine: {
-                                /** @enum {string} */
-                                type: "postgres" | "clickhouse" | "bigquery";
-                                version?: string;
-                            };
-                            schema: {
-                                tables: {
-                                    name: string;
-                                    /** @enum {string} */
-                                    typing: "strict" | "loose";
-                                    alias?: string;
-                                    description?: string;
-                                    /** @enum {string} */
-                                    kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                                    fields: components["schemas"]["Field"][];
-                                    primaryKey?: string[];
-                                    foreignKeys?: {
-                                        columns: string[];
-                                        table: string;
-                                        references: string[];
-                                        inferred?: boolean;
-                                    }[];
-                                    indexes?: {
-                                        name: string;
-                                        columns: string[];
-                                        unique: boolean;
-                                    }[];
-                                    sortKey?: string[];
-                                    partitionKey?: string[];
-                                    clusterKey?: string[];
-                                    rowEstimate?: number;
-                                    narrowed?: boolean;
-                                }[];
-                            };
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        put: operations["putDatabasesByNameSchema"];
         post?: never;
         delete?: never;
         options?: never;
@@ -1755,107 +332,7 @@ export interface paths {
          * Change one table's labels and relations
          * @description With If-Match set to the ETag that was read, an edit of an outdated version is a `conflict`.
          */
-        patch: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                    table: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description `null` removes it. */
-                        alias?: string | null;
-                        /** @description `null` removes it. */
-                        description?: string | null;
-                        /** @enum {string} */
-                        typing?: "strict" | "loose";
-                        fields?: {
-                            name: string;
-                            /** @description The path to a member of an object, to change that instead. */
-                            member?: string[];
-                            /** @description `null` removes it. */
-                            alias?: string | null;
-                            /** @description `null` removes it. */
-                            description?: string | null;
-                            /** @description Replaces them all. A plain column becomes an enum. */
-                            variants?: {
-                                value: string | number | boolean;
-                                alias?: string;
-                                description?: string;
-                            }[];
-                        }[];
-                        /** @description Replaces them all, inferred ones too. */
-                        foreignKeys?: {
-                            columns: string[];
-                            table: string;
-                            references: string[];
-                            inferred?: boolean;
-                        }[];
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            name: string;
-                            /** @enum {string} */
-                            typing: "strict" | "loose";
-                            alias?: string;
-                            description?: string;
-                            /** @enum {string} */
-                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                            fields: components["schemas"]["Field"][];
-                            primaryKey?: string[];
-                            foreignKeys?: {
-                                columns: string[];
-                                table: string;
-                                references: string[];
-                                inferred?: boolean;
-                            }[];
-                            indexes?: {
-                                name: string;
-                                columns: string[];
-                                unique: boolean;
-                            }[];
-                            sortKey?: string[];
-                            partitionKey?: string[];
-                            clusterKey?: string[];
-                            rowEstimate?: number;
-                            narrowed?: boolean;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        patch: operations["patchDatabasesByNameSchemaTablesByTable"];
         trace?: never;
     };
     "/api/v1/databases/{name}/schema/tables/{table}/descriptions": {
@@ -1871,112 +348,7 @@ export interface paths {
          * Have the model draft a table's missing descriptions
          * @description A description that is there is never replaced. The reply is the table with the drafts in place.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                    table: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description A provider's name. By default, the default provider. */
-                        provider?: string;
-                        /** @description By default, the provider's own model. */
-                        model?: string;
-                        /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
-                        stages?: {
-                            select?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            translate?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            review?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                            answer?: {
-                                /** @description A provider's name. By default, the default provider. */
-                                provider?: string;
-                                /** @description By default, the provider's own model. */
-                                model?: string;
-                            };
-                        };
-                        /** @description Default: true. With false, they are only shown. */
-                        save?: boolean;
-                    } | null;
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            name: string;
-                            /** @enum {string} */
-                            typing: "strict" | "loose";
-                            alias?: string;
-                            description?: string;
-                            /** @enum {string} */
-                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                            fields: components["schemas"]["Field"][];
-                            primaryKey?: string[];
-                            foreignKeys?: {
-                                columns: string[];
-                                table: string;
-                                references: string[];
-                                inferred?: boolean;
-                            }[];
-                            indexes?: {
-                                name: string;
-                                columns: string[];
-                                unique: boolean;
-                            }[];
-                            sortKey?: string[];
-                            partitionKey?: string[];
-                            clusterKey?: string[];
-                            rowEstimate?: number;
-                            narrowed?: boolean;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postDatabasesByNameSchemaTablesByTableDescriptions"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1991,54 +363,7 @@ export interface paths {
             cookie?: never;
         };
         /** List a schema's versions, newest first */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    after?: number;
-                };
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: components["schemas"]["SchemaVersion"][];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getDatabasesByNameSchemaVersions"];
         put?: never;
         post?: never;
         delete?: never;
@@ -2055,94 +380,7 @@ export interface paths {
             cookie?: never;
         };
         /** Get one version of a schema */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                    version: number;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            version: number;
-                            /** @enum {string} */
-                            source: "discovery" | "edit";
-                            /** @description The caller's id, for an edit. */
-                            author: string | null;
-                            /** @description From the version before. */
-                            changes: components["schemas"]["Change"][];
-                            /** Format: date-time */
-                            createdAt: string;
-                            document: {
-                                default_engine: {
-                                    /** @enum {string} */
-                                    type: "postgres" | "clickhouse" | "bigquery";
-                                    version?: string;
-                                };
-                                schema: {
-                                    tables: {
-                                        name: string;
-                                        /** @enum {string} */
-                                        typing: "strict" | "loose";
-                                        alias?: string;
-                                        description?: string;
-                                        /** @enum {string} */
-                                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
-                                        fields: components["schemas"]["Field"][];
-                                        primaryKey?: string[];
-                                        foreignKeys?: {
-                                            columns: string[];
-                                            table: string;
-                                            references: string[];
-                                            inferred?: boolean;
-                                        }[];
-                                        indexes?: {
-                                            name: string;
-                                            columns: string[];
-                                            unique: boolean;
-                                        }[];
-                                        sortKey?: string[];
-                                        partitionKey?: string[];
-                                        clusterKey?: string[];
-                                        rowEstimate?: number;
-                                        narrowed?: boolean;
-                                    }[];
-                                };
-                            };
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getDatabasesByNameSchemaVersionsByVersion"];
         put?: never;
         post?: never;
         delete?: never;
@@ -2164,58 +402,7 @@ export interface paths {
          * Read the schema from the database again
          * @description People's edits are kept. The reply has the latest version, which is new if `changed`.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            version: number;
-                            /** @enum {string} */
-                            source: "discovery" | "edit";
-                            /** @description The caller's id, for an edit. */
-                            author: string | null;
-                            /** @description From the version before. */
-                            changes: components["schemas"]["Change"][];
-                            /** Format: date-time */
-                            createdAt: string;
-                            changed: boolean;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postDatabasesByNameDiscover"];
         delete?: never;
         options?: never;
         head?: never;
@@ -2230,168 +417,12 @@ export interface paths {
             cookie?: never;
         };
         /** Get instructions, glossary, metrics and examples */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            /** @default  */
-                            instructions: string;
-                            /** @default [] */
-                            glossary: {
-                                term: string;
-                                synonyms?: string[];
-                                definition?: string;
-                                table?: string;
-                                condition?: string;
-                            }[];
-                            /** @default [] */
-                            metrics: {
-                                name: string;
-                                synonyms?: string[];
-                                description?: string;
-                                table: string;
-                                expression: string;
-                            }[];
-                            /** @default [] */
-                            examples: {
-                                question: string;
-                                sql: string;
-                            }[];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getDatabasesByNameKnowledge"];
         /**
          * Replace instructions, glossary, metrics and examples
          * @description New SQL is checked against the schema. With If-Match, an outdated edit is a `conflict`.
          */
-        put: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @default  */
-                        instructions?: string;
-                        /** @default [] */
-                        glossary?: {
-                            term: string;
-                            synonyms?: string[];
-                            definition?: string;
-                            table?: string;
-                            condition?: string;
-                        }[];
-                        /** @default [] */
-                        metrics?: {
-                            name: string;
-                            synonyms?: string[];
-                            description?: string;
-                            table: string;
-                            expression: string;
-                        }[];
-                        /** @default [] */
-                        examples?: {
-                            question: string;
-                            sql: string;
-                        }[];
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            /** @default  */
-                            instructions: string;
-                            /** @default [] */
-                            glossary: {
-                                term: string;
-                                synonyms?: string[];
-                                definition?: string;
-                                table?: string;
-                                condition?: string;
-                            }[];
-                            /** @default [] */
-                            metrics: {
-                                name: string;
-                                synonyms?: string[];
-                                description?: string;
-                                table: string;
-                                expression: string;
-                            }[];
-                            /** @default [] */
-                            examples: {
-                                question: string;
-                                sql: string;
-                            }[];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        put: operations["putDatabasesByNameKnowledge"];
         post?: never;
         delete?: never;
         options?: never;
@@ -2412,99 +443,9 @@ export interface paths {
          * Add a verified example
          * @description It replaces one with the same question.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        question: string;
-                        sql: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            question: string;
-                            sql: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postDatabasesByNameKnowledgeExamples"];
         /** Remove a verified example */
-        delete: {
-            parameters: {
-                query: {
-                    question: string;
-                };
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteDatabasesByNameKnowledgeExamples"];
         options?: never;
         head?: never;
         patch?: never;
@@ -2520,60 +461,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Find the tables that a question needs */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The database's name. */
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        question: string;
-                        /** @default 10 */
-                        limit?: number;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: {
-                                table: string;
-                                score: number;
-                            }[];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postDatabasesByNameSearch"];
         delete?: never;
         options?: never;
         head?: never;
@@ -2588,125 +476,10 @@ export interface paths {
             cookie?: never;
         };
         /** List agents */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    /** @description The `next` of the page before. */
-                    after?: string;
-                };
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: components["schemas"]["Agent"][];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getAgents"];
         put?: never;
         /** Create an agent and its first token */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        name: string;
-                        /**
-                         * @default grpc
-                         * @enum {string}
-                         */
-                        transport?: "grpc" | "nats";
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            tokenId: string;
-                            /** @description Shown only here. */
-                            token: string;
-                            commands: {
-                                /** @description Installs or upgrades the agent on Linux and macOS. */
-                                install: string;
-                                /** @description Runs the installed agent, on any system. */
-                                run: string;
-                                /** @description Installs the agent and keeps it running, under systemd or launchd. */
-                                service: string;
-                                /** @description Runs the image `postern-agent`, once it is built from docker/Dockerfile. */
-                                docker: string;
-                                /** @description Installs or upgrades the agent, in PowerShell. */
-                                windowsInstall: string;
-                                /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
-                                windowsService: string;
-                            };
-                            id: string;
-                            name: string;
-                            /** @enum {string} */
-                            transport: "grpc" | "nats";
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postAgents"];
         delete?: never;
         options?: never;
         head?: never;
@@ -2721,92 +494,14 @@ export interface paths {
             cookie?: never;
         };
         /** Get an agent */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The agent's name or id. */
-                    agent: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Agent"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getAgentsByAgent"];
         put?: never;
         post?: never;
         /**
          * Delete an agent
          * @description Its tokens are revoked and its replicas disconnected. Its databases stay, offline.
          */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The agent's name or id. */
-                    agent: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteAgentsByAgent"];
         options?: never;
         head?: never;
         patch?: never;
@@ -2825,65 +520,7 @@ export interface paths {
          * Create another token, to rotate to
          * @description Start the agent with `--token NEW --previous-token OLD`, then revoke the old token.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The agent's name or id. */
-                    agent: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            tokenId: string;
-                            /** @description Shown only here. */
-                            token: string;
-                            commands: {
-                                /** @description Installs or upgrades the agent on Linux and macOS. */
-                                install: string;
-                                /** @description Runs the installed agent, on any system. */
-                                run: string;
-                                /** @description Installs the agent and keeps it running, under systemd or launchd. */
-                                service: string;
-                                /** @description Runs the image `postern-agent`, once it is built from docker/Dockerfile. */
-                                docker: string;
-                                /** @description Installs or upgrades the agent, in PowerShell. */
-                                windowsInstall: string;
-                                /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
-                                windowsService: string;
-                            };
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postAgentsByAgentTokens"];
         delete?: never;
         options?: never;
         head?: never;
@@ -2904,46 +541,7 @@ export interface paths {
          * Revoke a token
          * @description The replicas that use it are disconnected at once.
          */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    /** @description The agent's name or id. */
-                    agent: string;
-                    tokenId: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteAgentsByAgentTokensByTokenId"];
         options?: never;
         head?: never;
         patch?: never;
@@ -2957,126 +555,13 @@ export interface paths {
             cookie?: never;
         };
         /** List API keys */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    /** @description The `next` of the page before. */
-                    after?: string;
-                };
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: {
-                                id: string;
-                                name: string;
-                                /** @enum {string} */
-                                role: "admin" | "member";
-                                hint: string;
-                                /** Format: date-time */
-                                createdAt: string;
-                                /** @description Its maker's email. */
-                                madeBy: string | null;
-                            }[];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getKeys"];
         put?: never;
         /**
          * Create an API key
          * @description It never outranks the member who made it, and ends when that member is removed.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        name: string;
-                        /**
-                         * @default member
-                         * @enum {string}
-                         */
-                        role?: "admin" | "member";
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            name: string;
-                            /** @enum {string} */
-                            role: "admin" | "member";
-                            hint: string;
-                            /** Format: date-time */
-                            createdAt: string;
-                            /** @description Shown only here. */
-                            key: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postKeys"];
         delete?: never;
         options?: never;
         head?: never;
@@ -3094,44 +579,7 @@ export interface paths {
         put?: never;
         post?: never;
         /** Revoke an API key */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    id: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteKeysById"];
         options?: never;
         head?: never;
         patch?: never;
@@ -3145,48 +593,7 @@ export interface paths {
             cookie?: never;
         };
         /** List model providers, the default first */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: components["schemas"]["Provider"][];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getProviders"];
         put?: never;
         post?: never;
         delete?: never;
@@ -3207,102 +614,10 @@ export interface paths {
          * Add or replace a model provider
          * @description The key is encrypted and never shown again. Leave it out to keep the stored one.
          */
-        put: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @enum {string} */
-                        kind: "openai" | "anthropic" | "gemini" | "ollama" | "compatible";
-                        /** Format: uri */
-                        baseUrl?: string;
-                        apiKey?: string;
-                        model?: string;
-                        embeddingModel?: string;
-                        promptTokens?: number;
-                        timeoutMs?: number;
-                        /** @default false */
-                        default?: boolean;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Provider"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        put: operations["putProvidersByName"];
         post?: never;
         /** Remove a model provider */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteProvidersByName"];
         options?: never;
         head?: never;
         patch?: never;
@@ -3318,51 +633,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Send a provider one small request */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    name: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            ok: boolean;
-                            model: string;
-                            elapsedMs: number;
-                            error?: components["schemas"]["Notice"];
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postProvidersByNameTest"];
         delete?: never;
         options?: never;
         head?: never;
@@ -3377,133 +648,15 @@ export interface paths {
             cookie?: never;
         };
         /** Who is signed in */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Session"] | {
-                            user: null;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getSession"];
         put?: never;
         /**
          * Sign in
          * @description Sets a cookie that stands in for a key. Send `x-postern-csrf: 1` with this and every later request, and `x-postern-workspace: ID` to choose a workspace.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        email: string;
-                        password: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Session"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postSession"];
         /** Sign out */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteSession"];
         options?: never;
         head?: never;
         patch?: never;
@@ -3517,97 +670,10 @@ export interface paths {
             cookie?: never;
         };
         /** Whether there is no owner yet */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            needed: boolean;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getSetup"];
         put?: never;
         /** Create the first owner, with the link that `postern serve` printed */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description What follows the link's `#`. */
-                        token: string;
-                        email: string;
-                        name: string;
-                        /** @description 10 to 256 characters. */
-                        password: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Session"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postSetup"];
         delete?: never;
         options?: never;
         head?: never;
@@ -3627,53 +693,7 @@ export interface paths {
          * Accept an invitation
          * @description A newcomer chooses a password. Somebody with an account gives its password, or is signed in.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description What follows the link's `#`. */
-                        token: string;
-                        name?: string;
-                        password?: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Session"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postInvitationsAccept"];
         delete?: never;
         options?: never;
         head?: never;
@@ -3694,54 +714,7 @@ export interface paths {
         options?: never;
         head?: never;
         /** Change your name */
-        patch: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        name: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            email: string;
-                            name: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        patch: operations["patchAccount"];
         trace?: never;
     };
     "/api/v1/account/password": {
@@ -3756,52 +729,7 @@ export interface paths {
          * Change your password
          * @description Your other sessions end.
          */
-        put: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        current: string;
-                        /** @description 10 to 256 characters. */
-                        password: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Session"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        put: operations["putAccountPassword"];
         post?: never;
         delete?: never;
         options?: never;
@@ -3817,52 +745,7 @@ export interface paths {
             cookie?: never;
         };
         /** List members */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    /** @description The `next` of the page before. */
-                    after?: string;
-                };
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: components["schemas"]["Member"][];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getMembers"];
         put?: never;
         post?: never;
         delete?: never;
@@ -3885,94 +768,11 @@ export interface paths {
          * Remove a member, or leave
          * @description The API keys and invitations that the member made end too. Only an admin can remove another.
          */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    id: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteMembersById"];
         options?: never;
         head?: never;
         /** Change a member's role */
-        patch: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    id: string;
-                };
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @enum {string} */
-                        role: "owner" | "admin" | "member";
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": components["schemas"]["Member"];
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        patch: operations["patchMembersById"];
         trace?: never;
     };
     "/api/v1/invitations": {
@@ -3983,126 +783,13 @@ export interface paths {
             cookie?: never;
         };
         /** List unused invitations */
-        get: {
-            parameters: {
-                query?: {
-                    limit?: number;
-                    /** @description The `next` of the page before. */
-                    after?: string;
-                };
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            data: {
-                                id: string;
-                                email: string;
-                                /** @enum {string} */
-                                role: "owner" | "admin" | "member";
-                                /** Format: date-time */
-                                expiresAt: string;
-                                /** Format: date-time */
-                                createdAt: string;
-                            }[];
-                            /** @description Pass it as `after` for the next page. */
-                            next?: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getInvitations"];
         put?: never;
         /**
          * Invite somebody
          * @description Postern sends no mail: pass the link on yourself. It works once, for seven days.
          */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        email: string;
-                        /**
-                         * @default member
-                         * @enum {string}
-                         */
-                        role?: "owner" | "admin" | "member";
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            email: string;
-                            /** @enum {string} */
-                            role: "owner" | "admin" | "member";
-                            /** Format: date-time */
-                            expiresAt: string;
-                            /** Format: date-time */
-                            createdAt: string;
-                            /** @description Shown only here. */
-                            url: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postInvitations"];
         delete?: never;
         options?: never;
         head?: never;
@@ -4119,56 +806,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Read an invitation without using it */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        /** @description What follows the link's `#`. */
-                        token: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            email: string;
-                            /** @enum {string} */
-                            role: "owner" | "admin" | "member";
-                            workspaceName: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postInvitationsPreview"];
         delete?: never;
         options?: never;
         head?: never;
@@ -4186,44 +824,7 @@ export interface paths {
         put?: never;
         post?: never;
         /** Revoke an invitation */
-        delete: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path: {
-                    id: string;
-                };
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Done. */
-                204: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content?: never;
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        delete: operations["deleteInvitationsById"];
         options?: never;
         head?: never;
         patch?: never;
@@ -4239,53 +840,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Create a workspace, with you as its owner */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        name: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                201: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            name: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postWorkspaces"];
         delete?: never;
         options?: never;
         head?: never;
@@ -4300,100 +855,14 @@ export interface paths {
             cookie?: never;
         };
         /** Get your workspace */
-        get: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody?: never;
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            name: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        get: operations["getWorkspace"];
         put?: never;
         post?: never;
         delete?: never;
         options?: never;
         head?: never;
         /** Rename your workspace */
-        patch: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        name: string;
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            id: string;
-                            name: string;
-                        };
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        patch: operations["patchWorkspace"];
         trace?: never;
     };
     "/translate": {
@@ -4406,115 +875,7 @@ export interface paths {
         get?: never;
         put?: never;
         /** Turn text into a condition tree, as Quantleaf's API does */
-        post: {
-            parameters: {
-                query?: never;
-                header?: never;
-                path?: never;
-                cookie?: never;
-            };
-            requestBody: {
-                content: {
-                    "application/json": {
-                        text: string;
-                        schemas: {
-                            name: {
-                                key: string;
-                                description: (string | string[]) | {
-                                    [key: string]: string | string[];
-                                };
-                            };
-                            fields: {
-                                key: string;
-                                description: (string | string[]) | {
-                                    [key: string]: string | string[];
-                                };
-                                domain: ("DATE" | "NUMBER" | "TEXT") | {
-                                    [key: string]: (string | string[]) | {
-                                        [key: string]: string | string[];
-                                    };
-                                };
-                            }[];
-                        }[];
-                        actions: {
-                            query?: Record<string, never>;
-                            suggest?: {
-                                /** @default 100 */
-                                limit?: number;
-                                /** @description The caret. Default: the end of the text. */
-                                offset?: number;
-                            };
-                        };
-                        /** @default {} */
-                        options?: {
-                            /**
-                             * @description Allows slips in the last quarter of a word.
-                             * @default false
-                             */
-                            fuzzy?: boolean;
-                            /** @default 1 */
-                            concurrencySize?: number;
-                            /**
-                             * @description With false, "or" and parentheses are not read.
-                             * @default true
-                             */
-                            nestedConditions?: boolean;
-                        };
-                    };
-                };
-            };
-            responses: {
-                /** @description Default Response */
-                200: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": {
-                            query?: {
-                                from: string[];
-                                condition: components["schemas"]["Condition"];
-                            }[];
-                            suggest?: {
-                                offset: number;
-                                text: string;
-                            }[];
-                            unknown: {
-                                offset: number;
-                                length: number;
-                            }[];
-                        };
-                    };
-                };
-                /** @description Default Response */
-                401: {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/json": Record<string, never>;
-                    };
-                };
-                /** @description A failure. */
-                "4XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-                /** @description A failure. */
-                "5XX": {
-                    headers: {
-                        [name: string]: unknown;
-                    };
-                    content: {
-                        "application/problem+json": components["schemas"]["Problem"];
-                    };
-                };
-            };
-        };
+        post: operations["postRootTranslate"];
         delete?: never;
         options?: never;
         head?: never;
@@ -4660,7 +1021,8 @@ export interface components {
             type: string;
             title: string;
             status: number;
-            code: string;
+            /** @enum {string} */
+            code: "invalid_request" | "unauthorized" | "forbidden" | "not_found" | "conflict" | "too_large" | "not_read_only" | "invalid_sql" | "not_understood" | "translation_failed" | "rate_limited" | "cancelled" | "internal" | "model_unavailable" | "database_unavailable" | "agent_offline" | "unavailable" | "timeout";
             /** @description What went wrong, and what to do about it. */
             detail: string;
             requestId: string;
@@ -4912,6 +1274,22 @@ export interface components {
             }[];
             chart?: components["schemas"]["ChartInput"];
         };
+        /** @description The data of a `progress` event. */
+        ProgressInput: {
+            /** @description Such as `selected`, `translating`, `rejected`, `running` and `ran`. */
+            type: string;
+            /** @description The step, in a line. */
+            message: string;
+            tables?: string[];
+            /** @enum {string} */
+            translator?: "rules" | "model";
+            attempt?: number;
+            sql?: string;
+            purpose?: string;
+            problems?: components["schemas"]["NoticeInput"][];
+            rowCount?: number;
+            truncated?: boolean;
+        };
         ChangeInput: {
             /** @enum {string} */
             type: "added" | "removed" | "changed";
@@ -5100,7 +1478,8 @@ export interface components {
             type: string;
             title: string;
             status: number;
-            code: string;
+            /** @enum {string} */
+            code: "invalid_request" | "unauthorized" | "forbidden" | "not_found" | "conflict" | "too_large" | "not_read_only" | "invalid_sql" | "not_understood" | "translation_failed" | "rate_limited" | "cancelled" | "internal" | "model_unavailable" | "database_unavailable" | "agent_offline" | "unavailable" | "timeout";
             /** @description What went wrong, and what to do about it. */
             detail: string;
             requestId: string;
@@ -5352,6 +1731,22 @@ export interface components {
             }[];
             chart?: components["schemas"]["Chart"];
         };
+        /** @description The data of a `progress` event. */
+        Progress: {
+            /** @description Such as `selected`, `translating`, `rejected`, `running` and `ran`. */
+            type: string;
+            /** @description The step, in a line. */
+            message: string;
+            tables?: string[];
+            /** @enum {string} */
+            translator?: "rules" | "model";
+            attempt?: number;
+            sql?: string;
+            purpose?: string;
+            problems?: components["schemas"]["Notice"][];
+            rowCount?: number;
+            truncated?: boolean;
+        };
         Change: {
             /** @enum {string} */
             type: "added" | "removed" | "changed";
@@ -5413,4 +1808,3708 @@ export interface components {
     pathItems: never;
 }
 export type $defs = Record<string, never>;
-export type operations = Record<string, never>;
+export interface operations {
+    getRootHealthz: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {string} */
+                        status: "ok";
+                        version: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getRootReadyz: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {string} */
+                        status: "ok";
+                        version: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getRootInstallSh: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getRootInstallPs1: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getRootDownloadsByFile: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description `SHA256SUMS`, or such as `postern-agent-linux-x64.gz`. */
+                file: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postTranslate: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A provider's name. By default, the default provider. */
+                    provider?: string;
+                    /** @description By default, the provider's own model. */
+                    model?: string;
+                    /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
+                    stages?: {
+                        select?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        translate?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        review?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        answer?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                    };
+                    question: string;
+                    /**
+                     * @description `auto` is the model when one is configured and answers, and otherwise the rules.
+                     * @default auto
+                     * @enum {string}
+                     */
+                    translator?: "auto" | "rules" | "model";
+                    /**
+                     * @description How often the model may write the SQL.
+                     * @default 3
+                     */
+                    maxAttempts?: number;
+                    /**
+                     * @description Whether an ambiguous question may be asked back.
+                     * @default false
+                     */
+                    allowClarification?: boolean;
+                    /**
+                     * @description The zone of "today" and "last month".
+                     * @default UTC
+                     */
+                    timeZone?: string;
+                    /** @description The only tables that may be used. */
+                    tables?: string[];
+                    /**
+                     * @description Whether to narrow the schema to the likely tables. `auto` does so when it is large.
+                     * @default auto
+                     * @enum {string}
+                     */
+                    selection?: "auto" | "force" | "disable";
+                    /** @description Guidance for the model, at every stage. */
+                    instructions?: string;
+                    /**
+                     * @description Has a model review the SQL.
+                     * @default false
+                     */
+                    review?: boolean;
+                    /**
+                     * @description Runs this many drafts, and takes the commonest result.
+                     * @default 1
+                     */
+                    candidates?: number;
+                    /**
+                     * @description With false, an earlier translation is not reused.
+                     * @default true
+                     */
+                    cache?: boolean;
+                    /** @description The database's name. */
+                    database: string;
+                    /** @description An id of your choice. Questions under it build on each other. */
+                    conversation?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Translation"] | components["schemas"]["Clarification"];
+                    "text/event-stream": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postAsk: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A provider's name. By default, the default provider. */
+                    provider?: string;
+                    /** @description By default, the provider's own model. */
+                    model?: string;
+                    /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
+                    stages?: {
+                        select?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        translate?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        review?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        answer?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                    };
+                    question: string;
+                    /**
+                     * @description `auto` is the model when one is configured and answers, and otherwise the rules.
+                     * @default auto
+                     * @enum {string}
+                     */
+                    translator?: "auto" | "rules" | "model";
+                    /**
+                     * @description How often the model may write the SQL.
+                     * @default 3
+                     */
+                    maxAttempts?: number;
+                    /**
+                     * @description Whether an ambiguous question may be asked back.
+                     * @default false
+                     */
+                    allowClarification?: boolean;
+                    /**
+                     * @description The zone of "today" and "last month".
+                     * @default UTC
+                     */
+                    timeZone?: string;
+                    /** @description The only tables that may be used. */
+                    tables?: string[];
+                    /**
+                     * @description Whether to narrow the schema to the likely tables. `auto` does so when it is large.
+                     * @default auto
+                     * @enum {string}
+                     */
+                    selection?: "auto" | "force" | "disable";
+                    /** @description Guidance for the model, at every stage. */
+                    instructions?: string;
+                    /**
+                     * @description Has a model review the SQL.
+                     * @default false
+                     */
+                    review?: boolean;
+                    /**
+                     * @description Runs this many drafts, and takes the commonest result.
+                     * @default 1
+                     */
+                    candidates?: number;
+                    /**
+                     * @description With false, an earlier translation is not reused.
+                     * @default true
+                     */
+                    cache?: boolean;
+                    /**
+                     * @description For each query.
+                     * @default 1000
+                     */
+                    maxRows?: number;
+                    /** @default 5 */
+                    maxQueries?: number;
+                    /**
+                     * @description The sentence, statistics and chart. `plain` makes them without a model, and `off` leaves them out.
+                     * @default auto
+                     * @enum {string}
+                     */
+                    analysis?: "auto" | "plain" | "off";
+                    /** @default true */
+                    chart?: boolean;
+                    /** @description The database's name. */
+                    database: string;
+                    /** @description An id of your choice. Questions under it build on each other. */
+                    conversation?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Answer"] | components["schemas"]["Clarification"];
+                    "text/event-stream": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getResultsByToken: {
+        parameters: {
+            query?: {
+                format?: "ndjson" | "csv";
+            };
+            header?: never;
+            path: {
+                token: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": string;
+                    "text/csv": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSuggest: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The database's name. */
+                    database: string;
+                    text: string;
+                    /** @description The caret, in UTF-16 units. Default: the end of the text. */
+                    offset?: number;
+                    /** @default 10 */
+                    limit?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Suggestion"][];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getConversations: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+                /** @description The database's name. */
+                database?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            /** @description Its first question. */
+                            title: string;
+                            /** @description The database's name. */
+                            database: string;
+                            /** Format: date-time */
+                            updatedAt: string;
+                        }[];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getConversationsById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        turns: {
+                            /** @description The database's name. */
+                            database: string;
+                            question: string;
+                            /** @description Empty when the question was asked back. */
+                            queries: {
+                                sql: string;
+                            }[];
+                            /** @enum {string} */
+                            translator: "rules" | "model";
+                            /** Format: date-time */
+                            createdAt: string;
+                        }[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteConversationsById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postQuery: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The database's name. */
+                    database: string;
+                    sql?: string;
+                    /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
+                    params?: unknown[] | {
+                        [key: string]: unknown;
+                    };
+                    /** @description Default: a minute, or an hour with no row cap. */
+                    timeoutMs?: number;
+                    /** @description For JSON: 1,000 by default and 20,000 at most. */
+                    maxRows?: number;
+                    table?: string;
+                    /** @description What keys call the table. Default: the table's name. */
+                    as?: string;
+                    /** @description Default: all, of every table. */
+                    columns?: string[];
+                    condition?: components["schemas"]["ConditionInput"];
+                    joins?: {
+                        table: string;
+                        /** @description What keys call the table. Default: the table's name. */
+                        as?: string;
+                        /** @description Default: the one foreign key between this table and the earlier ones. */
+                        on?: {
+                            /** @description A column of an earlier table. */
+                            left: string;
+                            /** @description The column of this table that equals it. */
+                            right: string;
+                        } | {
+                            /** @description A column of an earlier table. */
+                            left: string;
+                            /** @description The column of this table that equals it. */
+                            right: string;
+                        }[];
+                        /** @description Drops rows that have no match. By default they are kept. */
+                        inner?: boolean;
+                        condition?: components["schemas"]["ConditionInput"];
+                    }[];
+                    /** @description Ascending by default. Nulls come last. */
+                    sort?: {
+                        /** @description A column, as `name` or `alias.name`. */
+                        key: string;
+                        /** @enum {string} */
+                        direction?: "asc" | "desc";
+                    }[];
+                    /** @description For JSON, the size of a page: as `maxRows`. */
+                    limit?: number;
+                    /** @description The `next` or `previous` of a page of the same query. */
+                    cursor?: string;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        columns: components["schemas"]["Column"][];
+                        rows: unknown[][];
+                        rowCount: number;
+                        truncated: boolean;
+                        stats: {
+                            [key: string]: number;
+                        };
+                        id: string;
+                        /** @description For a query by `table`: the `cursor` of the page after, if there is one. */
+                        next?: string;
+                        /** @description Likewise, of the page before. */
+                        previous?: string;
+                    };
+                    "application/x-ndjson": string;
+                    "text/csv": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postExplain: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The database's name. */
+                    database: string;
+                    sql: string;
+                    /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
+                    params?: unknown[] | {
+                        [key: string]: unknown;
+                    };
+                    /** @description Default: a minute, or an hour with no row cap. */
+                    timeoutMs?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        plan: string;
+                        estimate: {
+                            rows?: number;
+                            cost?: number;
+                            bytes?: number;
+                        };
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postCheck: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql: string;
+                    /** @description The database's name. */
+                    database?: string;
+                    /** @enum {string} */
+                    engine?: "postgres" | "clickhouse" | "bigquery";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        readOnly: boolean;
+                        errors: components["schemas"]["Notice"][];
+                        warnings: components["schemas"]["Notice"][];
+                        tables: string[];
+                        columns: string[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabases: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Database"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postDatabases: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The agent's name or id. */
+                    agent?: string;
+                    url?: string;
+                    connection?: {
+                        /** @enum {string} */
+                        engine: "postgres" | "clickhouse" | "bigquery";
+                        host?: string;
+                        port?: number;
+                        user?: string;
+                        password?: string;
+                        database?: string;
+                        tls?: boolean;
+                        sslmode?: string;
+                        project?: string;
+                        dataset?: string;
+                        location?: string;
+                        options?: {
+                            [key: string]: string;
+                        };
+                    };
+                    /** @description A certificate authority to trust, as PEM. */
+                    ca?: string;
+                    /** @description A BigQuery service-account key. */
+                    credentials?: string | {
+                        [key: string]: string;
+                    };
+                    sealed?: {
+                        /**
+                         * Format: uuid
+                         * @description What the connection is bound to. For a new database, the client makes it up.
+                         */
+                        databaseId: string;
+                        /** @enum {string} */
+                        engine: "postgres" | "clickhouse" | "bigquery";
+                        /** @description By the id of each of the agent's tokens. */
+                        seals: {
+                            [key: string]: string;
+                        };
+                    };
+                    /**
+                     * @description The most that a language model is shown.
+                     * @enum {string}
+                     */
+                    modelSees?: "schema" | "samples" | "results";
+                    name: string;
+                    /** @description A schema document, in either form that PUT …/schema takes. */
+                    schema?: unknown;
+                    /**
+                     * @description For a `schema` that names none. Default: postgres.
+                     * @enum {string}
+                     */
+                    engine?: "postgres" | "clickhouse" | "bigquery";
+                    /** @description So that a document with a `name` added is a request. */
+                    default_engine?: {
+                        /** @enum {string} */
+                        type: "postgres" | "clickhouse" | "bigquery";
+                        version?: string;
+                    };
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Database"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabasesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Database"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteDatabasesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchDatabasesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The agent's name or id. */
+                    agent?: string;
+                    url?: string;
+                    connection?: {
+                        /** @enum {string} */
+                        engine: "postgres" | "clickhouse" | "bigquery";
+                        host?: string;
+                        port?: number;
+                        user?: string;
+                        password?: string;
+                        database?: string;
+                        tls?: boolean;
+                        sslmode?: string;
+                        project?: string;
+                        dataset?: string;
+                        location?: string;
+                        options?: {
+                            [key: string]: string;
+                        };
+                    };
+                    /** @description A certificate authority to trust, as PEM. */
+                    ca?: string;
+                    /** @description A BigQuery service-account key. */
+                    credentials?: string | {
+                        [key: string]: string;
+                    };
+                    sealed?: {
+                        /**
+                         * Format: uuid
+                         * @description What the connection is bound to. For a new database, the client makes it up.
+                         */
+                        databaseId: string;
+                        /** @enum {string} */
+                        engine: "postgres" | "clickhouse" | "bigquery";
+                        /** @description By the id of each of the agent's tokens. */
+                        seals: {
+                            [key: string]: string;
+                        };
+                    };
+                    /**
+                     * @description The most that a language model is shown.
+                     * @enum {string}
+                     */
+                    modelSees?: "schema" | "samples" | "results";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Database"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabasesByNameSchema: {
+        parameters: {
+            query?: {
+                /** @description `completed` is what translators read: it adds what the document leaves to discovery. Members get only that. */
+                form?: "document" | "completed";
+            };
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        default_engine: {
+                            /** @enum {string} */
+                            type: "postgres" | "clickhouse" | "bigquery";
+                            version?: string;
+                        };
+                        schema: {
+                            tables: {
+                                name: string;
+                                /** @enum {string} */
+                                typing: "strict" | "loose";
+                                alias?: string;
+                                description?: string;
+                                /** @enum {string} */
+                                kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                                fields: components["schemas"]["Field"][];
+                                primaryKey?: string[];
+                                foreignKeys?: {
+                                    columns: string[];
+                                    table: string;
+                                    references: string[];
+                                    inferred?: boolean;
+                                }[];
+                                indexes?: {
+                                    name: string;
+                                    columns: string[];
+                                    unique: boolean;
+                                }[];
+                                sortKey?: string[];
+                                partitionKey?: string[];
+                                clusterKey?: string[];
+                                rowEstimate?: number;
+                                narrowed?: boolean;
+                            }[];
+                        };
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putDatabasesByNameSchema: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    default_engine: {
+                        /** @enum {string} */
+                        type: "postgres" | "clickhouse" | "bigquery";
+                        version?: string;
+                    };
+                    schema: {
+                        tables: {
+                            name: string;
+                            /** @enum {string} */
+                            typing: "strict" | "loose";
+                            alias?: string;
+                            description?: string;
+                            /** @enum {string} */
+                            kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                            fields: components["schemas"]["FieldInput"][];
+                            primaryKey?: string[];
+                            foreignKeys?: {
+                                columns: string[];
+                                table: string;
+                                references: string[];
+                                inferred?: boolean;
+                            }[];
+                            indexes?: {
+                                name: string;
+                                columns: string[];
+                                unique: boolean;
+                            }[];
+                            sortKey?: string[];
+                            partitionKey?: string[];
+                            clusterKey?: string[];
+                            rowEstimate?: number;
+                            narrowed?: boolean;
+                        }[];
+                    };
+                } | {
+                    tables: {
+                        name: string;
+                        /** @enum {string} */
+                        typing: "strict" | "loose";
+                        alias?: string;
+                        description?: string;
+                        /** @enum {string} */
+                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                        fields: components["schemas"]["FieldInput"][];
+                        primaryKey?: string[];
+                        foreignKeys?: {
+                            columns: string[];
+                            table: string;
+                            references: string[];
+                            inferred?: boolean;
+                        }[];
+                        indexes?: {
+                            name: string;
+                            columns: string[];
+                            unique: boolean;
+                        }[];
+                        sortKey?: string[];
+                        partitionKey?: string[];
+                        clusterKey?: string[];
+                        rowEstimate?: number;
+                        narrowed?: boolean;
+                    }[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        default_engine: {
+                            /** @enum {string} */
+                            type: "postgres" | "clickhouse" | "bigquery";
+                            version?: string;
+                        };
+                        schema: {
+                            tables: {
+                                name: string;
+                                /** @enum {string} */
+                                typing: "strict" | "loose";
+                                alias?: string;
+                                description?: string;
+                                /** @enum {string} */
+                                kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                                fields: components["schemas"]["Field"][];
+                                primaryKey?: string[];
+                                foreignKeys?: {
+                                    columns: string[];
+                                    table: string;
+                                    references: string[];
+                                    inferred?: boolean;
+                                }[];
+                                indexes?: {
+                                    name: string;
+                                    columns: string[];
+                                    unique: boolean;
+                                }[];
+                                sortKey?: string[];
+                                partitionKey?: string[];
+                                clusterKey?: string[];
+                                rowEstimate?: number;
+                                narrowed?: boolean;
+                            }[];
+                        };
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchDatabasesByNameSchemaTablesByTable: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+                table: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description `null` removes it. */
+                    alias?: string | null;
+                    /** @description `null` removes it. */
+                    description?: string | null;
+                    /** @enum {string} */
+                    typing?: "strict" | "loose";
+                    fields?: {
+                        name: string;
+                        /** @description The path to a member of an object, to change that instead. */
+                        member?: string[];
+                        /** @description `null` removes it. */
+                        alias?: string | null;
+                        /** @description `null` removes it. */
+                        description?: string | null;
+                        /** @description Replaces them all. A plain column becomes an enum. */
+                        variants?: {
+                            value: string | number | boolean;
+                            alias?: string;
+                            description?: string;
+                        }[];
+                    }[];
+                    /** @description Replaces them all, inferred ones too. */
+                    foreignKeys?: {
+                        columns: string[];
+                        table: string;
+                        references: string[];
+                        inferred?: boolean;
+                    }[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        name: string;
+                        /** @enum {string} */
+                        typing: "strict" | "loose";
+                        alias?: string;
+                        description?: string;
+                        /** @enum {string} */
+                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                        fields: components["schemas"]["Field"][];
+                        primaryKey?: string[];
+                        foreignKeys?: {
+                            columns: string[];
+                            table: string;
+                            references: string[];
+                            inferred?: boolean;
+                        }[];
+                        indexes?: {
+                            name: string;
+                            columns: string[];
+                            unique: boolean;
+                        }[];
+                        sortKey?: string[];
+                        partitionKey?: string[];
+                        clusterKey?: string[];
+                        rowEstimate?: number;
+                        narrowed?: boolean;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postDatabasesByNameSchemaTablesByTableDescriptions: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+                table: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A provider's name. By default, the default provider. */
+                    provider?: string;
+                    /** @description By default, the provider's own model. */
+                    model?: string;
+                    /** @description Another provider or model for one stage. A model selects tables only when `select` is given. */
+                    stages?: {
+                        select?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        translate?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        review?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                        answer?: {
+                            /** @description A provider's name. By default, the default provider. */
+                            provider?: string;
+                            /** @description By default, the provider's own model. */
+                            model?: string;
+                        };
+                    };
+                    /** @description Default: true. With false, they are only shown. */
+                    save?: boolean;
+                } | null;
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        name: string;
+                        /** @enum {string} */
+                        typing: "strict" | "loose";
+                        alias?: string;
+                        description?: string;
+                        /** @enum {string} */
+                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                        fields: components["schemas"]["Field"][];
+                        primaryKey?: string[];
+                        foreignKeys?: {
+                            columns: string[];
+                            table: string;
+                            references: string[];
+                            inferred?: boolean;
+                        }[];
+                        indexes?: {
+                            name: string;
+                            columns: string[];
+                            unique: boolean;
+                        }[];
+                        sortKey?: string[];
+                        partitionKey?: string[];
+                        clusterKey?: string[];
+                        rowEstimate?: number;
+                        narrowed?: boolean;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabasesByNameSchemaVersions: {
+        parameters: {
+            query?: {
+                limit?: number;
+                after?: number;
+            };
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["SchemaVersion"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabasesByNameSchemaVersionsByVersion: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+                version: number;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        version: number;
+                        /** @enum {string} */
+                        source: "discovery" | "edit";
+                        /** @description The caller's id, for an edit. */
+                        author: string | null;
+                        /** @description From the version before. */
+                        changes: components["schemas"]["Change"][];
+                        /** Format: date-time */
+                        createdAt: string;
+                        document: {
+                            default_engine: {
+                                /** @enum {string} */
+                                type: "postgres" | "clickhouse" | "bigquery";
+                                version?: string;
+                            };
+                            schema: {
+                                tables: {
+                                    name: string;
+                                    /** @enum {string} */
+                                    typing: "strict" | "loose";
+                                    alias?: string;
+                                    description?: string;
+                                    /** @enum {string} */
+                                    kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                                    fields: components["schemas"]["Field"][];
+                                    primaryKey?: string[];
+                                    foreignKeys?: {
+                                        columns: string[];
+                                        table: string;
+                                        references: string[];
+                                        inferred?: boolean;
+                                    }[];
+                                    indexes?: {
+                                        name: string;
+                                        columns: string[];
+                                        unique: boolean;
+                                    }[];
+                                    sortKey?: string[];
+                                    partitionKey?: string[];
+                                    clusterKey?: string[];
+                                    rowEstimate?: number;
+                                    narrowed?: boolean;
+                                }[];
+                            };
+                        };
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postDatabasesByNameDiscover: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        version: number;
+                        /** @enum {string} */
+                        source: "discovery" | "edit";
+                        /** @description The caller's id, for an edit. */
+                        author: string | null;
+                        /** @description From the version before. */
+                        changes: components["schemas"]["Change"][];
+                        /** Format: date-time */
+                        createdAt: string;
+                        changed: boolean;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabasesByNameKnowledge: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @default  */
+                        instructions: string;
+                        /** @default [] */
+                        glossary: {
+                            term: string;
+                            synonyms?: string[];
+                            definition?: string;
+                            table?: string;
+                            condition?: string;
+                        }[];
+                        /** @default [] */
+                        metrics: {
+                            name: string;
+                            synonyms?: string[];
+                            description?: string;
+                            table: string;
+                            expression: string;
+                        }[];
+                        /** @default [] */
+                        examples: {
+                            question: string;
+                            sql: string;
+                        }[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putDatabasesByNameKnowledge: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @default  */
+                    instructions?: string;
+                    /** @default [] */
+                    glossary?: {
+                        term: string;
+                        synonyms?: string[];
+                        definition?: string;
+                        table?: string;
+                        condition?: string;
+                    }[];
+                    /** @default [] */
+                    metrics?: {
+                        name: string;
+                        synonyms?: string[];
+                        description?: string;
+                        table: string;
+                        expression: string;
+                    }[];
+                    /** @default [] */
+                    examples?: {
+                        question: string;
+                        sql: string;
+                    }[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @default  */
+                        instructions: string;
+                        /** @default [] */
+                        glossary: {
+                            term: string;
+                            synonyms?: string[];
+                            definition?: string;
+                            table?: string;
+                            condition?: string;
+                        }[];
+                        /** @default [] */
+                        metrics: {
+                            name: string;
+                            synonyms?: string[];
+                            description?: string;
+                            table: string;
+                            expression: string;
+                        }[];
+                        /** @default [] */
+                        examples: {
+                            question: string;
+                            sql: string;
+                        }[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postDatabasesByNameKnowledgeExamples: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    question: string;
+                    sql: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        question: string;
+                        sql: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteDatabasesByNameKnowledgeExamples: {
+        parameters: {
+            query: {
+                question: string;
+            };
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postDatabasesByNameSearch: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    question: string;
+                    /** @default 10 */
+                    limit?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            table: string;
+                            score: number;
+                        }[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getAgents: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Agent"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postAgents: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name: string;
+                    /**
+                     * @default grpc
+                     * @enum {string}
+                     */
+                    transport?: "grpc" | "nats";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        tokenId: string;
+                        /** @description Shown only here. */
+                        token: string;
+                        commands: {
+                            /** @description Installs or upgrades the agent on Linux and macOS. */
+                            install: string;
+                            /** @description Runs the installed agent, on any system. */
+                            run: string;
+                            /** @description Installs the agent and keeps it running, under systemd or launchd. */
+                            service: string;
+                            /** @description Runs the image `postern-agent`, once it is built from docker/Dockerfile. */
+                            docker: string;
+                            /** @description Installs or upgrades the agent, in PowerShell. */
+                            windowsInstall: string;
+                            /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
+                            windowsService: string;
+                        };
+                        id: string;
+                        name: string;
+                        /** @enum {string} */
+                        transport: "grpc" | "nats";
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getAgentsByAgent: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The agent's name or id. */
+                agent: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Agent"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteAgentsByAgent: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The agent's name or id. */
+                agent: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postAgentsByAgentTokens: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The agent's name or id. */
+                agent: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        tokenId: string;
+                        /** @description Shown only here. */
+                        token: string;
+                        commands: {
+                            /** @description Installs or upgrades the agent on Linux and macOS. */
+                            install: string;
+                            /** @description Runs the installed agent, on any system. */
+                            run: string;
+                            /** @description Installs the agent and keeps it running, under systemd or launchd. */
+                            service: string;
+                            /** @description Runs the image `postern-agent`, once it is built from docker/Dockerfile. */
+                            docker: string;
+                            /** @description Installs or upgrades the agent, in PowerShell. */
+                            windowsInstall: string;
+                            /** @description Installs the agent and starts it at boot, in an administrator's PowerShell. */
+                            windowsService: string;
+                        };
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteAgentsByAgentTokensByTokenId: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The agent's name or id. */
+                agent: string;
+                tokenId: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getKeys: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            name: string;
+                            /** @enum {string} */
+                            role: "admin" | "member";
+                            hint: string;
+                            /** Format: date-time */
+                            createdAt: string;
+                            /** @description Its maker's email. */
+                            madeBy: string | null;
+                        }[];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postKeys: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name: string;
+                    /**
+                     * @default member
+                     * @enum {string}
+                     */
+                    role?: "admin" | "member";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        /** @enum {string} */
+                        role: "admin" | "member";
+                        hint: string;
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** @description Shown only here. */
+                        key: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteKeysById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getProviders: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Provider"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putProvidersByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @enum {string} */
+                    kind: "openai" | "anthropic" | "gemini" | "ollama" | "compatible";
+                    /** Format: uri */
+                    baseUrl?: string;
+                    apiKey?: string;
+                    model?: string;
+                    embeddingModel?: string;
+                    promptTokens?: number;
+                    timeoutMs?: number;
+                    /** @default false */
+                    default?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Provider"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteProvidersByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postProvidersByNameTest: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        ok: boolean;
+                        model: string;
+                        elapsedMs: number;
+                        error?: components["schemas"]["Notice"];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSession: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Session"] | {
+                        user: null;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSession: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    email: string;
+                    password: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Session"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteSession: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSetup: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        needed: boolean;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSetup: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description What follows the link's `#`. */
+                    token: string;
+                    email: string;
+                    name: string;
+                    /** @description 10 to 256 characters. */
+                    password: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Session"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postInvitationsAccept: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description What follows the link's `#`. */
+                    token: string;
+                    name?: string;
+                    password?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Session"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchAccount: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        email: string;
+                        name: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putAccountPassword: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    current: string;
+                    /** @description 10 to 256 characters. */
+                    password: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Session"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getMembers: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Member"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteMembersById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchMembersById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @enum {string} */
+                    role: "owner" | "admin" | "member";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getInvitations: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            id: string;
+                            email: string;
+                            /** @enum {string} */
+                            role: "owner" | "admin" | "member";
+                            /** Format: date-time */
+                            expiresAt: string;
+                            /** Format: date-time */
+                            createdAt: string;
+                        }[];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postInvitations: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    email: string;
+                    /**
+                     * @default member
+                     * @enum {string}
+                     */
+                    role?: "owner" | "admin" | "member";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        email: string;
+                        /** @enum {string} */
+                        role: "owner" | "admin" | "member";
+                        /** Format: date-time */
+                        expiresAt: string;
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** @description Shown only here. */
+                        url: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postInvitationsPreview: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description What follows the link's `#`. */
+                    token: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        email: string;
+                        /** @enum {string} */
+                        role: "owner" | "admin" | "member";
+                        workspaceName: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteInvitationsById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postWorkspaces: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getWorkspace: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchWorkspace: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    name: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postRootTranslate: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    text: string;
+                    schemas: {
+                        name: {
+                            key: string;
+                            description: (string | string[]) | {
+                                [key: string]: string | string[];
+                            };
+                        };
+                        fields: {
+                            key: string;
+                            description: (string | string[]) | {
+                                [key: string]: string | string[];
+                            };
+                            domain: ("DATE" | "NUMBER" | "TEXT") | {
+                                [key: string]: (string | string[]) | {
+                                    [key: string]: string | string[];
+                                };
+                            };
+                        }[];
+                    }[];
+                    actions: {
+                        query?: Record<string, never>;
+                        suggest?: {
+                            /** @default 100 */
+                            limit?: number;
+                            /** @description The caret. Default: the end of the text. */
+                            offset?: number;
+                        };
+                    };
+                    /** @default {} */
+                    options?: {
+                        /**
+                         * @description Allows slips in the last quarter of a word.
+                         * @default false
+                         */
+                        fuzzy?: boolean;
+                        /** @default 1 */
+                        concurrencySize?: number;
+                        /**
+                         * @description With false, "or" and parentheses are not read.
+                         * @default true
+                         */
+                        nestedConditions?: boolean;
+                    };
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        query?: {
+                            from: string[];
+                            condition: components["schemas"]["Condition"];
+                        }[];
+                        suggest?: {
+                            offset: number;
+                            text: string;
+                        }[];
+                        unknown: {
+                            offset: number;
+                            length: number;
+                        }[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": Record<string, never>;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+}
