@@ -1,3 +1,5 @@
+import { createCallers } from './callers.ts'
+import { createMintedTokens } from './end-users/minted-tokens.ts'
 import type { Foundation } from './foundation.ts'
 import { createInvitations } from './invitations.ts'
 import { createKeys } from './keys.ts'
@@ -13,7 +15,10 @@ export type Accounts = ReturnType<typeof createAccounts>
 export function createAccounts({ store, secret }: Foundation, firstWorkspaceId: string) {
   const keys = createKeys(store, secret)
   const users = createUsers(store)
+  const mintedTokens = createMintedTokens(secret, keys)
   return {
+    callers: createCallers({ store, keys, mintedTokens }),
+    mintedTokens,
     keys,
     users,
     sessions: createSessions(store, secret),

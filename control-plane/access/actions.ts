@@ -9,6 +9,7 @@ export const isAction = (name: string): name is Action => actions.some((action) 
 
 export function permit(caller: Caller, action: Action): void {
   if (caller.actions?.includes(action) === false) {
-    throw new PosternError('forbidden', `This needs a key that allows the action "${action}".`)
+    const credential = caller.claims ? 'token' : 'key'
+    throw new PosternError('forbidden', `This needs a ${credential} that allows the action "${action}".`)
   }
 }

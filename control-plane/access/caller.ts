@@ -13,8 +13,15 @@ export const outranks = (one: MemberRole, other: MemberRole) => memberRoles.inde
 export interface Caller {
   /** Unique across kinds of caller, such as `key:ID`. What is private to a caller is stored under it. */
   id: string
+  /** For people to read: a person's email, a key's name or an end user's subject. */
+  name?: string
   workspaceId: string
-  /** A member can ask and query. An admin, as every owner is here, can also change things. */
+  /** The key that it is, or that made its token. */
+  keyId?: string
+  /**
+   * A member can ask and query. An admin, as every owner is here, can also change things. An end user or a limited
+   * key is always a member, so no check for an admin can let one widen itself.
+   */
   role: Role
   /** Who is signed in, or who made the key. The operator's own keys have nobody behind them. */
   userId?: string
@@ -26,4 +33,12 @@ export interface Caller {
   databases?: string[]
   /** All that it may do. */
   actions?: Action[]
+  /** Set for a key that may make tokens for end users. */
+  mintsTokens?: boolean
+  /** When an end user's token ends, in milliseconds since 1970. */
+  expiresAt?: number
+  /** The key that made an end user's token, as it is now. */
+  mintedBy?: Caller
+  /** The issuer that signed an end user's token, if no key made it. */
+  issuedBy?: { id: string; revision: number }
 }

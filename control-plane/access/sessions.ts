@@ -22,6 +22,7 @@ export interface Session {
 export function callerOf({ user }: Session, { id: workspaceId, role }: Membership): Caller {
   return {
     id: `user:${user.id}`,
+    name: user.email,
     userId: user.id,
     isSignedIn: true,
     workspaceId,

@@ -1,5 +1,5 @@
 import cookies from '@fastify/cookie'
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyRequest } from 'fastify'
 import { PosternError } from '../../shared/errors.ts'
 import { isAction, permit, type Action } from '../access/actions.ts'
 import { outranks, type Caller, type MemberRole } from '../access/caller.ts'
@@ -16,7 +16,7 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /**
      * The least role that may use the route, or the action that it is, or any `caller` when its handler checks actions.
-     * Default: `admin`, so that a route which forgets to say is closed.
+     * An end user has no role. Default: `admin`, so that a route which forgets to say is closed.
      */
     needs?: MemberRole | Action | 'caller' | 'nothing'
   }
@@ -32,41 +32,55 @@ export async function sessionOf(request: FastifyRequest, services: Services): Pr
   return token === undefined ? undefined : services.sessions.find(token)
 }
 
-/** Guards every route of the scope, before its body is read. A key, when there is one, counts and the cookie does not. */
+/** Who is calling, and the role that it holds. With a key or a token, the cookie does not count. */
+async function identify(request: FastifyRequest, services: Services): Promise<[Caller, MemberRole]> {
+  const credential = credentialIn(request)
+  const chosen = request.headers['x-postern-workspace']?.toString() || undefined
+  if (credential) {
+    const caller = await services.callers.authenticate(credential, chosen)
+    return [caller, caller.role]
+  }
+  const session = await sessionOf(request, services)
+  if (!session) {
+    throw new PosternError(
+      'unauthorized',
+      'Send an API key, as "Authorization: Bearer KEY" or "x-api-key", or sign in.',
+    )
+  }
+  const workspace = session.workspaces.find(({ id }) => !chosen || id === chosen)
+  if (!workspace) throw new PosternError('forbidden', 'You are not a member of that workspace.')
+  return [callerOf(session, workspace), workspace.role]
+}
+
+function requireRole(caller: Caller, held: MemberRole, needed: MemberRole): void {
+  if (caller.claims) throw new PosternError('forbidden', "An end user's token cannot do this. Use an API key.")
+  if (!outranks(needed, held)) return
+  if (caller.isSignedIn) throw new PosternError('forbidden', `Only an ${needed} can do this.`)
+  if (needed === 'owner') throw new PosternError('forbidden', 'This needs an owner to sign in.')
+  const unlimited = (caller.databases ?? caller.actions) ? ' that is not limited to databases or actions' : ''
+  throw new PosternError('forbidden', `This needs an admin key${unlimited}.`)
+}
+
+/** The caller, if it may use the route. A long reply can ask again, so as to end with the caller's rights. */
+export async function authenticate(request: FastifyRequest, services: Services): Promise<Caller> {
+  const { needs = 'admin' } = request.routeOptions.config
+  const [caller, held] = await identify(request, services)
+  // Before the checks, so that a refusal is recorded under its name.
+  request.caller = caller
+  if (isAction(needs)) permit(caller, needs)
+  else if (needs !== 'caller' && needs !== 'nothing') requireRole(caller, held, needs)
+  return caller
+}
+
+/** Guards every route of the scope, before its body is read. */
 export const authentication: Routes = (api, services) => {
-  async function byKey(key: string, needs: MemberRole): Promise<Caller> {
-    const caller = await services.keys.authenticate(key)
-    if (!caller) throw new PosternError('unauthorized', 'The API key is wrong, or it was revoked.')
-    if (!outranks(needs, caller.role)) return caller
-    throw new PosternError('forbidden', `This needs ${needs === 'owner' ? 'an owner to sign in' : 'an admin key'}.`)
-  }
-
-  async function bySession(request: FastifyRequest, reply: FastifyReply, needs: MemberRole): Promise<Caller> {
-    const session = await sessionOf(request, services)
-    if (!session) {
-      throw new PosternError(
-        'unauthorized',
-        'Send an API key, as "Authorization: Bearer KEY" or "x-api-key", or sign in.',
-      )
-    }
-    const { 'x-postern-workspace': chosen } = request.headers
-    const workspace = session.workspaces.find(({ id }) => !chosen || id === chosen)
-    if (!workspace) throw new PosternError('forbidden', 'You are not a member of that workspace.')
-    if (outranks(needs, workspace.role)) throw new PosternError('forbidden', `Only an ${needs} can do this.`)
-    // Shared caches keep away from a request with a key, but not from one with a cookie.
-    reply.header('cache-control', 'no-store')
-    return callerOf(session, workspace)
-  }
-
   void api.register(cookies, { hook: false })
   api.decorateRequest('caller')
   api.addHook('onRequest', async (request, reply) => {
-    const { needs = 'admin' } = request.routeOptions.config
-    if (needs === 'nothing') return
-    const key = credentialIn(request)
-    const role = isAction(needs) || needs === 'caller' ? 'member' : needs
-    request.caller = await (key ? byKey(key, role) : bySession(request, reply, role))
-    if (isAction(needs)) permit(request.caller, needs)
+    if (request.routeOptions.config.needs === 'nothing') return
+    const caller = await authenticate(request, services)
+    // Shared caches keep away from a request with a key, but not from one with a cookie.
+    if (caller.isSignedIn) reply.header('cache-control', 'no-store')
   })
 }
 

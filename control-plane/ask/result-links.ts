@@ -1,12 +1,10 @@
 import { z } from 'zod'
 import { PosternError } from '../../shared/errors.ts'
-import { roles } from '../access/caller.ts'
-import { roleOf } from '../access/rank.ts'
+import { keptCaller, type Callers } from '../access/callers.ts'
 import type { Secret } from '../store/secret.ts'
-import type { Store } from '../store/store.ts'
 
 const grant = z.object({
-  caller: z.object({ id: z.string(), workspaceId: z.string(), role: z.enum(roles) }),
+  caller: keptCaller,
   database: z.string(),
   databaseId: z.string(),
   sql: z.string(),
@@ -27,8 +25,9 @@ export function issueResultToken(secret: Secret, given: Grant, now = Date.now())
   return token.length <= maxTokenLength ? token : undefined
 }
 
+/** A link outlasts neither its caller's token nor its rights. */
 export async function redeemResultToken(
-  { secret, store }: { secret: Secret; store: Store },
+  { secret, callers }: { secret: Secret; callers: Callers },
   token: string,
 ): Promise<Grant> {
   const opened = open(secret, token)
@@ -36,22 +35,7 @@ export async function redeemResultToken(
   if (opened.expiresAt < Date.now())
     throw new PosternError('unauthorized', 'This link has expired. Ask again for a new one.')
 
-  return { ...opened, caller: await asOfNow(store, opened.caller) }
-}
-
-/** A link must not outlast its caller's rights. */
-async function asOfNow(store: Store, caller: Grant['caller']): Promise<Grant['caller']> {
-  const [, kind, id = ''] = /^(\w+):(.+)/.exec(caller.id) ?? []
-  if (kind === 'user') {
-    const role = await roleOf(store, caller.workspaceId, id)
-    if (role) return role === 'member' ? { ...caller, role } : caller
-    throw new PosternError('unauthorized', 'The person that this link was made for is no longer a member.')
-  }
-  const activeKeys = store.selectFrom('apiKeys').select('id').where('revokedAt', 'is', null)
-  if (kind === 'key' && !(await activeKeys.where('id', '=', id).executeTakeFirst())) {
-    throw new PosternError('unauthorized', 'The API key that this link was made for has been revoked.')
-  }
-  return caller
+  return { ...opened, caller: await callers.current(opened.caller) }
 }
 
 function open(secret: Secret, token: string) {

@@ -1,10 +1,30 @@
 import { z } from 'zod'
 import { roles } from '../../access/caller.ts'
+import { scope } from '../account-shapes.ts'
 import type { Routes } from '../routes.ts'
 import { instant, listOf, name, noContent, pageOf, paging } from '../shapes.ts'
 
-const key = z.object({ id: z.string(), name: z.string(), role: z.enum(roles), hint: z.string(), createdAt: instant })
-const listed = key.extend({ madeBy: z.string().nullable().describe("Its maker's email.") })
+const mintsTokens = z.boolean().describe('Whether it may make tokens for end users. An admin key always may.')
+
+const key = z.object({
+  id: z.string(),
+  name: z.string(),
+  role: z.enum(roles),
+  ...scope.shape,
+  mintsTokens,
+  hint: z.string(),
+  madeBy: z.string().nullable().describe("Its maker's email."),
+  createdAt: instant,
+})
+
+// Strict, because a misspelled limit would make a key with none.
+const newKey = z.strictObject({
+  name,
+  role: z.enum(roles).default('member'),
+  ...scope.partial().shape,
+  mintsTokens: mintsTokens.optional(),
+})
+
 const tags = ['API keys']
 
 export const keyRoutes: Routes = (api, services) => {
@@ -14,8 +34,10 @@ export const keyRoutes: Routes = (api, services) => {
       schema: {
         tags,
         summary: 'Create an API key',
-        description: 'It never outranks the member who made it, and ends when that member is removed.',
-        body: z.object({ name, role: z.enum(roles).default('member') }),
+        description:
+          'It never outranks the member who made it, and ends when that member is removed. ' +
+          'One that is limited to databases or actions manages nothing, whatever its role.',
+        body: newKey,
         response: { 201: key.extend({ key: z.string().describe('Shown only here.') }) },
       },
     },
@@ -25,7 +47,7 @@ export const keyRoutes: Routes = (api, services) => {
 
   api.get(
     '/keys',
-    { schema: { tags, summary: 'List API keys', querystring: paging, response: { 200: listOf(listed) } } },
+    { schema: { tags, summary: 'List API keys', querystring: paging, response: { 200: listOf(key) } } },
     ({ caller, query }) =>
       pageOf(
         query,

@@ -559,7 +559,7 @@ export interface paths {
         put?: never;
         /**
          * Create an API key
-         * @description It never outranks the member who made it, and ends when that member is removed.
+         * @description It never outranks the member who made it, and ends when that member is removed. One that is limited to databases or actions manages nothing, whatever its role.
          */
         post: operations["postKeys"];
         delete?: never;
@@ -861,8 +861,45 @@ export interface paths {
         delete?: never;
         options?: never;
         head?: never;
-        /** Rename your workspace */
+        /** Change your workspace */
         patch: operations["patchWorkspace"];
+        trace?: never;
+    };
+    "/api/v1/tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Make a short-lived token for an end user
+         * @description It takes an admin key, or a key with `mintsTokens`. It never exceeds that key, and ends with it.
+         */
+        post: operations["postTokens"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/caller": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** See who a key or a token is taken for */
+        get: operations["getCaller"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
         trace?: never;
     };
     "/translate": {
@@ -4274,11 +4311,17 @@ export interface operations {
                             name: string;
                             /** @enum {string} */
                             role: "admin" | "member";
+                            /** @description The names of the only databases that it may use. Null is no limit. */
+                            databases: string[] | null;
+                            /** @description All that it may do. Null is no limit. */
+                            actions: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
+                            /** @description Whether it may make tokens for end users. An admin key always may. */
+                            mintsTokens: boolean;
                             hint: string;
-                            /** Format: date-time */
-                            createdAt: string;
                             /** @description Its maker's email. */
                             madeBy: string | null;
+                            /** Format: date-time */
+                            createdAt: string;
                         }[];
                         /** @description Pass it as `after` for the next page. */
                         next?: string;
@@ -4321,6 +4364,12 @@ export interface operations {
                      * @enum {string}
                      */
                     role?: "admin" | "member";
+                    /** @description The names of the only databases that it may use. Null is no limit. */
+                    databases?: string[] | null;
+                    /** @description All that it may do. Null is no limit. */
+                    actions?: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
+                    /** @description Whether it may make tokens for end users. An admin key always may. */
+                    mintsTokens?: boolean;
                 };
             };
         };
@@ -4336,7 +4385,15 @@ export interface operations {
                         name: string;
                         /** @enum {string} */
                         role: "admin" | "member";
+                        /** @description The names of the only databases that it may use. Null is no limit. */
+                        databases: string[] | null;
+                        /** @description All that it may do. Null is no limit. */
+                        actions: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
+                        /** @description Whether it may make tokens for end users. An admin key always may. */
+                        mintsTokens: boolean;
                         hint: string;
+                        /** @description Its maker's email. */
+                        madeBy: string | null;
                         /** Format: date-time */
                         createdAt: string;
                         /** @description Shown only here. */
@@ -5333,6 +5390,10 @@ export interface operations {
                     "application/json": {
                         id: string;
                         name: string;
+                        /** @description The name of the database for APIs whose requests name none. */
+                        defaultDatabase: string | null;
+                        /** @description The origins whose pages may call the API with a key or a token. */
+                        corsOrigins: string[];
                     };
                 };
             };
@@ -5366,7 +5427,11 @@ export interface operations {
         requestBody: {
             content: {
                 "application/json": {
-                    name: string;
+                    name?: string;
+                    /** @description The name of the database for APIs whose requests name none. */
+                    defaultDatabase?: string | null;
+                    /** @description The origins whose pages may call the API with a key or a token. */
+                    corsOrigins?: string[];
                 };
             };
         };
@@ -5380,6 +5445,124 @@ export interface operations {
                     "application/json": {
                         id: string;
                         name: string;
+                        /** @description The name of the database for APIs whose requests name none. */
+                        defaultDatabase: string | null;
+                        /** @description The origins whose pages may call the API with a key or a token. */
+                        corsOrigins: string[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postTokens: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description What policies know of the end user, who can read them too. */
+                    claims: {
+                        /** @description Who it is. With none, each token is a user of its own. */
+                        sub?: string | number;
+                    } & {
+                        [key: string]: unknown;
+                    };
+                    /** @default 900 */
+                    ttlSeconds?: number;
+                    /** @description The names of the only databases that it may use. Null is no limit. */
+                    databases?: string[] | null;
+                    /** @description All that it may do. Null is no limit. */
+                    actions?: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        token: string;
+                        /** Format: date-time */
+                        expiresAt: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getCaller: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description What its conversations, limits and history are kept under. */
+                        id: string;
+                        workspaceId: string;
+                        /**
+                         * @description An end user has none.
+                         * @enum {string}
+                         */
+                        role?: "admin" | "member";
+                        claims?: {
+                            [key: string]: unknown;
+                        };
+                        databases?: string[];
+                        actions?: ("ask" | "translate" | "query" | "schema" | "run")[];
+                        /** Format: date-time */
+                        expiresAt?: string;
                     };
                 };
             };
