@@ -40,13 +40,20 @@ export function problemOf(error: unknown, request: FastifyRequest): Problem {
   }
 }
 
-export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const body = problemOf(error, request)
+/** Sets a failure's status and headers, and leaves the body to the API that was called. */
+export function beginFailure(error: unknown, reply: FastifyReply): Problem {
+  const body = problemOf(error, reply.request)
   if (body.status === 401) reply.header('www-authenticate', 'Bearer')
   if (body.status === 429 || body.status === 503) {
     reply.header('retry-after', (error instanceof PosternError && error.details.retryAfterSeconds) || 1)
   }
-  void reply.code(body.status).type('application/problem+json').send(JSON.stringify(body))
+  reply.code(body.status)
+  return body
+}
+
+export function sendProblem(error: unknown, _request: FastifyRequest, reply: FastifyReply): void {
+  const body = beginFailure(error, reply)
+  void reply.type('application/problem+json').send(JSON.stringify(body))
 }
 
 const fastifyFaults: Record<string, PosternError> = {

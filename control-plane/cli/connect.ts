@@ -3,8 +3,8 @@ import { PosternError } from '../../shared/errors.ts'
 import { createClient, type Client } from '../client/client.ts'
 import { defaultPort } from './options.ts'
 
-/** A client for the control plane that `POSTERN_URL` and `POSTERN_API_KEY` name. */
-export function connect(env = process.env): Client {
+/** The control plane that `POSTERN_URL` and `POSTERN_API_KEY` name. */
+export function connection(env = process.env): { url: string; apiKey: string } {
   const url = env.POSTERN_URL || `http://127.0.0.1:${defaultPort}`
   const apiKey = env.POSTERN_API_KEY?.trim()
   if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
@@ -16,8 +16,10 @@ export function connect(env = process.env): Client {
       'Set POSTERN_API_KEY to a key. `postern serve` prints one on its first start.',
     )
   }
-  return createClient({ url, apiKey })
+  return { url, apiKey }
 }
+
+export const connect = (): Client => createClient(connection())
 
 export const databaseOption = () =>
   new Option('-d, --database <name>', 'the database (default: the only one)').env('POSTERN_DATABASE')
