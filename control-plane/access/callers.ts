@@ -1,8 +1,10 @@
+import { decodeProtectedHeader } from 'jose'
 import { z } from 'zod'
 import type { Store } from '../store/store.ts'
 import { actions } from './actions.ts'
 import { roles, type Caller } from './caller.ts'
-import type { MintedTokens } from './end-users/minted-tokens.ts'
+import type { IssuedTokens } from './end-users/issued-tokens.ts'
+import { mintedType, type MintedTokens } from './end-users/minted-tokens.ts'
 import { expired, refusal } from './end-users/refusals.ts'
 import type { Keys } from './keys.ts'
 import { roleOf } from './rank.ts'
@@ -13,6 +15,7 @@ interface Dependencies {
   store: Store
   keys: Keys
   mintedTokens: MintedTokens
+  issuedTokens: IssuedTokens
 }
 
 /** Reads back a caller that was kept as JSON. Pass it through `current` before it does anything. */
@@ -33,12 +36,32 @@ export const keptCaller: z.ZodType<Caller> = z.object({
   issuedBy: z.object({ id: z.string(), revision: z.int() }).optional(),
 } satisfies Record<keyof Caller, z.ZodType>)
 
-const isJwt = (credential: string) => /^ey[\w-]+\.[\w-]+\.[\w-]*$/.test(credential)
+function jwtHeaderOf(credential: string) {
+  if (!credential.includes('.')) return undefined
+  try {
+    return decodeProtectedHeader(credential)
+  } catch {
+    return undefined
+  }
+}
 
-export function createCallers({ store, keys, mintedTokens }: Dependencies) {
+export function createCallers({ store, keys, mintedTokens, issuedTokens }: Dependencies) {
+  async function identify(credential: string, workspaceId?: string): Promise<Caller | undefined> {
+    const header = jwtHeaderOf(credential)
+    if (!header) return keys.authenticate(credential)
+    if (header.typ === mintedType) return mintedTokens.authenticate(credential)
+    return issuedTokens.authenticate(credential, workspaceId).catch(async (error: unknown) => {
+      // The operator may have chosen a JWT for POSTERN_ADMIN_KEY.
+      const key = await keys.authenticate(credential)
+      if (key) return key
+      throw error
+    })
+  }
+
   return {
-    async authenticate(credential: string, _workspaceId?: string): Promise<Caller> {
-      const caller = await (isJwt(credential) ? mintedTokens.authenticate(credential) : keys.authenticate(credential))
+    /** From a key or a token. `workspaceId` counts only for an issuer's token: the others know their own. */
+    async authenticate(credential: string, workspaceId?: string): Promise<Caller> {
+      const caller = await identify(credential, workspaceId)
       if (!caller) throw refusal('The API key is wrong, or it was revoked.')
       return unexpired(caller)
     },
@@ -46,6 +69,7 @@ export function createCallers({ store, keys, mintedTokens }: Dependencies) {
     /** The caller with the rights that it has now, for what outlives its request: a link, a stream, a delivery. */
     async current(caller: Caller): Promise<Caller> {
       unexpired(caller)
+      if (caller.issuedBy) return issuedTokens.current(caller)
       if (caller.keyId && caller.claims) return mintedTokens.underKey(caller.keyId, caller)
       if (caller.keyId) {
         const key = await keys.find(caller.keyId)

@@ -1,5 +1,5 @@
 import { errors } from 'jose'
-import { PosternError } from '../../../shared/errors.ts'
+import { PosternError, messageOf } from '../../../shared/errors.ts'
 
 export const refusal = (why: string) => new PosternError('unauthorized', why)
 
@@ -30,5 +30,7 @@ export function refuseToken(error: unknown): never {
   if (error instanceof errors.JOSEError) {
     throw refusal(failedChecks[error.code] ?? `The token cannot be read: ${error.message}.`)
   }
-  throw error
+  if (error instanceof PosternError) throw error
+  // What jose and WebCrypto say of a key that is malformed or too weak has no class of its own.
+  throw refusal(`The issuer's key cannot be used: ${messageOf(error)}.`)
 }

@@ -1,11 +1,12 @@
 import { z } from 'zod'
+import { actions } from '../../access/actions.ts'
 import { roles } from '../../access/caller.ts'
 import { subject } from '../../access/end-users/identity.ts'
-import { actions } from '../../access/actions.ts'
 import { scope } from '../account-shapes.ts'
 import { tooLarge } from '../problems.ts'
 import type { Routes } from '../routes.ts'
 import { instant } from '../shapes.ts'
+import { issuerRoutes } from './issuers.ts'
 
 const claims = z
   .looseObject({ sub: subject.optional().describe('Who it is. With none, each token is a user of its own.') })
@@ -32,6 +33,8 @@ const identity = z.object({
 const tags = ['End users']
 
 export const endUserRoutes: Routes = (api, services) => {
+  issuerRoutes(api, services)
+
   api.post(
     '/tokens',
     {

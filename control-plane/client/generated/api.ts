@@ -865,6 +865,45 @@ export interface paths {
         patch: operations["patchWorkspace"];
         trace?: never;
     };
+    "/api/v1/issuers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List issuers */
+        get: operations["getIssuers"];
+        put?: never;
+        /** Take an issuer's tokens for end users */
+        post: operations["postIssuers"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/issuers/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Remove an issuer */
+        delete: operations["deleteIssuersById"];
+        options?: never;
+        head?: never;
+        /**
+         * Change an issuer
+         * @description What is left out is kept. Its users keep their ids, and their result links end.
+         */
+        patch: operations["patchIssuersById"];
+        trace?: never;
+    };
     "/api/v1/tokens": {
         parameters: {
             query?: never;
@@ -1134,6 +1173,19 @@ export interface components {
             schemaVersion: number;
             /** @description When discovery last ran. */
             checkedAt: string | null;
+            /** Format: date-time */
+            createdAt: string;
+        };
+        IssuerInput: {
+            id: string;
+            issuer: string;
+            audiences: string[];
+            /** @description Null for one with a shared secret. */
+            jwksUrl: string | null;
+            /** @description The names of the only databases that it may use. Null is no limit. */
+            databases: string[] | null;
+            /** @description All that it may do. Null is no limit. */
+            actions: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
             /** Format: date-time */
             createdAt: string;
         };
@@ -1591,6 +1643,19 @@ export interface components {
             schemaVersion: number;
             /** @description When discovery last ran. */
             checkedAt: string | null;
+            /** Format: date-time */
+            createdAt: string;
+        };
+        Issuer: {
+            id: string;
+            issuer: string;
+            audiences: string[];
+            /** @description Null for one with a shared secret. */
+            jwksUrl: string | null;
+            /** @description The names of the only databases that it may use. Null is no limit. */
+            databases: string[] | null;
+            /** @description All that it may do. Null is no limit. */
+            actions: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
             /** Format: date-time */
             createdAt: string;
         };
@@ -5450,6 +5515,206 @@ export interface operations {
                         /** @description The origins whose pages may call the API with a key or a token. */
                         corsOrigins: string[];
                     };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getIssuers: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Issuer"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postIssuers: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A token's `aud` must hold one of them. */
+                    audiences: string[];
+                    /**
+                     * Format: uri
+                     * @description Where its public keys are. It is fetched as it is saved.
+                     */
+                    jwksUrl?: string;
+                    /** @description Instead of `jwksUrl`, for HMAC. It is encrypted, and never shown again. */
+                    secret?: string;
+                    /** @description The names of the only databases that it may use. Null is no limit. */
+                    databases?: string[] | null;
+                    /** @description All that it may do. Null is no limit. */
+                    actions?: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
+                    /** @description The `iss` of its tokens, exactly. */
+                    issuer: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Issuer"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteIssuersById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchIssuersById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A token's `aud` must hold one of them. */
+                    audiences?: string[];
+                    /**
+                     * Format: uri
+                     * @description Where its public keys are. It is fetched as it is saved.
+                     */
+                    jwksUrl?: string;
+                    /** @description Instead of `jwksUrl`, for HMAC. It is encrypted, and never shown again. */
+                    secret?: string;
+                    /** @description The names of the only databases that it may use. Null is no limit. */
+                    databases?: string[] | null;
+                    /** @description All that it may do. Null is no limit. */
+                    actions?: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Issuer"];
                 };
             };
             /** @description A failure. */
