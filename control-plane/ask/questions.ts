@@ -2,13 +2,14 @@ import { PosternError } from '../../shared/errors.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
 import { operationsOf, type Authorize } from '../access/authorize.ts'
 import type { Call } from '../access/call.ts'
+import type { Happening } from '../access/history/entry.ts'
 import type { History } from '../access/history/history.ts'
 import type { Limits } from '../access/limits/limits.ts'
 import type { View } from '../access/view.ts'
 import { createTranslationCache } from '../translate/cache.ts'
 import type { Steps } from '../translate/events.ts'
 import type { Inquiry } from '../translate/inquiry.ts'
-import { chooseModels, noEmbedder } from '../translate/model/models.ts'
+import { noEmbedder, type Models } from '../translate/model/models.ts'
 import type { Providers } from '../translate/model/registry.ts'
 import type { TranslateRequest } from '../translate/request.ts'
 import { translate, type Clarification, type Translation } from '../translate/translate.ts'
@@ -16,6 +17,8 @@ import type { Usage } from '../translate/translator.ts'
 import { withVectorSearch } from '../translate/vector-search.ts'
 import { ask, type Answer, type AskRequest } from './ask.ts'
 import type { Conversations } from './conversations.ts'
+import { meteredModels, quotaAsOutage, type ModelChoice } from './metered-models.ts'
+import { recordedResult, recordedSteps } from './recorded.ts'
 
 export type Questions = ReturnType<typeof createQuestions>
 
@@ -27,55 +30,100 @@ interface Dependencies {
   history: History
 }
 
+type Reply = Translation | Answer | Clarification
+type Addressed<Request> = Request & { database: string; conversation?: string }
+/** For an API whose callers know the tables by other names. It can only narrow what was authorized. */
+type Reshape = (view: View) => Promise<View>
+
+const noTokens = (): Usage => ({ inputTokens: 0, outputTokens: 0 })
+
 /** What every surface calls: from a caller and a request to progress events and a reply. */
-export function createQuestions({ authorize, providers, conversations }: Dependencies) {
+export function createQuestions(services: Dependencies) {
+  const { authorize, conversations, history } = services
   const cache = createTranslationCache()
 
-  function serve<Request extends TranslateRequest, Reply extends Translation | Answer | Clarification>(
-    steps: (inquiry: Inquiry<Request>) => Steps<Reply>,
+  function serve<Request extends TranslateRequest, Done extends Reply>(
+    kind: 'ask' | 'translate',
+    steps: (inquiry: Inquiry<Request>) => Steps<Done>,
   ) {
-    return async function* (
-      request: Request & { database: string; conversation?: string },
-      { caller, traceId, signal }: Call,
-    ): Steps<Reply & { usage: Usage; databaseId: string }> {
+    async function* answer(
+      request: Addressed<Request>,
+      call: Call,
+      charged: Usage,
+      reshape?: Reshape,
+    ): Steps<Done & { usage: Usage; databaseId: string }> {
       const { database, conversation, question } = request
-      const view = await authorize(caller, database, { traceId })
-      const models = chooseModels(await providers.list(caller.workspaceId), request)
+      const { caller, traceId, signal } = call
+      const authorized = await authorize(caller, database, { traceId })
+      const view = (await reshape?.(authorized)) ?? authorized
+      const quota = quotaAsOutage()
+      const models = await meteredModels(services, call, request, { charged, onRefusal: quota.disguise })
       const thread = conversation === undefined ? undefined : { caller, conversation, databaseId: view.id }
-      const history = thread ? await conversations.history(thread) : []
+      const turns = thread ? await conversations.history(thread) : []
 
-      const reply = yield* metered(
-        steps({ request, view, history, models, cache, now: new Date(), signal }),
-        models.usage,
-      )
-      const queries = 'queries' in reply ? reply.queries.map(({ sql }) => sql) : []
-      if (thread) await conversations.add(thread, { question, queries, translator: reply.translator })
+      let reply: Done
+      try {
+        reply = yield* steps({ request, view, history: turns, models, cache, now: new Date(), signal })
+      } catch (error) {
+        throw withUsage(quota.reveal(error), models.usage)
+      }
+      if (thread) await conversations.add(thread, { question, queries: sqlIn(reply), translator: reply.translator })
       return { ...reply, usage: models.usage, databaseId: view.id }
+    }
+
+    return (request: Addressed<Request>, call: Call, reshape?: Reshape) => {
+      const happening = { kind, database: request.database, question: request.question, usage: noTokens() }
+      return recordedSteps(history, call, happening, answer(request, call, happening.usage, reshape), summaryOf)
     }
   }
 
   return {
-    translate: serve<TranslateRequest, Translation | Clarification>(translate),
-    ask: serve<AskRequest, Answer | Clarification>(ask),
+    translate: serve<TranslateRequest, Translation | Clarification>('translate', translate),
+    ask: serve<AskRequest, Answer | Clarification>('ask', ask),
 
-    /** For SQL that a caller sends back: a translation can hold `text_to_embedding`. */
-    operations({ caller: { workspaceId } }: Call, view: View): DatabaseOperations {
-      return withVectorSearch(operationsOf(view), view.schema.default_engine.type, async (text, signal) => {
-        const { embed } = chooseModels(await providers.list(workspaceId), {})
-        if (!embed) throw noEmbedder()
-        return embed(text, signal)
-      })
+    /** For SQL that a caller sends. It can hold `text_to_embedding`, as a translation can. */
+    operations(call: Call, view: View): DatabaseOperations {
+      const plain = operationsOf(view)
+      const charging = (charged: Usage) =>
+        withVectorSearch(plain, view.schema.default_engine.type, async (text, signal) => {
+          const { embed } = await meteredModels(services, call, {}, { charged })
+          if (!embed) throw noEmbedder()
+          return embed(text, signal)
+        })
+      return {
+        ...charging(noTokens()),
+        query(query, signal) {
+          const happening = { kind: 'query' as const, database: view.name, sql: query.sql, usage: noTokens() }
+          return recordedResult(history, call, happening, charging(happening.usage).query(query, signal))
+        },
+        explain(statement, signal) {
+          const happening = { kind: 'explain' as const, database: view.name, sql: statement.sql, usage: noTokens() }
+          return history.around(call, happening, () => charging(happening.usage).explain(statement, signal))
+        },
+      }
+    },
+
+    /** For any use of a model but a question. */
+    async withModels<Result>(call: Call, choice: ModelChoice, work: (models: Models) => Promise<Result>) {
+      const usage = noTokens()
+      const models = await meteredModels(services, call, choice, { charged: usage })
+      return history.around(call, { kind: 'model', model: models.translate?.provider.model, usage }, () => work(models))
     },
   }
 }
 
+const sqlIn = (reply: Reply) => ('queries' in reply ? reply.queries.map(({ sql }) => sql) : [])
+
+function summaryOf(reply: Reply): Partial<Happening> {
+  if ('clarification' in reply) return { translator: reply.translator, sql: undefined, reason: 'asked_back' }
+  const { translator, model, cached } = reply
+  const rowCount = 'answer' in reply ? reply.queries.reduce((sum, { rowCount }) => sum + rowCount, 0) : undefined
+  return { translator, model, cached, rowCount, sql: sqlIn(reply).join(';\n') }
+}
+
 /** A question that fails has cost tokens too, so its problem says how many. */
-async function* metered<Reply>(steps: Steps<Reply>, usage: Usage): Steps<Reply> {
-  try {
-    return yield* steps
-  } catch (error) {
-    if (!(error instanceof PosternError) || usage.inputTokens + usage.outputTokens === 0) throw error
-    const { code, message, details, cause } = error
-    throw new PosternError(code, message, { ...details, cause, extra: { ...details.extra, usage } })
-  }
+function withUsage(error: unknown, usage: Usage): unknown {
+  if (!(error instanceof PosternError) || usage.inputTokens + usage.outputTokens === 0) return error
+  const { code, message, details, cause } = error
+  return new PosternError(code, message, { ...details, cause, extra: { ...details.extra, usage } })
 }
