@@ -24,9 +24,15 @@ export const connect = (): Client => createClient(connection())
 export const databaseOption = () =>
   new Option('-d, --database <name>', 'the database (default: the only one)').env('POSTERN_DATABASE')
 
+export async function databaseNames(client: Client, signal?: AbortSignal): Promise<string[]> {
+  const names: string[] = []
+  for await (const { name } of client.list('/api/v1/databases', { signal })) names.push(name)
+  return names
+}
+
 export async function chooseDatabase(client: Client, named: string | undefined): Promise<string> {
   if (named !== undefined) return named
-  const names = (await client.get('/api/v1/databases')).data.map(({ name }) => name)
+  const names = await databaseNames(client)
   if (names.length === 1 && names[0] !== undefined) return names[0]
   const choice = names.length > 0 ? `Choose a database with -d: ${names.join(', ')}.` : 'There is no database yet.'
   throw new PosternError('invalid_request', choice)

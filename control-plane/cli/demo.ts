@@ -1,9 +1,9 @@
 import type { Command } from 'commander'
 import { createClient } from '../client/client.ts'
+import { follow, timeZone } from './answer.ts'
 import { untilStopped } from './lifetime.ts'
 import { defaultPort, port } from './options.ts'
 import { printAnswer, prose } from './print.ts'
-import { follow } from './questions.ts'
 import { styled, withProgress } from './terminal.ts'
 
 const firstQuestion = 'Top 5 countries by sum of order total'
@@ -21,7 +21,6 @@ export function addDemo(program: Command): void {
         const client = createClient(demo)
         const answer = async (question: string) => {
           console.log(`${styled('bold', prose(question))}\n`)
-          const timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone
           // The first question needs no model, so a key that happens to be in the environment is not spent on it.
           const translator = flags.ask === undefined ? 'rules' : 'auto'
           printAnswer(await follow(client.ask({ database: demo.database, question, translator, timeZone })))

@@ -1,12 +1,15 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
 import { version } from '../../shared/version.ts'
+import { addAgents } from './admin/agents.ts'
+import { addDatabases } from './admin/databases.ts'
+import { addKeys } from './admin/keys.ts'
+import { addSchema } from './admin/schema.ts'
 import { addDemo } from './demo.ts'
 import { addEval } from './eval.ts'
 import { exitHelp, report } from './exit.ts'
 import { addQuestions } from './questions.ts'
 import { addResetPassword } from './reset-password.ts'
-import { addSchema } from './schema.ts'
 import { addServe } from './serve.ts'
 
 const program = new Command('postern')
@@ -16,7 +19,15 @@ const program = new Command('postern')
   .showSuggestionAfterError()
   .exitOverride()
 
-for (const add of [addDemo, addServe, addResetPassword, addQuestions, addSchema, addEval]) add(program)
+const groups = {
+  'Ask:': [addQuestions, addEval],
+  'Manage:': [addAgents, addDatabases, addSchema, addKeys],
+  'Run:': [addDemo, addServe, addResetPassword],
+}
+for (const [heading, adders] of Object.entries(groups)) {
+  program.commandsGroup(heading)
+  for (const add of adders) add(program)
+}
 
 process.stdout.on('error', (error) => process.exit(report(error)))
 await program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)))

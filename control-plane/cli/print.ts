@@ -1,9 +1,9 @@
-import type { Reply } from '../client/client.ts'
+import type { Reply, Shapes } from '../client/client.ts'
 import { formatTable } from './table.ts'
 import { printable, styled } from './terminal.ts'
 
 type Result = Pick<Reply<'post', '/api/v1/query'>, 'columns' | 'rows' | 'rowCount' | 'truncated'>
-export type Answer = Extract<Reply<'post', '/api/v1/ask'>, { answer: string }>
+type Answer = Shapes['Answer']
 
 export const prose = (text: string) => printable(text, { keepLines: true })
 
@@ -22,6 +22,12 @@ export function printDoubts({ warnings, confidence }: Pick<Answer, 'warnings' | 
   const doubts = warnings.map(({ message }) => message)
   if (confidence === 'low') doubts.push('Confidence is low. Read the SQL before you rely on this.')
   for (const doubt of doubts) console.error(styled('yellow', `Warning: ${prose(doubt)}`, process.stderr))
+}
+
+export function printTranslation(translation: Shapes['Translation']): void {
+  printSql(translation.sql)
+  console.error(styled('dim', prose(translation.explanation), process.stderr))
+  printDoubts(translation)
 }
 
 export function printAnswer(answer: Answer): void {

@@ -1,22 +1,37 @@
 import { writeFileSync } from 'node:fs'
 import { Option, type Command } from 'commander'
-import { PosternError } from '../../shared/errors.ts'
-import { engineNames, type EngineName } from '../../shared/schema/schema.ts'
-import { fileFailure, readTextFile } from '../../shared/text-file.ts'
-import { PosternApiError, type Client, type Reply } from '../client/client.ts'
-import { chooseDatabase, connect, databaseOption } from './connect.ts'
-import { printJson } from './print.ts'
-import { printable } from './terminal.ts'
+import { PosternError } from '../../../shared/errors.ts'
+import { engineNames, type EngineName } from '../../../shared/schema/schema.ts'
+import { fileFailure, readTextFile } from '../../../shared/text-file.ts'
+import { PosternApiError, type Client, type Reply } from '../../client/client.ts'
+import { chooseDatabase, connect, databaseOption } from '../connect.ts'
+import { printJson } from '../print.ts'
+import { printable } from '../terminal.ts'
+import { jsonOption, minuteOf, printList } from './output.ts'
 
 interface Options {
   database?: string
   engine?: EngineName
   output?: string
   json?: boolean
+  signal?: AbortSignal
 }
 
 export function addSchema(program: Command): void {
-  const schema = program.command('schema').description("import, export and rediscover a database's schema")
+  const schema = program.command('schema').description("Show, import, export and rediscover a database's schema")
+  schema
+    .command('show')
+    .description("list the tables, or one table's columns")
+    .argument('[table]')
+    .addOption(databaseOption())
+    .addOption(jsonOption())
+    .action(showSchema)
+  schema
+    .command('versions')
+    .description('list the versions, newest first')
+    .addOption(databaseOption())
+    .addOption(jsonOption())
+    .action(listVersions)
   schema
     .command('import')
     .description('replace the schema, or add a database that has only this schema')
@@ -27,7 +42,7 @@ export function addSchema(program: Command): void {
         engineNames,
       ),
     )
-    .option('--json', 'print JSON')
+    .addOption(jsonOption())
     .action(importSchema)
   schema
     .command('export')
@@ -39,8 +54,51 @@ export function addSchema(program: Command): void {
     .command('discover')
     .description("read the schema from the database again, keeping people's edits")
     .addOption(databaseOption())
-    .option('--json', 'print JSON')
+    .addOption(jsonOption())
     .action(discover)
+}
+
+export async function showSchema(table: string | undefined, { database, json, signal }: Options): Promise<void> {
+  const client = connect()
+  const params = { path: { name: await chooseDatabase(client, database) }, query: { form: 'completed' as const } }
+  const { tables } = (await client.get('/api/v1/databases/{name}/schema', { params, signal })).schema
+  if (table === undefined) {
+    return printList(
+      tables,
+      {
+        table: ({ name }) => name,
+        columns: ({ fields }) => fields.length,
+        description: ({ description }) => description ?? '',
+      },
+      { json, ifEmpty: 'The schema has no tables.' },
+    )
+  }
+  const found = tables.find(({ name }) => name === table)
+  if (!found) throw new PosternError('not_found', `Database "${params.path.name}" has no table "${table}".`)
+  return printList(
+    found.fields,
+    {
+      column: ({ name }) => name,
+      type: ({ nativeType, type }) => nativeType ?? type,
+      description: ({ description }) => description ?? '',
+    },
+    { json, ifEmpty: 'The table has no columns.' },
+  )
+}
+
+async function listVersions({ database, json }: Options): Promise<void> {
+  const client = connect()
+  const params = { path: { name: await chooseDatabase(client, database) } }
+  return printList(
+    client.list('/api/v1/databases/{name}/schema/versions', { params }),
+    {
+      version: ({ version }) => version,
+      created: ({ createdAt }) => minuteOf(createdAt),
+      source: ({ source }) => source,
+      changes: ({ changes }) => changes.length,
+    },
+    { json, ifEmpty: 'The schema has not been read yet.' },
+  )
 }
 
 async function importSchema(file: string, { database, engine, json }: Options): Promise<void> {
