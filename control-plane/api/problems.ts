@@ -1,4 +1,6 @@
+import { randomUUID } from 'node:crypto'
 import { STATUS_CODES } from 'node:http'
+import type { Socket } from 'node:net'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod'
 import { z } from 'zod'
@@ -24,8 +26,11 @@ export type Problem = z.infer<typeof problem>
 export function problemOf(error: unknown, request: FastifyRequest): Problem {
   const known = classify(error)
   if (!known) request.log.error({ err: error }, 'request failed')
-  const { code, message, details } =
-    known ?? new PosternError('internal', `Something went wrong in Postern. Its log has the request id ${request.id}.`)
+  const unknown = `Something went wrong in Postern. Its log has the request id ${request.id}.`
+  return documentOf(known ?? new PosternError('internal', unknown), request.id)
+}
+
+function documentOf({ code, message, details }: PosternError, requestId: string): Problem {
   const status = errorStatus[code]
   return {
     ...details.extra,
@@ -34,7 +39,7 @@ export function problemOf(error: unknown, request: FastifyRequest): Problem {
     status,
     code,
     detail: message,
-    requestId: request.id,
+    requestId,
     reason: details.reason,
     position: details.position,
   }
@@ -92,3 +97,23 @@ function classify(error: unknown): PosternError | undefined {
 
 /** A zod message that starts with this makes the problem `too_large` rather than `invalid_request`. */
 export const tooLarge = 'Too large'
+
+const unreadable: Record<string, PosternError> = {
+  HPE_HEADER_OVERFLOW: new PosternError('too_large', 'The URL and the headers have at most 16 KiB together.'),
+  ERR_HTTP_REQUEST_TIMEOUT: new PosternError('invalid_request', 'The request took too long to arrive.'),
+}
+
+/** For what Node cannot read as a request, so that there is only a socket to answer on. */
+export function refuseMalformed(error: Error, socket: Socket): void {
+  const cause = unreadable[systemCodeOf(error) ?? ''] ?? new PosternError('invalid_request', 'This is not valid HTTP.')
+  const body = documentOf(cause, randomUUID())
+  const json = JSON.stringify(body)
+  const head = [
+    `HTTP/1.1 ${body.status} ${body.title}`,
+    'content-type: application/problem+json',
+    `content-length: ${Buffer.byteLength(json)}`,
+    'connection: close',
+  ]
+  if (socket.writable) socket.write(`${head.join('\r\n')}\r\n\r\n${json}`)
+  socket.destroy()
+}
