@@ -18,8 +18,22 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
+      # For oasdiff, which checks the API against its released contract.
+      - uses: actions/setup-go@v5
+        with: { go-version: '1.26', cache: false }
       # As root, because a test makes network namespaces.
       - run: sudo env "PATH=$PATH" bash .ci/run
+
+  fuzz:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+        with: { persist-credentials: false }
+      - uses: actions/setup-node@v4
+        with: { node-version: 20 }
+      # As root, because Ubuntu lets nobody else make a network namespace.
+      - run: sudo env "PATH=$PATH" npm run check:api
 
   images:
     runs-on: ubuntu-latest
