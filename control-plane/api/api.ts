@@ -15,7 +15,7 @@ import { trackRequests } from './lifecycle.ts'
 import { metering } from './metering.ts'
 import { metrics } from './metrics.ts'
 import { describeApi } from './openapi.ts'
-import { sendProblem } from './problems.ts'
+import { refuseMalformed, sendProblem } from './problems.ts'
 import type { Routes } from './routes.ts'
 import { agentRoutes } from './routes/agents.ts'
 import { conversationRoutes } from './routes/conversations.ts'
@@ -77,6 +77,7 @@ export async function createApi(services: Services) {
     // A caller's own id is kept, so that it can be followed into the agent's audit log.
     genReqId: ({ headers }) => /^[\w.:-]{1,128}$/.exec(String(headers['x-request-id'] ?? ''))?.[0] ?? randomUUID(),
     frameworkErrors: sendProblem,
+    clientErrorHandler: refuseMalformed,
   }).withTypeProvider<ZodTypeProvider>()
 
   api.setValidatorCompiler(validatorCompiler)
