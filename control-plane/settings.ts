@@ -6,6 +6,7 @@ import { resolve } from 'node:path'
 import ipaddr from 'ipaddr.js'
 import { PosternError, messageOf } from '../shared/errors.ts'
 import { isLoopback } from '../shared/loopback.ts'
+import { readOperatorLimits } from './access/limits/operator.ts'
 import type { TunnelSettings } from './fleet/fleet.ts'
 
 export interface ServeFlags {
@@ -41,6 +42,7 @@ export function readSettings(flags: ServeFlags, given: Environment) {
     allowPrivateUrls: env.POSTERN_ALLOW_PRIVATE_URLS === 'true',
     trustedProxies: env.POSTERN_TRUSTED_PROXIES?.split(',').map(proxyAddress),
     logLevel: oneOf(env, 'POSTERN_LOG_LEVEL', ['info', 'debug', 'warn', 'error', 'silent']),
+    operatorLimits: readOperatorLimits(env),
     rediscoverMs: rediscoverSeconds * 1000,
     tunnel: tunnelSettings(flags, env, publicUrl?.hostname ?? ownHost),
   }

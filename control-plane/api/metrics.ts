@@ -24,6 +24,8 @@ export const metrics: Routes = (api, services) => {
     links().reduce((sum, { session }) => sum + (session?.held() ?? 0), 0),
   )
   gauge('postern_bus_up', '0 while NATS is configured and out of reach.', () => Number(services.fleet.isBusReady()))
+  gauge('postern_history_waiting', 'History entries not yet written.', () => services.history.state().waiting)
+  gauge('postern_history_lost', 'History entries dropped for want of room.', () => services.history.state().dropped)
 
   const durations = new Histogram({
     name: 'postern_http_request_duration_seconds',

@@ -21,7 +21,7 @@ const ownSets = ({ via = [] }: Origin): RuleSet[] =>
   via.map(({ type, id, limits }) => ({ id: `${type}:${id}`, owner: `This ${nouns[type]}'s`, rules: limits }))
 
 /** Rates and quotas. Each refusal is a `rate_limited` error that names its limit and says when to come back. */
-export function createLimits({ store, log, operatorLimits: operator = readOperatorLimits({}) }: Dependencies) {
+export function createLimits({ store, log, operatorLimits = readOperatorLimits({}) }: Dependencies) {
   const tallies = createTallies(store)
   const cache = briefCache<RuleSet>()
   const warn = (error: unknown) => log.warn({ err: error }, 'could not update the counts of limits')
@@ -40,9 +40,9 @@ export function createLimits({ store, log, operatorLimits: operator = readOperat
   const operatorSet = (workspaceId: string): RuleSet => ({
     id: `operator:${workspaceId}`,
     owner: "The operator's",
-    rules: operator.eachWorkspace,
+    rules: operatorLimits.eachWorkspace,
   })
-  const sharedSet: RuleSet = { id: 'operator', owner: "The operator's overall", rules: operator.allWorkspaces }
+  const sharedSet: RuleSet = { id: 'operator', owner: "The operator's overall", rules: operatorLimits.allWorkspaces }
 
   async function take(origin: Origin, sets: RuleSet[]): Promise<void> {
     const spent = await tallies.take(sets.flatMap((set) => metersOf(set, 'requests', origin)))
@@ -59,7 +59,7 @@ export function createLimits({ store, log, operatorLimits: operator = readOperat
   }
 
   return {
-    addresses: createAddressLimits(tallies, operator),
+    addresses: createAddressLimits(tallies, operatorLimits),
 
     /** Counts a request against every limit on it. */
     async admit(origin: Origin): Promise<void> {
@@ -88,8 +88,8 @@ export function createLimits({ store, log, operatorLimits: operator = readOperat
     /** The rules of a workspace and those that the operator has put on it, each with who has used the most. */
     async describe(workspaceId: string) {
       const [set] = await Promise.all([load(workspaceId), tallies.flush()])
-      const [own, imposed] = await Promise.all([useOf(set), useOf(operatorSet(workspaceId))])
-      return { isDefault: set.rules === defaultRules, own, imposed }
+      const [use, operator] = await Promise.all([useOf(set), useOf(operatorSet(workspaceId))])
+      return { rules: set.rules, isDefault: set.rules === defaultRules, use, operator }
     },
 
     /** With no rules given, the defaults hold again. */

@@ -941,6 +941,109 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/limits": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get the workspace's limits, and how much of each is used */
+        get: operations["getLimits"];
+        /**
+         * Replace the workspace's limits
+         * @description What has been used stays counted when only `max` changes. No limit keeps an admin from this route.
+         */
+        put: operations["putLimits"];
+        post?: never;
+        /** Go back to the default limits */
+        delete: operations["deleteLimits"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/history": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the history, the latest first
+         * @description An admin sees the whole workspace's, and a member their own.
+         */
+        get: operations["getHistory"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/history/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Download the history
+         * @description It streams, and a failure part-way breaks the connection.
+         */
+        get: operations["getHistoryExport"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/history/usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Sum up the history by day or hour
+         * @description The earliest first. A day or an hour with no entry is left out.
+         */
+        get: operations["getHistoryUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/history/retention": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get how long history and conversations are kept */
+        get: operations["getHistoryRetention"];
+        /**
+         * Set how long history and conversations are kept
+         * @description What is older is deleted within a few minutes, for good.
+         */
+        put: operations["putHistoryRetention"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/translate": {
         parameters: {
             query?: never;
@@ -1188,6 +1291,133 @@ export interface components {
             actions: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
             /** Format: date-time */
             createdAt: string;
+        };
+        HistoryEntryInput: {
+            id: string;
+            /**
+             * Format: date-time
+             * @description When it began.
+             */
+            at: string;
+            /** @enum {string} */
+            kind: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
+            caller: {
+                id: string;
+                name: string;
+            };
+            surface: string;
+            database?: string;
+            /** @description `ok`, or the code of an error. */
+            outcome: string;
+            elapsedMs: number;
+            rowCount?: number;
+            usage: {
+                inputTokens: number;
+                outputTokens: number;
+            };
+            /** @description Also in the control plane's log and the agent's audit log. */
+            requestId?: string;
+            address?: string;
+            /** @description The key that was used, or that made the end user's token. */
+            keyId?: string;
+            question?: string;
+            /** @description As it was sent or written, with no parameter values. For a failed question, the last try. */
+            sql?: string;
+            translator?: string;
+            model?: string;
+            cached?: boolean;
+            savedQuery?: string;
+            webhook?: string;
+            /** @description What the route does, in words. */
+            action?: string;
+            /** @description Such as `DELETE /api/v1/keys/:id`. */
+            route?: string;
+            /** @description What the path named, or what was made. */
+            target?: {
+                [key: string]: string;
+            };
+            /** @description What was sent, with `[not kept]` for each value that is not known to be harmless. */
+            change?: unknown;
+            /** @description The limit that was reached. */
+            limit?: string;
+            /** @description A finer cause than the outcome. */
+            reason?: string;
+        };
+        LimitsInput: {
+            rules: {
+                /**
+                 * @description Who has an allowance each. A user is a signed-in member or an end user.
+                 * @enum {string}
+                 */
+                per: "workspace" | "key" | "user" | "ip";
+                /** @enum {string} */
+                unit: "requests" | "tokens";
+                max: number;
+                /**
+                 * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                 * @enum {string}
+                 */
+                period: "second" | "minute" | "hour" | "day" | "month";
+                /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                only?: string;
+            }[];
+            isDefault: boolean;
+            /** @description For each rule, in the same order. */
+            use: {
+                rule: {
+                    /**
+                     * @description Who has an allowance each. A user is a signed-in member or an end user.
+                     * @enum {string}
+                     */
+                    per: "workspace" | "key" | "user" | "ip";
+                    /** @enum {string} */
+                    unit: "requests" | "tokens";
+                    max: number;
+                    /**
+                     * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                     * @enum {string}
+                     */
+                    period: "second" | "minute" | "hour" | "day" | "month";
+                    /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                    only?: string;
+                };
+                /** @description The five who have used the most in their current period, the heaviest first. */
+                use: {
+                    /** @description A key's id, an email, an end user's subject or an IP address. Empty for the workspace. */
+                    who: string;
+                    used: number;
+                    /** Format: date-time */
+                    resetsAt: string;
+                }[];
+            }[];
+            /** @description The operator's limits on this workspace, which only the operator can raise. */
+            operator: {
+                rule: {
+                    /**
+                     * @description Who has an allowance each. A user is a signed-in member or an end user.
+                     * @enum {string}
+                     */
+                    per: "workspace" | "key" | "user" | "ip";
+                    /** @enum {string} */
+                    unit: "requests" | "tokens";
+                    max: number;
+                    /**
+                     * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                     * @enum {string}
+                     */
+                    period: "second" | "minute" | "hour" | "day" | "month";
+                    /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                    only?: string;
+                };
+                /** @description The five who have used the most in their current period, the heaviest first. */
+                use: {
+                    /** @description A key's id, an email, an end user's subject or an IP address. Empty for the workspace. */
+                    who: string;
+                    used: number;
+                    /** Format: date-time */
+                    resetsAt: string;
+                }[];
+            }[];
         };
         MemberInput: {
             id: string;
@@ -1658,6 +1888,133 @@ export interface components {
             actions: ("ask" | "translate" | "query" | "schema" | "run")[] | null;
             /** Format: date-time */
             createdAt: string;
+        };
+        HistoryEntry: {
+            id: string;
+            /**
+             * Format: date-time
+             * @description When it began.
+             */
+            at: string;
+            /** @enum {string} */
+            kind: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
+            caller: {
+                id: string;
+                name: string;
+            };
+            surface: string;
+            database?: string;
+            /** @description `ok`, or the code of an error. */
+            outcome: string;
+            elapsedMs: number;
+            rowCount?: number;
+            usage: {
+                inputTokens: number;
+                outputTokens: number;
+            };
+            /** @description Also in the control plane's log and the agent's audit log. */
+            requestId?: string;
+            address?: string;
+            /** @description The key that was used, or that made the end user's token. */
+            keyId?: string;
+            question?: string;
+            /** @description As it was sent or written, with no parameter values. For a failed question, the last try. */
+            sql?: string;
+            translator?: string;
+            model?: string;
+            cached?: boolean;
+            savedQuery?: string;
+            webhook?: string;
+            /** @description What the route does, in words. */
+            action?: string;
+            /** @description Such as `DELETE /api/v1/keys/:id`. */
+            route?: string;
+            /** @description What the path named, or what was made. */
+            target?: {
+                [key: string]: string;
+            };
+            /** @description What was sent, with `[not kept]` for each value that is not known to be harmless. */
+            change?: unknown;
+            /** @description The limit that was reached. */
+            limit?: string;
+            /** @description A finer cause than the outcome. */
+            reason?: string;
+        };
+        Limits: {
+            rules: {
+                /**
+                 * @description Who has an allowance each. A user is a signed-in member or an end user.
+                 * @enum {string}
+                 */
+                per: "workspace" | "key" | "user" | "ip";
+                /** @enum {string} */
+                unit: "requests" | "tokens";
+                max: number;
+                /**
+                 * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                 * @enum {string}
+                 */
+                period: "second" | "minute" | "hour" | "day" | "month";
+                /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                only?: string;
+            }[];
+            isDefault: boolean;
+            /** @description For each rule, in the same order. */
+            use: {
+                rule: {
+                    /**
+                     * @description Who has an allowance each. A user is a signed-in member or an end user.
+                     * @enum {string}
+                     */
+                    per: "workspace" | "key" | "user" | "ip";
+                    /** @enum {string} */
+                    unit: "requests" | "tokens";
+                    max: number;
+                    /**
+                     * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                     * @enum {string}
+                     */
+                    period: "second" | "minute" | "hour" | "day" | "month";
+                    /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                    only?: string;
+                };
+                /** @description The five who have used the most in their current period, the heaviest first. */
+                use: {
+                    /** @description A key's id, an email, an end user's subject or an IP address. Empty for the workspace. */
+                    who: string;
+                    used: number;
+                    /** Format: date-time */
+                    resetsAt: string;
+                }[];
+            }[];
+            /** @description The operator's limits on this workspace, which only the operator can raise. */
+            operator: {
+                rule: {
+                    /**
+                     * @description Who has an allowance each. A user is a signed-in member or an end user.
+                     * @enum {string}
+                     */
+                    per: "workspace" | "key" | "user" | "ip";
+                    /** @enum {string} */
+                    unit: "requests" | "tokens";
+                    max: number;
+                    /**
+                     * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                     * @enum {string}
+                     */
+                    period: "second" | "minute" | "hour" | "day" | "month";
+                    /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                    only?: string;
+                };
+                /** @description The five who have used the most in their current period, the heaviest first. */
+                use: {
+                    /** @description A key's id, an email, an end user's subject or an IP address. Empty for the workspace. */
+                    who: string;
+                    used: number;
+                    /** Format: date-time */
+                    resetsAt: string;
+                }[];
+            }[];
         };
         Member: {
             id: string;
@@ -5828,6 +6185,413 @@ export interface operations {
                         actions?: ("ask" | "translate" | "query" | "schema" | "run")[];
                         /** Format: date-time */
                         expiresAt?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getLimits: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Limits"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putLimits: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    rules: {
+                        /**
+                         * @description Who has an allowance each. A user is a signed-in member or an end user.
+                         * @enum {string}
+                         */
+                        per: "workspace" | "key" | "user" | "ip";
+                        /** @enum {string} */
+                        unit: "requests" | "tokens";
+                        max: number;
+                        /**
+                         * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                         * @enum {string}
+                         */
+                        period: "second" | "minute" | "hour" | "day" | "month";
+                        /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                        only?: string;
+                    }[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Limits"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteLimits: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Limits"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getHistory: {
+        parameters: {
+            query?: {
+                kind?: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
+                /** @description `ok`, `failed` for all but that, or the code of an error. */
+                outcome?: string;
+                /** @description A caller's id, or its name: an email, the name of a key or an end user's subject. */
+                caller?: string;
+                database?: string;
+                surface?: string;
+                savedQuery?: string;
+                requestId?: string;
+                /** @description Part of the question, the SQL, the action or the name of the caller, in any case. */
+                search?: string;
+                /** @description The earliest time. A date is its start, in UTC. */
+                from?: string;
+                /** @description Before this time. */
+                to?: string;
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["HistoryEntry"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getHistoryExport: {
+        parameters: {
+            query?: {
+                kind?: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
+                /** @description `ok`, `failed` for all but that, or the code of an error. */
+                outcome?: string;
+                /** @description A caller's id, or its name: an email, the name of a key or an end user's subject. */
+                caller?: string;
+                database?: string;
+                surface?: string;
+                savedQuery?: string;
+                requestId?: string;
+                /** @description Part of the question, the SQL, the action or the name of the caller, in any case. */
+                search?: string;
+                /** @description The earliest time. A date is its start, in UTC. */
+                from?: string;
+                /** @description Before this time. */
+                to?: string;
+                /** @description Default: what is accepted, or else CSV. */
+                format?: "csv" | "ndjson";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/csv": string;
+                    "application/x-ndjson": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getHistoryUsage: {
+        parameters: {
+            query?: {
+                kind?: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
+                /** @description `ok`, `failed` for all but that, or the code of an error. */
+                outcome?: string;
+                /** @description A caller's id, or its name: an email, the name of a key or an end user's subject. */
+                caller?: string;
+                database?: string;
+                surface?: string;
+                savedQuery?: string;
+                requestId?: string;
+                /** @description Part of the question, the SQL, the action or the name of the caller, in any case. */
+                search?: string;
+                /** @description The earliest time. A date is its start, in UTC. */
+                from?: string;
+                /** @description Before this time. */
+                to?: string;
+                interval?: "day" | "hour";
+                /** @description Where a day starts. */
+                timeZone?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: {
+                            /** Format: date-time */
+                            start: string;
+                            entries: number;
+                            failed: number;
+                            rows: number;
+                            inputTokens: number;
+                            outputTokens: number;
+                        }[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getHistoryRetention: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        days: number;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putHistoryRetention: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    days: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        days: number;
                     };
                 };
             };
