@@ -77,7 +77,7 @@ export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifet
   const policies = createPolicies(catalog)
   const visible = createVisible({ ...catalog, policies })
   const authorize = createAuthorize({ ...catalog, policies, visible })
-  const limits = createLimits(catalog)
+  const limits = createLimits({ ...catalog, operatorLimits: settings.operatorLimits })
   defer(() => limits.close())
   const history = createHistory(catalog)
   defer(() => history.close())

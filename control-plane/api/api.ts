@@ -12,7 +12,7 @@ import { sqlQueryEngineRoutes } from './compat/sql-query-engine/routes.ts'
 import { cors } from './cors.ts'
 import { serveDashboard } from './dashboard.ts'
 import { trackRequests } from './lifecycle.ts'
-import { metering } from './metering.ts'
+import { addressLimits, metering } from './metering.ts'
 import { metrics } from './metrics.ts'
 import { describeApi } from './openapi.ts'
 import { refuseMalformed, sendProblem } from './problems.ts'
@@ -103,7 +103,8 @@ export async function createApi(services: Services) {
   const addGuarded = (all: Routes[], prefix?: string) =>
     api.register(
       (scope, _options, done) => {
-        for (const routes of [authentication, metering, ...all]) routes(scope.withTypeProvider(), services)
+        for (const routes of [addressLimits, authentication, metering, ...all])
+          routes(scope.withTypeProvider(), services)
         done()
       },
       { prefix },
