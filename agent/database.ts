@@ -1,6 +1,7 @@
 import { engineOf } from '../shared/connection.ts'
 import type { DatabaseOperations } from '../shared/operations.ts'
 import { loadGuard } from '../shared/sql/guard.ts'
+import { createValueIndex } from '../shared/values/index.ts'
 import { toCsv } from './engines/csv.ts'
 import type { Engine, EngineOptions } from './engines/engine.ts'
 import { openEngine } from './engines/open.ts'
@@ -10,7 +11,6 @@ import { createSurveyor } from './policy/hiding/survey.ts'
 import { withLimits } from './policy/limits.ts'
 import type { DatabaseSettings, Notices } from './policy/policy.ts'
 import { schemaOnly } from './policy/schema-only.ts'
-import { createValueIndex } from './values/index.ts'
 
 /** An engine inside its policy. */
 export interface Database extends Pick<Engine, 'privileges' | 'close'> {

@@ -1,5 +1,4 @@
 import type { DatabaseOperations } from '../../shared/operations.ts'
-import type { Databases } from '../catalog/databases.ts'
 import type { Discovery } from '../catalog/discovery.ts'
 import { noAgent, reach, type Scope } from '../catalog/reach.ts'
 import type { Schemas } from '../catalog/schemas.ts'
@@ -11,7 +10,6 @@ import type { Visible } from './visible.ts'
 
 interface Dependencies {
   fleet: Fleet
-  databases: Databases
   schemas: Schemas
   discovery: Discovery
   policies: Policies
@@ -21,14 +19,15 @@ interface Dependencies {
 /** The first step of every question and query: from a caller and a database's name to what that caller may see. */
 export type Authorize = (caller: Caller, database: string, scope: Scope) => Promise<View>
 
-export function createAuthorize({ fleet, databases, schemas, discovery }: Dependencies): Authorize {
-  return async ({ workspaceId }, name, scope) => {
-    let database = await databases.find(workspaceId, name)
-    if (database.schemaVersion === 0) {
-      await discovery.discover(database)
-      database = await databases.find(workspaceId, name)
+export function createAuthorize({ fleet, schemas, discovery, policies, visible }: Dependencies): Authorize {
+  return async (caller, name, scope) => {
+    let admitted = await visible.admit(caller, name)
+    if (admitted.database.schemaVersion === 0) {
+      await discovery.discover(admitted.database)
+      admitted = await visible.admit(caller, name)
     }
-    return {
+    const { database, restricted } = admitted
+    const whole: View = {
       id: database.id,
       name,
       ...(await schemas.current(database)),
@@ -36,6 +35,7 @@ export function createAuthorize({ fleet, databases, schemas, discovery }: Depend
       fingerprint: `${database.id}/${database.revision}/${database.modelSees}`,
       operations: database.agentId ? discovery.watch(database, reach(fleet, database, scope)) : undefined,
     }
+    return restricted ? (await policies.narrow(whole, restricted)).view : whole
   }
 }
 

@@ -13,6 +13,8 @@ export interface View {
   modelSees: 'schema' | 'samples' | 'results'
   /** Differs whenever the database, its schema, its knowledge or what the caller may see differs. For cache keys. */
   fingerprint: string
+  /** Absent unless a policy applies. Then a digest of that policy and its bound values, which no schema edit changes. */
+  restriction?: string
   /** Absent for a database with no agent. With an agent that is away, each operation throws `agent_offline`. */
   operations?: DatabaseOperations
 }

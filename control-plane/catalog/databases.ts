@@ -16,9 +16,14 @@ function selectDatabases(store: Store) {
   return store
     .selectFrom('databases as d')
     .leftJoin('agents', 'agents.id', 'd.agentId')
+    .leftJoin('policies', 'policies.databaseId', 'd.id')
+    .select('policies.version as policyVersion')
     .select(['d.id', 'd.workspaceId', 'd.name', 'd.engine', 'd.agentId', 'agents.name as agentName', 'd.source'])
     .select(['d.seals', 'd.failure', 'd.checkedAt', 'd.schemaVersion', 'd.modelSees', 'd.revision', 'd.createdAt'])
 }
+
+export const noDatabase = (name: string) =>
+  new PosternError('not_found', `There is no database "${name}". GET /api/v1/databases lists them.`)
 
 /** The records of databases. */
 export function createDatabases(store: Store) {
@@ -39,7 +44,7 @@ export function createDatabases(store: Store) {
     const query = () => selectDatabases(store).where('d.workspaceId', '=', workspaceId).where('d.name', '=', name)
     const found = isValidName(name) && (await cache.get(`${workspaceId}/${name}`, () => query().executeTakeFirst()))
     if (found) return found
-    throw new PosternError('not_found', `There is no database "${name}". GET /api/v1/databases lists them.`)
+    throw noDatabase(name)
   }
 
   /** A name belongs to the first agent that claims it. One that has no agent, or has lost its agent, is free. */

@@ -76,6 +76,8 @@ export const table = z.object({
   rowEstimate: z.number().optional(),
   /** The engine has, or may have, columns that this strict table does not list. Set in the completed schema. */
   narrowed: z.boolean().optional(),
+  /** The columns whose values a policy keeps from this caller. Set in the completed schema. */
+  masked: z.array(name).optional(),
 })
 
 /** The schema document: what discovery finds, people edit, the store keeps and translators read. */

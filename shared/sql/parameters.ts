@@ -9,6 +9,8 @@ import { eachToken, type Token } from './tokens.ts'
 export interface Binding {
   value: Value
   type?: string
+  /** Wraps the parameter in SQL, for a conversion that a type cannot express. */
+  convert?: (parameter: string) => string
 }
 
 /** Adds parameters to a statement that may have some, where the statement's own text cannot reach them. */

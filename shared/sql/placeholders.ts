@@ -6,6 +6,7 @@ import { lexicons, unquote } from './lexicons.ts'
 import { parametersFor, type Binding, type Parameters } from './parameters.ts'
 import { refusal, type Span } from './refusals.ts'
 import { eachToken, tokenize, type Token } from './tokens.ts'
+import { words } from './words.ts'
 
 /** With `call`, the placeholder is a call of that function with one string, and the string is its name. */
 export type PlaceholderSyntax = ':name' | '${name}' | { call: string }
@@ -27,6 +28,25 @@ const inArray: Record<EngineName, (array: string, isNegated: boolean) => string>
 export function findPlaceholders(engine: EngineName, sql: string, syntax: PlaceholderSyntax): string[] {
   const found = placeholdersIn(engine, sql, tokenize(sql, lexicons[engine]), syntax)
   return [...new Set(found.map(({ name }) => name))]
+}
+
+const beforeList = words(
+  'ANY ALL SOME UNNEST HAS HASANY HASALL CARDINALITY LENGTH ARRAY_LENGTH EMPTY NOTEMPTY && @> <@ ?| ?&',
+)
+
+/** Each `:name` that stands where a list cannot. Postgres would read a list there as text, which differs from every row's. */
+export function placeholdersForOne(engine: EngineName, sql: string): string[] {
+  const tokens = tokenize(sql, lexicons[engine])
+  const forLists: Span[] = []
+  eachToken(tokens, ({ key }, siblings, index) => {
+    const next = siblings[index + 1]
+    // `has(tags, :tag)` looks for one value, and `has(:tags, tag)` in a list.
+    const operand = key === 'HAS' ? next?.items[0] : next
+    if (beforeList.has(key) && operand) forLists.push(operand)
+  })
+  const takesList = ({ start, list }: Placeholder) =>
+    list ?? forLists.some((span) => span.start <= start && start < span.end)
+  return placeholdersIn(engine, sql, tokens, ':name').flatMap((one) => (takesList(one) ? [] : one.name))
 }
 
 /** Turns each placeholder into a parameter that the engine binds, beside those that the statement has. */
@@ -69,7 +89,9 @@ function bind(engine: EngineName, found: Placeholder[], parameters: Parameters, 
     let parameter = bound.get(name)
     if (!parameter) {
       const binding = valueOf(name)
-      bound.set(name, (parameter = { sql: parameters.add(binding), isArray: Array.isArray(binding.value) }))
+      const added = parameters.add(binding)
+      parameter = { sql: binding.convert?.(added) ?? added, isArray: Array.isArray(binding.value) }
+      bound.set(name, parameter)
     }
     if (!list) return { start, end, text: parameter.sql }
     const single = `${list.isNegated ? 'NOT ' : ''}IN (${parameter.sql})`

@@ -36,17 +36,3 @@ export function patternOf({ what, name }: Pick<HideRule, 'what' | 'name'>): Patt
 /** ClickHouse flattens a nested column `n` into `n.a` and `n.b`, which its name covers. */
 export const coversColumn = ({ column }: Pattern, name: string): boolean =>
   [name, name.replace(/\..*/s, '')].some((text) => column?.test(text.normalize()))
-
-const isInWord = (character = '') => /[\p{L}\p{N}_]/u.test(character)
-
-/** Without the marks that quote or escape a name, which differ from one engine's text to the next. */
-const plain = (text: string) => text.toLowerCase().replace(/["`\\]+/g, ' ')
-
-/** Whether SQL, or an engine's text about it, has this name as a whole word. */
-export function mentions(text: string, name: string): boolean {
-  const [within, word] = [plain(text), plain(name).trim() || name]
-  for (let at = within.indexOf(word); at >= 0; at = within.indexOf(word, at + 1)) {
-    if (!isInWord(within[at - 1]) && !isInWord(within[at + word.length])) return true
-  }
-  return false
-}

@@ -1,39 +1,8 @@
-// Takes hidden names out of all that is not rows: the schema document, plans and errors.
+// Takes hidden names out of plans and errors.
 import { PosternError } from '../../../shared/errors.ts'
-import type { Table } from '../../../shared/schema/schema.ts'
-import { mentions } from './names.ts'
+import { mentions, mentionsAny } from '../../../shared/schema/mentions.ts'
+import { isHiddenIndex } from '../../../shared/schema/visible-tables.ts'
 import type { Verdict } from './verdicts.ts'
-
-const mentionsAny = (text: string, names: string[]) => names.some((name) => mentions(text, name))
-
-/** Postgres names an index after its columns, and keeps the name when they change. */
-function isHiddenIndex({ name, columns }: NonNullable<Table['indexes']>[number], hidden: string[]): boolean {
-  const words = (text: string) => text.replaceAll('_', ' ')
-  return columns.some((column) => mentionsAny(column, hidden)) || mentionsAny(words(name), hidden.map(words))
-}
-
-export function visibleTables(verdicts: Verdict[]): Table[] {
-  const shown = new Map(verdicts.filter(({ isHidden }) => !isHidden).map((verdict) => [verdict.table.name, verdict]))
-  return [...shown.values()].map(({ table, hiddenColumns: hidden }) => {
-    const isClean = (columns: string[], names = hidden) => !columns.some((column) => mentionsAny(column, names))
-    // Part of a key is not a key.
-    const ifClean = (key?: string[]) => (key && isClean(key) ? key : undefined)
-    return {
-      ...table,
-      description: table.description?.replace(/.+\n?/g, (line) => (isClean([line]) ? line : '')) || undefined,
-      fields: table.fields.filter(({ name }) => !hidden.includes(name)),
-      primaryKey: ifClean(table.primaryKey),
-      sortKey: ifClean(table.sortKey),
-      partitionKey: ifClean(table.partitionKey),
-      clusterKey: ifClean(table.clusterKey),
-      indexes: table.indexes?.filter((index) => !isHiddenIndex(index, hidden)),
-      foreignKeys: table.foreignKeys?.filter((key) => {
-        const target = shown.get(key.table)
-        return target && isClean(key.columns) && isClean(key.references, target.hiddenColumns)
-      }),
-    }
-  })
-}
 
 /** The hidden columns of these tables, and the indexes on them. */
 function hiddenNamesOf(read: Verdict[]): string[] {

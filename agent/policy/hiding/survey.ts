@@ -1,13 +1,13 @@
 import { deadline } from '../../../shared/deadline.ts'
 import { PosternError } from '../../../shared/errors.ts'
 import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { visibleTables } from '../../../shared/schema/visible-tables.ts'
 import type { Guard } from '../../../shared/sql/guard.ts'
 import { unlessAborted } from '../../engines/abortable.ts'
 import type { Engine } from '../../engines/engine.ts'
 import type { DatabaseSettings, Notices } from '../policy.ts'
 import { readLineage, type Lineage } from './lineage.ts'
 import { keyOf } from './names.ts'
-import { visibleTables } from './redact.ts'
 import { judge, unmatched, type SourcesOf, type Verdict } from './verdicts.ts'
 
 /** What is hidden in a database, as of one moment. */
@@ -69,7 +69,7 @@ export function createSurveyor(engine: Engine, guard: Guard, settings: DatabaseS
         if (doubt) sayOnce('info', `${table.name} is hidden too: ${doubt}. To show it, list it in trustViews.`)
       }
       const survey = {
-        visible: { ...document, schema: { tables: visibleTables(verdicts) } },
+        visible: { ...document, schema: { tables: visibleTables(verdicts.filter(({ isHidden }) => !isHidden)) } },
         lineage,
         verdicts: new Map(verdicts.map((verdict) => [keyOf(verdict.path), verdict])),
       }

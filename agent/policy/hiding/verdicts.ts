@@ -1,9 +1,10 @@
+import { mentions } from '../../../shared/schema/mentions.ts'
 import type { Table } from '../../../shared/schema/schema.ts'
 import { tableName } from '../../../shared/schema/table-name.ts'
 import type { HideRule, Policy } from '../policy.ts'
 import { kinship, wildcardFamilies } from './family.ts'
 import type { Lineage } from './lineage.ts'
-import { coversColumn, keyOf, mentions, pathOf, patternOf, type Path } from './names.ts'
+import { coversColumn, keyOf, pathOf, patternOf, type Path } from './names.ts'
 
 /** What is hidden of one table. */
 export interface Verdict {

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { engineOf, urlOfFields } from '../../../shared/connection.ts'
 import { engineNames, schemaDocument } from '../../../shared/schema/schema.ts'
+import type { Caller } from '../../access/caller.ts'
 import type { Database } from '../../catalog/databases.ts'
 import { readDocument } from '../../catalog/document/read.ts'
 import { attachment, requireEngine } from '../../catalog/registration.ts'
@@ -53,6 +54,13 @@ export const databaseRoutes: Routes = (api, services) => {
     agent: record.agentName,
   })
 
+  /** How a database is reached, and why it is not, is no business of a caller under a policy. */
+  async function presentTo(caller: Caller, record: Database) {
+    const { access } = await services.policies.decide(caller, record)
+    if (access === 'full') return present(record)
+    return { ...present(record), agent: null, error: undefined, errorCode: undefined }
+  }
+
   withUploads(
     api,
     (schema, fields) => ({ ...fields, schema }),
@@ -89,7 +97,7 @@ export const databaseRoutes: Routes = (api, services) => {
     ({ caller, query }) =>
       pageOf(
         query,
-        async (page) => (await services.databases.list(caller.workspaceId, page)).map(present),
+        async (page) => Promise.all((await services.visible.list(caller, page)).map((one) => presentTo(caller, one))),
         ({ name }) => name,
       ),
   )
@@ -97,7 +105,7 @@ export const databaseRoutes: Routes = (api, services) => {
   api.get(
     '/databases/:name',
     { config: { needs: 'caller' }, schema: { tags, summary: 'Get a database', params, response: { 200: database } } },
-    async ({ caller, params }) => present(await services.databases.find(caller.workspaceId, params.name)),
+    async ({ caller, params }) => presentTo(caller, await services.visible.find(caller, params.name)),
   )
 
   api.patch(
@@ -112,7 +120,7 @@ export const databaseRoutes: Routes = (api, services) => {
       },
     },
     async ({ caller, params, body }) =>
-      present(await services.registration.change(await services.databases.find(caller.workspaceId, params.name), body)),
+      present(await services.registration.change(await services.visible.find(caller, params.name), body)),
   )
 
   api.delete(
@@ -127,7 +135,7 @@ export const databaseRoutes: Routes = (api, services) => {
       },
     },
     async ({ caller, params }, reply) => {
-      await services.databases.remove((await services.databases.find(caller.workspaceId, params.name)).id)
+      await services.databases.remove((await services.visible.find(caller, params.name)).id)
       return reply.code(204).send()
     },
   )

@@ -8,9 +8,9 @@ import { readDocument, tablesAlone } from '../../catalog/document/read.ts'
 import { requireEngine } from '../../catalog/registration.ts'
 import type { Edit } from '../../catalog/versions.ts'
 import { draftDescriptions } from '../../translate/model/describe.ts'
-import { chooseModels, modelChoice } from '../../translate/model/models.ts'
+import { modelChoice } from '../../translate/model/models.ts'
+import { callOf } from '../call.ts'
 import { etag, matchesEtag } from '../etags.ts'
-import { hangUpSignal } from '../hang-up.ts'
 import type { Routes } from '../routes.ts'
 import { byDatabaseName as params } from '../shapes.ts'
 import { uploadBytes, withUploads } from '../uploads.ts'
@@ -57,7 +57,7 @@ export const schemaRoutes: Routes = (api, services) => {
       const authorize = () => services.authorize(caller, params.name, { traceId: id })
       if (caller.role !== 'admin' || query.form === 'completed') return (await authorize()).schema
       // Completing a large schema is slow, and an admin's document needs it only to set off the first discovery.
-      const database = await services.databases.find(caller.workspaceId, params.name)
+      const database = await services.visible.find(caller, params.name)
       if (database.schemaVersion === 0) await authorize()
       const { version, document } = await services.schemas.version(database)
       return reply.header('etag', etag(version)).send(document)
@@ -85,7 +85,7 @@ export const schemaRoutes: Routes = (api, services) => {
           },
         },
         async (request, reply) => {
-          const database = await services.databases.find(request.caller.workspaceId, request.params.name)
+          const database = await services.visible.find(request.caller, request.params.name)
           const document = readDocument(request.body, { type: database.engine })
           requireEngine(database.engine, document.default_engine.type)
           const namesEngine = 'default_engine' in request.body
@@ -110,7 +110,7 @@ export const schemaRoutes: Routes = (api, services) => {
     },
     async (request, reply) => {
       const { caller, params, body } = request
-      const database = await services.databases.find(caller.workspaceId, params.name)
+      const database = await services.visible.find(caller, params.name)
       const document = await save(request, reply, database, (current) => {
         if (!current) throw new PosternError('not_found', `Database "${database.name}" has no schema yet.`)
         return patchTable(current, params.table, body)
@@ -136,8 +136,10 @@ export const schemaRoutes: Routes = (api, services) => {
     async (request, reply) => {
       const { caller, params, body, id } = request
       const view = await services.authorize(caller, params.name, { traceId: id })
-      const models = chooseModels(await services.providers.list(caller.workspaceId), body ?? {})
-      const draft = await draftDescriptions(view, params.table, models, hangUpSignal(reply))
+      const call = callOf(reply)
+      const draft = await services.questions.withModels(call, body ?? {}, (models) =>
+        draftDescriptions(view, params.table, models, call.signal),
+      )
       const edit: Edit = (current = view.schema) => withDrafted(current, draft)
       const document =
         body?.save === false

@@ -18,7 +18,7 @@ const version = z
 
 const tags = ['Schemas']
 
-export const versionRoutes: Routes = (api, { databases, schemas, discovery }) => {
+export const versionRoutes: Routes = (api, { visible, schemas, discovery }) => {
   api.get(
     '/databases/:name/schema/versions',
     {
@@ -31,7 +31,7 @@ export const versionRoutes: Routes = (api, { databases, schemas, discovery }) =>
       },
     },
     async ({ caller, params, query }) => {
-      const { id } = await databases.find(caller.workspaceId, params.name)
+      const { id } = await visible.find(caller, params.name)
       return pageOf(
         { limit: query.limit },
         ({ limit }) => schemas.versions(id, { limit, before: query.after }),
@@ -50,8 +50,7 @@ export const versionRoutes: Routes = (api, { databases, schemas, discovery }) =>
         response: { 200: version.extend({ document: schemaDocument }) },
       },
     },
-    async ({ caller, params }) =>
-      schemas.version(await databases.find(caller.workspaceId, params.name), params.version),
+    async ({ caller, params }) => schemas.version(await visible.find(caller, params.name), params.version),
   )
 
   api.post(
@@ -66,7 +65,7 @@ export const versionRoutes: Routes = (api, { databases, schemas, discovery }) =>
       },
     },
     async ({ caller, params }) => {
-      const database = await databases.find(caller.workspaceId, params.name)
+      const database = await visible.find(caller, params.name)
       await discovery.rediscover(database)
       const latest = await schemas.version(database)
       return { ...latest, changed: latest.version > database.schemaVersion }

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from 'vitest'
 import { openPostgres } from '../../../../agent/engines/postgres/engine.ts'
-import { createValueIndex } from '../../../../agent/values/index.ts'
+import { createValueIndex } from '../../../../shared/values/index.ts'
 import { PosternError } from '../../../../shared/errors.ts'
 import { createDatabase, run } from '../../../../tests/support/postgres.ts'
 import { checkSql } from '../check.ts'

@@ -1,6 +1,6 @@
-import type { DatabaseOperations, Sample } from '../../shared/operations.ts'
-import { parseRows } from '../../shared/result.ts'
-import { valueType, type Field } from '../../shared/schema/schema.ts'
+import type { DatabaseOperations, Sample } from '../operations.ts'
+import { parseRows } from '../result.ts'
+import { valueType, type Field } from '../schema/schema.ts'
 import { maxValueLength, packColumn, type ColumnValues } from './column.ts'
 
 export interface Scan {

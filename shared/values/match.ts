@@ -1,4 +1,4 @@
-import type { ValueMatches } from '../../shared/operations.ts'
+import type { ValueMatches } from '../operations.ts'
 import { valueAt, type ColumnValues } from './column.ts'
 import { compare, type Placing } from './compare.ts'
 import { kindOf, matchKinds, type MatchKind } from './fingerprints.ts'
@@ -45,7 +45,7 @@ function quota(limit: number): (key: string | number) => boolean {
   }
 }
 
-function byStrength(a: Omit<Found, 'closeness'>, b: Omit<Found, 'closeness'>): number {
+export function byStrength(a: Omit<Found, 'closeness'>, b: Omit<Found, 'closeness'>): number {
   return matchKinds.indexOf(a.kind) - matchKinds.indexOf(b.kind) || b.end - b.start - (a.end - a.start)
 }
 

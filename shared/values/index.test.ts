@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { PosternError } from '../../shared/errors.ts'
+import { PosternError } from '../errors.ts'
 import { createValueIndex } from './index.ts'
 
 const signal = new AbortController().signal

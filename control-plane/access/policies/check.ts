@@ -1,0 +1,126 @@
+import { PosternError, hasCode, type Notice } from '../../../shared/errors.ts'
+import type { Statement } from '../../../shared/operations.ts'
+import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { quoteTable } from '../../../shared/sql/dialect.ts'
+import { parametersFor } from '../../../shared/sql/parameters.ts'
+import { bindCondition, findPlaceholders } from '../../../shared/sql/placeholders.ts'
+import { refuse, type Fault, type Path } from '../../catalog/faults.ts'
+import type { FindErrors } from '../../catalog/knowledge.ts'
+import type { View } from '../view.ts'
+import { compileCondition, compileValue } from './cel.ts'
+import type { Policy, TableRule } from './document.ts'
+
+interface Filter {
+  path: Path
+  table: string
+  rows: string
+}
+
+const notValidated: Notice = {
+  code: 'not_validated',
+  message:
+    'The database has not checked the row filters, since no agent could ask it. One that it rejects shows no rows.',
+}
+
+/** Throws every fault at once. Returns a warning if the engine could not be asked. */
+export async function checkPolicies(
+  policies: Policy[],
+  { schema, operations }: View,
+  findErrors: FindErrors,
+  signal: AbortSignal,
+): Promise<Notice[]> {
+  const engine = schema.default_engine.type
+  const faults = policies.flatMap((policy, index) => [...faultsOf(policy, ['policies', index], schema)])
+  if (faults.length > 0) refuse(faults)
+
+  let agent = operations
+  const filters = filtersOf(policies)
+  for (const { path, table, rows } of filters) {
+    try {
+      // Bare and in brackets: only one whole condition is sound both ways, and `a ORDER BY b` is not.
+      const [bracketed, bare] = [trialOf(engine, table, rows, '(', ')'), trialOf(engine, table, rows, '', '')]
+      const [error] = [...(await findErrors(bracketed.sql)), ...(await findErrors(bare.sql))]
+      if (error) throw new PosternError('invalid_sql', error.message.replace(/ \(at character \d+\)$/, ''))
+      await agent?.validate(bracketed, signal)
+    } catch (error) {
+      if (hasCode(error, 'agent_offline', 'database_unavailable')) agent = undefined
+      else if (isFault(error)) faults.push({ path, message: error.message })
+      else throw error
+    }
+  }
+  if (faults.length > 0) refuse(faults)
+  return agent || filters.length === 0 ? [] : [notValidated]
+}
+
+const isFault = (error: unknown): error is PosternError =>
+  hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large', 'invalid_request')
+
+function filtersOf(policies: Policy[]): Filter[] {
+  const all = policies.flatMap(({ tables }, index) =>
+    Object.entries(tables).flatMap(([table, { rows }]) =>
+      rows === undefined ? [] : { path: ['policies', index, 'tables', table, 'rows'], table, rows },
+    ),
+  )
+  return [...new Map(all.toReversed().map((one) => [JSON.stringify([one.table, one.rows]), one])).values()].reverse()
+}
+
+/** A claim's type is not known until a caller comes, so NULL stands in for it: every engine fits that to any type. */
+function trialOf(engine: EngineName, table: string, rows: string, open: string, close: string): Statement {
+  const parameters = parametersFor(engine, { sql: '' }, [])
+  // Postgres gives a parameter one type wherever it stands, so only there does it find more than NULL would.
+  const standIn = engine === 'postgres' ? parameters : { ...parameters, add: () => 'NULL' }
+  const { sql } = bindCondition(engine, rows, standIn, () => ({ value: null }))
+  return { sql: `SELECT 1 FROM ${quoteTable(engine, table)} WHERE ${open}${sql}${close}`, params: parameters.values() }
+}
+
+function* faultsOf(policy: Policy, path: Path, schema: SchemaDocument): Generator<Fault> {
+  const { when, appliesTo, bind = {}, tables } = policy
+  yield* attempt([...path, 'when'], () => {
+    // Otherwise a policy meant for a key would be saved, apply to end users alone, and leave the key unrestricted.
+    if (compileCondition(when ?? 'true').variables.has('caller') && !appliesTo) {
+      return 'It tests the caller, so say in "appliesTo" which kinds it is for: endUser, member or key.'
+    }
+    return undefined
+  })
+  for (const [name, source] of Object.entries(bind))
+    yield* attempt([...path, 'bind', name], () => void compileValue(source))
+
+  for (const [name, rule] of Object.entries(tables)) {
+    const at = [...path, 'tables', name]
+    const table = schema.schema.tables.find((table) => table.name === name)
+    if (!table) yield { path: at, message: `There is no table "${name}".` }
+    else yield* columnFaults(table, rule, at)
+    const overlap = wildcardOverlap(name, schema)
+    if (overlap) yield { path: at, message: `"${name}" would also read the table "${overlap.name}".` }
+    yield* attempt([...at, 'rows'], () => {
+      const names = findPlaceholders(schema.default_engine.type, rule.rows ?? '', ':name')
+      const unbound = appliesTo?.some((kind) => kind !== 'endUser') && names.find((one) => !Object.hasOwn(bind, one))
+      return unbound ? `Members and keys have no claims. Say in "bind" what :${unbound} is.` : undefined
+    })
+  }
+}
+
+function* columnFaults({ name, fields }: Table, rule: TableRule, path: Path): Generator<Fault> {
+  for (const list of ['columns', 'hide', 'mask'] as const) {
+    for (const [index, column] of (rule[list] ?? []).entries()) {
+      if (fields.some((field) => field.name === column)) continue
+      yield { path: [...path, list, index], message: `"${name}" has no column "${column}".` }
+    }
+  }
+}
+
+/** BigQuery's `events_*` reads every table whose name starts that way, and not only its shards. */
+function wildcardOverlap(name: string, { default_engine, schema }: SchemaDocument): Table | undefined {
+  if (default_engine.type !== 'bigquery' || !name.endsWith('*')) return undefined
+  return schema.tables.find((table) => table.name !== name && table.name.startsWith(name.slice(0, -1)))
+}
+
+function* attempt(path: Path, findFault: () => string | undefined): Generator<Fault> {
+  try {
+    const message = findFault()
+    if (message) yield { path, message }
+  } catch (error) {
+    if (!isFault(error)) throw error
+    yield { path, message: error.message }
+  }
+}

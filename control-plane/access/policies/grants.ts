@@ -1,0 +1,58 @@
+import { mentions } from '../../../shared/schema/mentions.ts'
+import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import type { KnownColumns, Policy, TableRule } from './document.ts'
+
+/** What a policy gives of one table, as the schema now is. */
+export interface Grant {
+  table: Table
+  rows?: string
+  hiddenColumns: string[]
+  maskedColumns: string[]
+  /** Those that the row filter names. Their labels can list what tells one caller's rows from another's. */
+  filterColumns: string[]
+}
+
+/** Where the schema has moved from under a policy. */
+export interface Drift {
+  table: string
+  code: 'table_withheld' | 'columns_withheld'
+  message: string
+}
+
+/** Whatever has changed since the policy was saved is withheld: a new column may be a hidden one under another name. */
+export function grantsOf(policy: Policy, known: KnownColumns, { schema }: SchemaDocument) {
+  const tables = new Map(schema.tables.map((table) => [table.name, table]))
+  const grants = new Map<string, Grant>()
+  const drift: Drift[] = []
+  for (const [name, rule] of Object.entries(policy.tables)) {
+    const table = tables.get(name)
+    const before = known.get(name) ?? []
+    const now = table?.fields.map((field) => field.name) ?? []
+    const filterColumns = before.filter((column) => rule.rows !== undefined && mentions(rule.rows, column))
+    const lost = [...(rule.hide ?? []), ...(rule.mask ?? []), ...filterColumns].find((column) => !now.includes(column))
+    if (!table || lost !== undefined) {
+      const why = table ? `its column "${lost}" is gone` : 'it is gone from the schema'
+      drift.push({ table: name, code: 'table_withheld', message: `"${name}" is withheld, because ${why}.` })
+      continue
+    }
+    const added = now.filter((column) => !before.includes(column) && isShown(rule, column))
+    if (added.length > 0) {
+      const message = `"${name}" has new columns, which are hidden until the policies are saved again: ${added.join(', ')}.`
+      drift.push({ table: name, code: 'columns_withheld', message })
+    }
+    const hiddenColumns = now.filter((column) => added.includes(column) || !isShown(rule, column))
+    const maskedColumns = (rule.mask ?? []).filter((column) => !hiddenColumns.includes(column))
+    grants.set(name, { table, rows: rule.rows, hiddenColumns, maskedColumns, filterColumns })
+  }
+  return { grants, drift }
+}
+
+const isShown = ({ columns, hide }: TableRule, column: string) =>
+  (columns?.includes(column) ?? true) && !hide?.includes(column)
+
+/** To be saved with the policies. */
+export function knownColumnsOf(policies: Policy[], { schema }: SchemaDocument): KnownColumns {
+  const listed = new Set(policies.flatMap(({ tables }) => Object.keys(tables)))
+  const tables = schema.tables.filter(({ name }) => listed.has(name))
+  return new Map(tables.map(({ name, fields }) => [name, fields.map((field) => field.name)]))
+}

@@ -1,0 +1,72 @@
+import type { Value } from '../../../shared/result.ts'
+import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { tableName, tableNameParts } from '../../../shared/schema/table-name.ts'
+import type { Guard, Inspection } from '../../../shared/sql/guard.ts'
+import type { Source } from '../../../shared/sql/rewrite.ts'
+import type { Grant } from './grants.ts'
+
+export interface Granted {
+  grant: Grant
+  /** As the caller's schema has it. */
+  shown: Table
+}
+
+/** The tables that exist under a policy, as queries name them. */
+export interface Tables {
+  engine: EngineName
+  /** The guard, refusing all that could read a table without naming it. */
+  inspect: (sql: string) => Inspection
+  /** By the schema's name for it. */
+  get: (name: string) => Granted | undefined
+  find: (path: string[]) => Granted | undefined
+  sourceOf: (path: string[], values: Record<string, Value>) => Source | 'missing'
+}
+
+interface Parts {
+  whole: SchemaDocument
+  narrowed: SchemaDocument
+  grants: Map<string, Grant>
+  guard: Guard
+  allowFunctions?: string[]
+}
+
+export function tablesUnder({ whole, narrowed, grants, guard, allowFunctions }: Parts): Tables {
+  const engine = whole.default_engine.type
+  const all = new Set(whole.schema.tables.map(({ name }) => name))
+  const granted = new Map<string, Granted>()
+  for (const shown of narrowed.schema.tables) {
+    const grant = grants.get(shown.name)
+    if (grant) granted.set(shown.name, { grant, shown })
+  }
+
+  // Only the agent knows its own database or dataset, so here a qualifier that the schema lacks could mean any other.
+  function find(path: string[]): Granted | undefined {
+    const name = tableName(engine === 'postgres' && path.length === 2 && path[0] === 'public' ? path.slice(1) : path)
+    const mayBeShard = engine === 'bigquery' && !all.has(name)
+    return granted.get(mayBeShard ? name.replace(/\d{8}$|\d*\*$/, '*') : name)
+  }
+
+  return {
+    engine,
+    inspect: (sql) => guard(sql, { restricted: true, allowFunctions }),
+    get: (name) => granted.get(name),
+    find,
+    sourceOf(path, values) {
+      const found = find(path)
+      if (!found) return 'missing'
+      const { rows, maskedColumns } = found.grant
+      const parts = tableNameParts(found.shown.name)
+      return {
+        // The search path could lead a bare name to another schema's table.
+        table: engine === 'postgres' && parts.length === 1 ? ['public', ...parts] : path,
+        // Always listed, so that a column which discovery has not seen yet is not there.
+        columns: found.shown.fields.map((type) => ({
+          name: type.name,
+          type,
+          masked: maskedColumns.includes(type.name),
+        })),
+        filter: rows === undefined ? undefined : { sql: rows, values },
+      }
+    },
+  }
+}
