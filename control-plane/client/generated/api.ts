@@ -941,6 +941,27 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/databases/{name}/policies": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get a database's policies */
+        get: operations["getDatabasesByNamePolicies"];
+        /**
+         * Replace a database's policies
+         * @description The first that matches a caller applies. All are checked first. With If-Match, an outdated edit is a `conflict`.
+         */
+        put: operations["putDatabasesByNamePolicies"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/limits": {
         parameters: {
             query?: never;
@@ -1427,6 +1448,38 @@ export interface components {
             role: "owner" | "admin" | "member";
             /** Format: date-time */
             createdAt: string;
+        };
+        TableRuleInput: {
+            /** @description A SQL condition. `:name` is a claim, bound as a value. */
+            rows?: string;
+            /** @description The only columns that exist. Default: all that the table has now. */
+            columns?: string[];
+            /** @description Columns that do not exist for the caller. */
+            hide?: string[];
+            /** @description Columns that read as `***` if they are text, and otherwise as NULL. */
+            mask?: string[];
+        };
+        PolicyInput: {
+            name?: string;
+            /** @description Default: end users alone. No policy applies to an admin. */
+            appliesTo?: ("endUser" | "member" | "key")[];
+            /** @description CEL over `claims`, `caller` and `request`. Default: always. */
+            when?: string;
+            /** @description CEL for each `:name` that is not simply the claim of that name. */
+            bind?: {
+                [key: string]: string;
+            };
+            /** @description Tables that are not listed do not exist for the caller. */
+            tables: {
+                [key: string]: components["schemas"]["TableRuleInput"];
+            };
+            /**
+             * @description How much of the descriptions and the knowledge the caller gets. Default: `screened`.
+             * @enum {string}
+             */
+            knowledge?: "none" | "screened" | "trusted";
+            /** @description The database's own functions and types that the caller may use. */
+            allowFunctions?: string[];
         };
         ProviderInput: {
             name: string;
@@ -2024,6 +2077,38 @@ export interface components {
             role: "owner" | "admin" | "member";
             /** Format: date-time */
             createdAt: string;
+        };
+        TableRule: {
+            /** @description A SQL condition. `:name` is a claim, bound as a value. */
+            rows?: string;
+            /** @description The only columns that exist. Default: all that the table has now. */
+            columns?: string[];
+            /** @description Columns that do not exist for the caller. */
+            hide?: string[];
+            /** @description Columns that read as `***` if they are text, and otherwise as NULL. */
+            mask?: string[];
+        };
+        Policy: {
+            name?: string;
+            /** @description Default: end users alone. No policy applies to an admin. */
+            appliesTo?: ("endUser" | "member" | "key")[];
+            /** @description CEL over `claims`, `caller` and `request`. Default: always. */
+            when?: string;
+            /** @description CEL for each `:name` that is not simply the claim of that name. */
+            bind?: {
+                [key: string]: string;
+            };
+            /** @description Tables that are not listed do not exist for the caller. */
+            tables: {
+                [key: string]: components["schemas"]["TableRule"];
+            };
+            /**
+             * @description How much of the descriptions and the knowledge the caller gets. Default: `screened`.
+             * @enum {string}
+             */
+            knowledge?: "none" | "screened" | "trusted";
+            /** @description The database's own functions and types that the caller may use. */
+            allowFunctions?: string[];
         };
         Provider: {
             name: string;
@@ -3545,6 +3630,7 @@ export interface operations {
                                 clusterKey?: string[];
                                 rowEstimate?: number;
                                 narrowed?: boolean;
+                                masked?: string[];
                             }[];
                         };
                     };
@@ -3615,6 +3701,7 @@ export interface operations {
                             clusterKey?: string[];
                             rowEstimate?: number;
                             narrowed?: boolean;
+                            masked?: string[];
                         }[];
                     };
                 } | {
@@ -3644,6 +3731,7 @@ export interface operations {
                         clusterKey?: string[];
                         rowEstimate?: number;
                         narrowed?: boolean;
+                        masked?: string[];
                     }[];
                 };
             };
@@ -3688,6 +3776,7 @@ export interface operations {
                                 clusterKey?: string[];
                                 rowEstimate?: number;
                                 narrowed?: boolean;
+                                masked?: string[];
                             }[];
                         };
                     };
@@ -3791,6 +3880,7 @@ export interface operations {
                         clusterKey?: string[];
                         rowEstimate?: number;
                         narrowed?: boolean;
+                        masked?: string[];
                     };
                 };
             };
@@ -3897,6 +3987,7 @@ export interface operations {
                         clusterKey?: string[];
                         rowEstimate?: number;
                         narrowed?: boolean;
+                        masked?: string[];
                     };
                 };
             };
@@ -4030,6 +4121,7 @@ export interface operations {
                                     clusterKey?: string[];
                                     rowEstimate?: number;
                                     narrowed?: boolean;
+                                    masked?: string[];
                                 }[];
                             };
                         };
@@ -6185,6 +6277,119 @@ export interface operations {
                         actions?: ("ask" | "translate" | "query" | "schema" | "run")[];
                         /** Format: date-time */
                         expiresAt?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getDatabasesByNamePolicies: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        policies: components["schemas"]["Policy"][];
+                        /** @description What is withheld because the schema has changed, and what was not checked. */
+                        warnings: {
+                            code: string;
+                            message: string;
+                            /** @description Its place in the list, from 0. */
+                            policy?: number;
+                        }[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putDatabasesByNamePolicies: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    policies: components["schemas"]["PolicyInput"][];
+                    /** @description Ignored, so that what was read can be sent back. */
+                    warnings?: {
+                        code: string;
+                        message: string;
+                        /** @description Its place in the list, from 0. */
+                        policy?: number;
+                    }[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        policies: components["schemas"]["Policy"][];
+                        /** @description What is withheld because the schema has changed, and what was not checked. */
+                        warnings: {
+                            code: string;
+                            message: string;
+                            /** @description Its place in the list, from 0. */
+                            policy?: number;
+                        }[];
                     };
                 };
             };
