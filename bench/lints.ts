@@ -1,5 +1,5 @@
 // How well the checks tell recorded model answers that are wrong from those that are right.
-import { createValueIndex } from '../agent/values/index.ts'
+import { createValueIndex } from '../shared/values/index.ts'
 import { checkSql } from '../control-plane/translate/check/check.ts'
 import { halvesOf, share, spiderArguments } from './spider.ts'
 

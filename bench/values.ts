@@ -1,5 +1,5 @@
 // How many of the values that questions name the index finds, and what it costs on a large database. Needs --expose-gc.
-import { createValueIndex } from '../agent/values/index.ts'
+import { createValueIndex } from '../shared/values/index.ts'
 import { cpuMs, halvesOf, share, spiderArguments } from './spider.ts'
 
 const { read, open, showMisses } = spiderArguments('bench/values.ts')
