@@ -6,7 +6,7 @@ import { allOf, api, refresh } from '../api/client.ts'
 import { Button } from '../ui/button.tsx'
 import { CopyBox } from '../ui/copy.tsx'
 import { ConfirmDialog, Dialog } from '../ui/dialog.tsx'
-import { TextField } from '../ui/fields.tsx'
+import { Checkbox, TextField } from '../ui/fields.tsx'
 import { Form } from '../ui/form.tsx'
 import { Time } from '../ui/format.tsx'
 import { Section } from '../ui/page.tsx'
@@ -14,6 +14,7 @@ import { Empty, Loaded } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
 import { Named } from './named.tsx'
 import { RoleChoices, keyRoles, roleNames } from './roles.tsx'
+import { ScopeFields, describeScope, isLimited, unlimited } from './scope.tsx'
 import { ShownOnce } from './shown-once.tsx'
 
 type Key = Reply<'get', '/api/v1/keys'>['data'][number]
@@ -64,7 +65,7 @@ function KeyTable({ rows }: { rows: Key[] }) {
         keyOf={({ id }) => id}
         columns={[
           { header: 'Name', cell: ({ name, hint }) => <Named name={name} detail={hint && <code>…{hint}</code>} /> },
-          { header: 'Role', cell: ({ role }) => roleNames[role] },
+          { header: 'Role', cell: (key) => <Rights {...key} /> },
           { header: 'Made by', kind: 'detail', cell: ({ madeBy }) => madeBy ?? 'The operator' },
           { header: 'Created', kind: 'detail', cell: ({ createdAt }) => <Time at={createdAt} /> },
           {
@@ -85,20 +86,33 @@ function KeyTable({ rows }: { rows: Key[] }) {
           onConfirm={() => revoke(revoking)}
           onClose={() => setRevoking(undefined)}
         >
-          Whatever uses this key stops working at once. This cannot be undone.
+          Whatever uses this key, or a token made with it, stops working at once. This cannot be undone.
         </ConfirmDialog>
       )}
     </>
   )
 }
 
+function Rights({ role, mintsTokens, ...scope }: Key) {
+  return (
+    <div className="settings-named">
+      {roleNames[role]}
+      {isLimited(scope) && <span className="muted small">{describeScope(scope)}</span>}
+      {mintsTokens && (role === 'member' || isLimited(scope)) && <span className="muted small">Makes tokens</span>}
+    </div>
+  )
+}
+
 function NewKey({ onClose }: { onClose: () => void }) {
   const [name, setName] = useState('')
   const [role, setRole] = useState<Key['role']>('member')
+  const [scope, setScope] = useState(unlimited)
+  const [mintsTokens, setMintsTokens] = useState(false)
   const [key, setKey] = useState<string>()
 
   async function create() {
-    setKey((await api.post('/api/v1/keys', { body: { name: name.trim(), role } })).key)
+    const body = { name: name.trim(), role, ...(role === 'member' && { ...scope, mintsTokens }) }
+    setKey((await api.post('/api/v1/keys', { body })).key)
     await refresh('keys')
   }
 
@@ -117,6 +131,17 @@ function NewKey({ onClose }: { onClose: () => void }) {
       <Form submit="Create key" onSubmit={create} onCancel={onClose}>
         <TextField label="Name" hint="What will use it." required value={name} onChange={setName} />
         <RoleChoices options={keyRoles} value={role} onChange={setRole} />
+        {role === 'member' && (
+          <>
+            <ScopeFields value={scope} onChange={setScope} />
+            <Checkbox
+              label="Makes tokens for end users"
+              hint="With any claims, and never beyond its own limits."
+              checked={mintsTokens}
+              onChange={setMintsTokens}
+            />
+          </>
+        )}
       </Form>
     </Dialog>
   )

@@ -1,17 +1,20 @@
+import { useQuery } from '@tanstack/react-query'
 import { Plus } from 'lucide-react'
 import { useState } from 'react'
 import { api, refresh } from '../api/client.ts'
+import { databasesQuery } from '../api/queries.ts'
 import { restartSession, useSession } from '../api/session.ts'
 import { Button } from '../ui/button.tsx'
 import { ConfirmDialog, Dialog } from '../ui/dialog.tsx'
-import { TextField } from '../ui/fields.tsx'
+import { SelectField, TextField } from '../ui/fields.tsx'
 import { Form } from '../ui/form.tsx'
 import { Section } from '../ui/page.tsx'
-import { Badge } from '../ui/states.tsx'
+import { Badge, Loaded } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
 import { toast } from '../ui/toast.tsx'
 import { Named } from './named.tsx'
 import { roleNames } from './roles.tsx'
+import { workspaceQuery } from './workspace-query.ts'
 
 export function Workspace() {
   const { workspace, workspaces, role, isAdmin } = useSession()
@@ -32,6 +35,7 @@ export function Workspace() {
   return (
     <>
       {isAdmin && <Rename />}
+      {isAdmin && <DefaultDatabase />}
       <Section
         title="Your workspaces"
         description="Each has its own databases, agents, keys and members, and sees nothing of the others."
@@ -79,6 +83,39 @@ function Rename() {
           <TextField label="Workspace name" required value={name} onChange={setName} />
         </Form>
       </div>
+    </Section>
+  )
+}
+
+function DefaultDatabase() {
+  const workspace = useQuery({ ...workspaceQuery, staleTime: 0 })
+  const databases = useQuery(databasesQuery)
+  const [draft, setDraft] = useState<string>()
+  const chosen = draft ?? workspace.data?.defaultDatabase ?? ''
+
+  async function save() {
+    await api.patch('/api/v1/workspace', { body: { defaultDatabase: chosen || null } })
+    await refresh('workspace')
+    toast('The default database is saved.')
+  }
+
+  const formFor = (all: { name: string }[]) => (
+    <div className="settings-form">
+      <Form submit="Save default" onSubmit={save}>
+        <SelectField
+          label="Database"
+          hint="With none, a caller who can see only one database gets that one."
+          options={[{ value: '', label: 'None' }, ...all.map(({ name }) => ({ value: name, label: name }))]}
+          value={chosen}
+          onChange={setDraft}
+        />
+      </Form>
+    </div>
+  )
+
+  return (
+    <Section title="Default database" description="For the compatible APIs, whose requests may name no database.">
+      <Loaded query={workspace}>{() => <Loaded query={databases}>{formFor}</Loaded>}</Loaded>
     </Section>
   )
 }
