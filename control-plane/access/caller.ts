@@ -27,6 +27,8 @@ export interface Caller {
   userId?: string
   /** Set for a person with a session, and not for that person's keys. */
   isSignedIn?: boolean
+  /** The client's IP address, for policies. */
+  address?: string
   /** Set for an application's end user, and for nobody else: what its token says. */
   claims?: Record<string, unknown>
   /** The names of the only databases that it may use. */

@@ -27,6 +27,7 @@ export const keptCaller: z.ZodType<Caller> = z.object({
   role: z.enum(roles),
   userId: z.string().optional(),
   isSignedIn: z.boolean().optional(),
+  address: z.string().optional(),
   claims: z.record(z.string(), z.unknown()).optional(),
   databases: z.array(z.string()).optional(),
   actions: z.array(z.enum(actions)).optional(),
@@ -74,7 +75,7 @@ export function createCallers({ store, keys, mintedTokens, issuedTokens }: Depen
       if (caller.keyId) {
         const key = await keys.find(caller.keyId)
         if (!key) throw refusal('The API key that this was made for has been revoked.')
-        return key
+        return { ...key, address: caller.address }
       }
       const [, userId] = /^user:(.+)/.exec(caller.id) ?? []
       const role = userId && (await roleOf(store, caller.workspaceId, userId))

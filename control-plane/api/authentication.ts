@@ -64,7 +64,8 @@ function requireRole(caller: Caller, held: MemberRole, needed: MemberRole): void
 /** The caller, if it may use the route. A long reply can ask again, so as to end with the caller's rights. */
 export async function authenticate(request: FastifyRequest, services: Services): Promise<Caller> {
   const { needs = 'admin' } = request.routeOptions.config
-  const [caller, held] = await identify(request, services)
+  const [identity, held] = await identify(request, services)
+  const caller = { ...identity, address: request.ip }
   // Before the checks, so that a refusal is recorded under its name.
   request.caller = caller
   if (isAction(needs)) permit(caller, needs)

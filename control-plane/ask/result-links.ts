@@ -25,17 +25,18 @@ export function issueResultToken(secret: Secret, given: Grant, now = Date.now())
   return token.length <= maxTokenLength ? token : undefined
 }
 
-/** A link outlasts neither its caller's token nor its rights. */
+/** A link outlasts neither its caller's token nor its rights, and policies see the `address` of its holder. */
 export async function redeemResultToken(
   { secret, callers }: { secret: Secret; callers: Callers },
   token: string,
+  address?: string,
 ): Promise<Grant> {
   const opened = open(secret, token)
   if (!opened) throw new PosternError('unauthorized', 'This link is not valid. Check that all of it was copied.')
   if (opened.expiresAt < Date.now())
     throw new PosternError('unauthorized', 'This link has expired. Ask again for a new one.')
 
-  return { ...opened, caller: await callers.current(opened.caller) }
+  return { ...opened, caller: await callers.current({ ...opened.caller, address }) }
 }
 
 function open(secret: Secret, token: string) {
