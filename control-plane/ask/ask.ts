@@ -5,7 +5,8 @@ import type { DatabaseOperations } from '../../shared/operations.ts'
 import { collect } from '../../shared/result.ts'
 import { operationsOf } from '../access/authorize.ts'
 import { rejected, translationFailed, type Tried } from '../translate/attempts.ts'
-import { sqlOf } from '../translate/candidate.ts'
+import { createTranslationCache } from '../translate/cache.ts'
+import { sqlOf, type Rejection } from '../translate/candidate.ts'
 import type { Steps } from '../translate/events.ts'
 import type { Inquiry } from '../translate/inquiry.ts'
 import { translateRequest } from '../translate/request.ts'
@@ -15,6 +16,7 @@ import { chartOf, type Chart } from './chart.ts'
 import { narrate, type RanQuery } from './narrate.ts'
 import { cutOffNotice, sentenceOf } from './sentence.ts'
 import { statisticsOf } from './statistics.ts'
+import { historyFrom, type Transcript } from './transcript.ts'
 
 export const askRequest = translateRequest.extend({
   maxRows: z.int().min(1).max(limits.maxRows).default(limits.defaultRows).describe('For each query.'),
@@ -25,7 +27,12 @@ export const askRequest = translateRequest.extend({
     .describe('The sentence, statistics and chart. `plain` makes them without a model, and `off` leaves them out.'),
   chart: z.boolean().default(true),
 })
-export type AskRequest = z.infer<typeof askRequest>
+export type AskRequest = z.infer<typeof askRequest> & {
+  /** The conversation as the caller tells it, which outranks the stored one. */
+  transcript?: Transcript
+  /** The caller's own SQL for the question, and why it failed. The model starts from it as from a draft of its own. */
+  failed?: Rejection
+}
 
 export interface Answer extends Omit<Translation, 'queries'> {
   /** Empty when the analysis is off. */
@@ -39,9 +46,15 @@ export interface Answer extends Omit<Translation, 'queries'> {
 export async function* ask(given: Inquiry<AskRequest>): Steps<Answer | Clarification> {
   const { request, view, models } = given
   const operations = withVectorSearch(operationsOf(view), view.schema.default_engine.type, models.embed)
-  const inquiry = { ...given, toRun: { maxQueries: request.maxQueries } }
+  const inquiry = {
+    ...given,
+    history: request.transcript?.length ? await historyFrom(request.transcript, given) : given.history,
+    // What grew from one caller's SQL must not be served to the next who asks the question.
+    cache: request.failed ? createTranslationCache() : given.cache,
+    toRun: { maxQueries: request.maxQueries },
+  }
 
-  for (let tried: Tried = { attempts: 0, rejections: [] }; ;) {
+  for (let tried: Tried = { attempts: 0, rejections: request.failed ? [request.failed] : [] }; ;) {
     const translation = yield* translate(inquiry, tried)
     if ('clarification' in translation) return translation
     let queries: Answer['queries']

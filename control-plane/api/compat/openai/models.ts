@@ -1,0 +1,34 @@
+import { z } from 'zod'
+import { PosternError, hasCode } from '../../../../shared/errors.ts'
+import type { Caller } from '../../../access/caller.ts'
+import type { Visible } from '../../../access/visible.ts'
+import type { Database } from '../../../catalog/databases.ts'
+import { isValidName } from '../../../catalog/names.ts'
+
+export const model = z
+  .object({ id: z.string(), object: z.literal('model'), created: z.int(), owned_by: z.string() })
+  .meta({ id: 'OpenAIModel' })
+
+export const modelOf = ({ name, createdAt }: Database): z.infer<typeof model> => ({
+  id: name,
+  object: 'model',
+  created: Math.floor(createdAt.getTime() / 1000),
+  owned_by: 'postern',
+})
+
+const unlessMissing = (found: Promise<Database>) =>
+  found.catch((error: unknown) => {
+    if (!hasCode(error, 'not_found')) throw error
+  })
+
+/** Many clients have a model's name built in, so one that is no database's means the default database. */
+export async function databaseOf(visible: Visible, caller: Caller, name: string): Promise<Database> {
+  const named = isValidName(name) ? await unlessMissing(visible.find(caller, name)) : undefined
+  const database = named ?? (await unlessMissing(visible.fallback(caller)))
+  if (database) return database
+
+  const names = (await visible.list(caller, { limit: 10 })).map(({ name }) => `"${name}"`).join(', ')
+  const remedy = names ? `Set "model" to a database's name, such as ${names}.` : 'Connect a database first.'
+  const message = `No database is named "${name.slice(0, 100)}", and there is no default database. ${remedy}`
+  throw new PosternError('not_found', message, { extra: { param: 'model' } })
+}

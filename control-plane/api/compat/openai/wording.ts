@@ -1,0 +1,43 @@
+// Replies as Markdown. The two labels in bold are SQL Query Engine's, whose clients may look for them.
+import type { Answer } from '../../../ask/ask.ts'
+import { codeBlock, markdownTable, markdownText } from '../markdown.ts'
+
+const paragraphs = (...texts: (string | false | undefined)[]) => texts.filter(Boolean).join('\n\n')
+
+/** `linkTo` gives the address of a query's whole result, for when a table cannot hold it. */
+export function answerText(
+  { answer, queries, warnings }: Answer,
+  notes: string[],
+  linkTo: (sql: string) => string | undefined,
+): string {
+  const cautions = [...warnings.map(({ message }) => message), ...notes].filter((text) => !answer.includes(text))
+  const evidence = queries.map((query) => {
+    const { purpose, sql, rowCount, truncated } = query
+    const table = markdownTable(query, { rows: rowCount })
+    const link = (truncated || !table.isWhole) && linkTo(sql)
+    return paragraphs(
+      `**Query plan:** ${markdownText(purpose)}`,
+      codeBlock(sql),
+      `**Results** — ${rowCount} row(s) returned${truncated ? ', and there are more' : ''}:`,
+      table.text,
+      link && `[Download the whole result as CSV](${link}) within 15 minutes.`,
+    )
+  })
+  return paragraphs(
+    ...answer.split('\n').map(markdownText),
+    ...cautions.map((text) => `> **Warning:** ${markdownText(text)}`),
+    ...evidence,
+  )
+}
+
+const listOf = (items: string[]) => items.map((item) => `- ${markdownText(item)}`).join('\n')
+
+export const clarificationText = (question: string, options: string[]) =>
+  paragraphs(markdownText(question), listOf(options))
+
+export const refusalText = (reason: string, suggestions: string[]) =>
+  paragraphs(
+    `I could not answer that. ${markdownText(reason)}`,
+    suggestions.length > 0 && 'You could ask:',
+    listOf(suggestions),
+  )
