@@ -1065,6 +1065,142 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/models": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the databases as OpenAI's models */
+        get: operations["getRootV1Models"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/models/{model}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get the database that a model's name stands for */
+        get: operations["getRootV1ModelsByModel"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/chat/completions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Answer a question as OpenAI's chat completion */
+        post: operations["postRootV1ChatCompletions"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/completions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Answer a question as OpenAI's text completion */
+        post: operations["postRootV1Completions"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/ping": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Say that the server is up, as SQL Query Engine does */
+        get: operations["getRootPing"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/inference/sqlQueryEngine/{chatID}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Write and run SQL, as SQL Query Engine does */
+        post: operations["postRootInferenceSqlQueryEngineByChatID"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/inference/sqlQueryGeneration/{chatID}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Write SQL, as SQL Query Engine does */
+        post: operations["postRootInferenceSqlQueryGenerationByChatID"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/inference/sqlQueryEvaluation/{chatID}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Run SQL and repair it if it fails, as SQL Query Engine does */
+        post: operations["postRootInferenceSqlQueryEvaluationByChatID"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/translate": {
         parameters: {
             query?: never;
@@ -1086,6 +1222,50 @@ export interface paths {
 export type webhooks = Record<string, never>;
 export interface components {
     schemas: {
+        ProblemInput: {
+            type: string;
+            title: string;
+            status: number;
+            /** @enum {string} */
+            code: "invalid_request" | "unauthorized" | "forbidden" | "not_found" | "conflict" | "too_large" | "not_read_only" | "invalid_sql" | "not_understood" | "translation_failed" | "rate_limited" | "cancelled" | "internal" | "model_unavailable" | "database_unavailable" | "agent_offline" | "unavailable" | "timeout";
+            /** @description What went wrong, and what to do about it. */
+            detail: string;
+            requestId: string;
+            /** @description A finer cause, such as `wrong_password`. */
+            reason?: string;
+            /** @description Where in the SQL, in characters from 1. */
+            position?: number;
+        } & {
+            [key: string]: unknown;
+        };
+        OpenAIErrorInput: {
+            error: {
+                message: string;
+                type: string;
+                param: string | null;
+                code: string;
+            };
+            /** @description Where SQL Query Engine's clients look. */
+            detail: {
+                error: {
+                    message: string;
+                    type: string;
+                    param: string | null;
+                    code: string;
+                };
+            } | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
+        };
+        OpenAIModelInput: {
+            id: string;
+            /** @constant */
+            object: "model";
+            created: number;
+            owned_by: string;
+        };
         DataTypeInput: {
             /** @enum {string} */
             type: "integer" | "unsignedinteger" | "date" | "time" | "bool" | "oid" | "uuid";
@@ -1194,6 +1374,84 @@ export interface components {
             item: components["schemas"]["DataTypeInput"];
             vector?: boolean;
         };
+        /** @description A Vega-Lite specification, with its data inline. */
+        ChartInput: {
+            title: {
+                text: string;
+                subtitle?: string;
+            };
+            mark: {
+                /** @enum {string} */
+                type: "bar" | "line" | "area" | "point" | "arc";
+                /** @constant */
+                tooltip: true;
+            };
+            encoding: {
+                x?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+                y?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+                theta?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+                color?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+            };
+            data: {
+                values: {
+                    [key: string]: string | number | null;
+                }[];
+            };
+        };
+        NoticeInput: {
+            code: string;
+            message: string;
+        };
+        ColumnInput: {
+            name: string;
+            type: string;
+            /** @enum {string} */
+            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
+        };
         ConditionInput: {
             compare?: {
                 key: string;
@@ -1217,31 +1475,17 @@ export interface components {
             or?: components["schemas"]["ConditionInput"][];
             not?: components["schemas"]["ConditionInput"];
         };
-        ProblemInput: {
-            type: string;
-            title: string;
-            status: number;
-            /** @enum {string} */
-            code: "invalid_request" | "unauthorized" | "forbidden" | "not_found" | "conflict" | "too_large" | "not_read_only" | "invalid_sql" | "not_understood" | "translation_failed" | "rate_limited" | "cancelled" | "internal" | "model_unavailable" | "database_unavailable" | "agent_offline" | "unavailable" | "timeout";
-            /** @description What went wrong, and what to do about it. */
-            detail: string;
-            requestId: string;
-            /** @description A finer cause, such as `wrong_password`. */
-            reason?: string;
-            /** @description Where in the SQL, in characters from 1. */
-            position?: number;
-        } & {
-            [key: string]: unknown;
-        };
-        NoticeInput: {
-            code: string;
-            message: string;
-        };
-        ColumnInput: {
-            name: string;
-            type: string;
-            /** @enum {string} */
-            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
+        SqlQueryEngineErrorInput: {
+            code: number;
+            status: string;
+            error: string;
+            /** @description Postern's code for the cause. */
+            errorCode: string;
+            detail: string | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
         };
         AgentInput: {
             id: string;
@@ -1496,74 +1740,6 @@ export interface components {
             promptTokens: number;
             timeoutMs: number;
         };
-        /** @description A Vega-Lite specification, with its data inline. */
-        ChartInput: {
-            title: {
-                text: string;
-                subtitle?: string;
-            };
-            mark: {
-                /** @enum {string} */
-                type: "bar" | "line" | "area" | "point" | "arc";
-                /** @constant */
-                tooltip: true;
-            };
-            encoding: {
-                x?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-                y?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-                theta?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-                color?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-            };
-            data: {
-                values: {
-                    [key: string]: string | number | null;
-                }[];
-            };
-        };
         ClarificationInput: {
             /** @enum {string} */
             translator: "rules" | "model";
@@ -1715,6 +1891,50 @@ export interface components {
             /** @description The table of a column, or the column of a value. */
             detail?: string;
         };
+        Problem: {
+            type: string;
+            title: string;
+            status: number;
+            /** @enum {string} */
+            code: "invalid_request" | "unauthorized" | "forbidden" | "not_found" | "conflict" | "too_large" | "not_read_only" | "invalid_sql" | "not_understood" | "translation_failed" | "rate_limited" | "cancelled" | "internal" | "model_unavailable" | "database_unavailable" | "agent_offline" | "unavailable" | "timeout";
+            /** @description What went wrong, and what to do about it. */
+            detail: string;
+            requestId: string;
+            /** @description A finer cause, such as `wrong_password`. */
+            reason?: string;
+            /** @description Where in the SQL, in characters from 1. */
+            position?: number;
+        } & {
+            [key: string]: unknown;
+        };
+        OpenAIError: {
+            error: {
+                message: string;
+                type: string;
+                param: string | null;
+                code: string;
+            };
+            /** @description Where SQL Query Engine's clients look. */
+            detail: {
+                error: {
+                    message: string;
+                    type: string;
+                    param: string | null;
+                    code: string;
+                };
+            } | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
+        };
+        OpenAIModel: {
+            id: string;
+            /** @constant */
+            object: "model";
+            created: number;
+            owned_by: string;
+        };
         DataType: {
             /** @enum {string} */
             type: "integer" | "unsignedinteger" | "date" | "time" | "bool" | "oid" | "uuid";
@@ -1823,6 +2043,84 @@ export interface components {
             item: components["schemas"]["DataType"];
             vector?: boolean;
         };
+        /** @description A Vega-Lite specification, with its data inline. */
+        Chart: {
+            title: {
+                text: string;
+                subtitle?: string;
+            };
+            mark: {
+                /** @enum {string} */
+                type: "bar" | "line" | "area" | "point" | "arc";
+                /** @constant */
+                tooltip: true;
+            };
+            encoding: {
+                x?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+                y?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+                theta?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+                color?: {
+                    /** @enum {string} */
+                    field: "x" | "y" | "color";
+                    /** @enum {string} */
+                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
+                    title: string;
+                    sort?: null;
+                    scale?: {
+                        /** @constant */
+                        type: "utc";
+                    };
+                };
+            };
+            data: {
+                values: {
+                    [key: string]: string | number | null;
+                }[];
+            };
+        };
+        Notice: {
+            code: string;
+            message: string;
+        };
+        Column: {
+            name: string;
+            type: string;
+            /** @enum {string} */
+            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
+        };
         Condition: {
             compare?: {
                 key: string;
@@ -1846,31 +2144,17 @@ export interface components {
             or?: components["schemas"]["Condition"][];
             not?: components["schemas"]["Condition"];
         };
-        Problem: {
-            type: string;
-            title: string;
-            status: number;
-            /** @enum {string} */
-            code: "invalid_request" | "unauthorized" | "forbidden" | "not_found" | "conflict" | "too_large" | "not_read_only" | "invalid_sql" | "not_understood" | "translation_failed" | "rate_limited" | "cancelled" | "internal" | "model_unavailable" | "database_unavailable" | "agent_offline" | "unavailable" | "timeout";
-            /** @description What went wrong, and what to do about it. */
-            detail: string;
-            requestId: string;
-            /** @description A finer cause, such as `wrong_password`. */
-            reason?: string;
-            /** @description Where in the SQL, in characters from 1. */
-            position?: number;
-        } & {
-            [key: string]: unknown;
-        };
-        Notice: {
-            code: string;
-            message: string;
-        };
-        Column: {
-            name: string;
-            type: string;
-            /** @enum {string} */
-            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
+        SqlQueryEngineError: {
+            code: number;
+            status: string;
+            error: string;
+            /** @description Postern's code for the cause. */
+            errorCode: string;
+            detail: string | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
         };
         Agent: {
             id: string;
@@ -2124,74 +2408,6 @@ export interface components {
             embeddingModel?: string;
             promptTokens: number;
             timeoutMs: number;
-        };
-        /** @description A Vega-Lite specification, with its data inline. */
-        Chart: {
-            title: {
-                text: string;
-                subtitle?: string;
-            };
-            mark: {
-                /** @enum {string} */
-                type: "bar" | "line" | "area" | "point" | "arc";
-                /** @constant */
-                tooltip: true;
-            };
-            encoding: {
-                x?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-                y?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-                theta?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-                color?: {
-                    /** @enum {string} */
-                    field: "x" | "y" | "color";
-                    /** @enum {string} */
-                    type: "quantitative" | "temporal" | "ordinal" | "nominal";
-                    title: string;
-                    sort?: null;
-                    scale?: {
-                        /** @constant */
-                        type: "utc";
-                    };
-                };
-            };
-            data: {
-                values: {
-                    [key: string]: string | number | null;
-                }[];
-            };
         };
         Clarification: {
             /** @enum {string} */
@@ -6816,6 +7032,570 @@ export interface operations {
                 };
                 content: {
                     "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getRootV1Models: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {string} */
+                        object: "list";
+                        data: components["schemas"]["OpenAIModel"][];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+        };
+    };
+    getRootV1ModelsByModel: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description A database's name. Any other name means the default database. */
+                model: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIModel"];
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+        };
+    };
+    postRootV1ChatCompletions: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A database's name. Any other name means the default database. */
+                    model: string;
+                    /** @description Default false. */
+                    stream?: boolean | null;
+                    stream_options?: {
+                        include_usage?: boolean | null;
+                    } | null;
+                    /** @description The last of the role `user` is the question. */
+                    messages: {
+                        /** @description `user`, `assistant`, `system` and `developer` are read. */
+                        role: string;
+                        content?: (string | {
+                            type: string;
+                            text?: string;
+                        }[]) | null;
+                    }[];
+                    /** @description Keeps the conversation, so that earlier messages need not be sent. */
+                    chat_id?: string | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        /** @enum {string} */
+                        object: "chat.completion";
+                        created: number;
+                        model: string;
+                        choices: {
+                            index: number;
+                            logprobs: null;
+                            /** @enum {string} */
+                            finish_reason: "stop";
+                            message: {
+                                /** @enum {string} */
+                                role: "assistant";
+                                content: string;
+                                refusal: null;
+                            };
+                        }[];
+                        /** @description What Postern's own language model used. */
+                        usage: {
+                            prompt_tokens: number;
+                            completion_tokens: number;
+                            total_tokens: number;
+                        };
+                    };
+                    "text/event-stream": string;
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+        };
+    };
+    postRootV1Completions: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description A database's name. Any other name means the default database. */
+                    model: string;
+                    /** @description Default false. */
+                    stream?: boolean | null;
+                    stream_options?: {
+                        include_usage?: boolean | null;
+                    } | null;
+                    prompt: string | string[];
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        /** @enum {string} */
+                        object: "text_completion";
+                        created: number;
+                        model: string;
+                        choices: {
+                            index: number;
+                            logprobs: null;
+                            /** @enum {string} */
+                            finish_reason: "stop";
+                            text: string;
+                        }[];
+                        /** @description What Postern's own language model used. */
+                        usage: {
+                            prompt_tokens: number;
+                            completion_tokens: number;
+                            total_tokens: number;
+                        };
+                    };
+                    "text/event-stream": string;
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenAIError"];
+                };
+            };
+        };
+    };
+    getRootPing: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {number} */
+                        code: 200;
+                        status: string;
+                        agent: string;
+                        scheme: string;
+                        host: string;
+                        port: string;
+                        clientHost: string;
+                        clientPort: number;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postRootInferenceSqlQueryEngineByChatID: {
+        parameters: {
+            query?: {
+                /** @description By default, the default database. */
+                database?: string;
+            };
+            header?: never;
+            path: {
+                /** @description Questions under one id build on each other. */
+                chatID: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    basePrompt: string;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default 5
+                     */
+                    schemaExamples?: number;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default dbSchemaDescription
+                     */
+                    schemaDescriptionKey?: string;
+                    /**
+                     * @description Comes back in the reply.
+                     * @default null
+                     */
+                    extraPayload?: {
+                        [key: string]: unknown;
+                    } | null;
+                    /**
+                     * @description How often the model may repair the SQL. Above 10 counts as 10.
+                     * @default 5
+                     */
+                    retryCount?: number;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default 3
+                     */
+                    feedbackExamples?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {number} */
+                        code: 200;
+                        status: string;
+                        chatID: string;
+                        agentResponse: {
+                            generation: {
+                                queryDescription: string;
+                                sqlQuery: string;
+                            };
+                            evaluation: {
+                                currentQuery: string;
+                                currentObservation: string;
+                                results: Record<string, never>[];
+                                truncated: boolean;
+                            };
+                        };
+                        extraPayload: {
+                            [key: string]: unknown;
+                        } | null;
+                        warnings: components["schemas"]["Notice"][];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SqlQueryEngineError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SqlQueryEngineError"];
+                };
+            };
+        };
+    };
+    postRootInferenceSqlQueryGenerationByChatID: {
+        parameters: {
+            query?: {
+                /** @description By default, the default database. */
+                database?: string;
+            };
+            header?: never;
+            path: {
+                /** @description Questions under one id build on each other. */
+                chatID: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    basePrompt: string;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default 5
+                     */
+                    schemaExamples?: number;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default dbSchemaDescription
+                     */
+                    schemaDescriptionKey?: string;
+                    /**
+                     * @description Comes back in the reply.
+                     * @default null
+                     */
+                    extraPayload?: {
+                        [key: string]: unknown;
+                    } | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {number} */
+                        code: 200;
+                        status: string;
+                        chatID: string;
+                        agentResponse: {
+                            generation: {
+                                queryDescription: string;
+                                sqlQuery: string;
+                            };
+                        };
+                        extraPayload: {
+                            [key: string]: unknown;
+                        } | null;
+                        warnings: components["schemas"]["Notice"][];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SqlQueryEngineError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SqlQueryEngineError"];
+                };
+            };
+        };
+    };
+    postRootInferenceSqlQueryEvaluationByChatID: {
+        parameters: {
+            query?: {
+                /** @description By default, the default database. */
+                database?: string;
+            };
+            header?: never;
+            path: {
+                /** @description Questions under one id build on each other. */
+                chatID: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    basePrompt: string;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default 5
+                     */
+                    schemaExamples?: number;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default dbSchemaDescription
+                     */
+                    schemaDescriptionKey?: string;
+                    /**
+                     * @description Comes back in the reply.
+                     * @default null
+                     */
+                    extraPayload?: {
+                        [key: string]: unknown;
+                    } | null;
+                    /**
+                     * @description How often the model may repair the SQL. Above 10 counts as 10.
+                     * @default 5
+                     */
+                    retryCount?: number;
+                    /**
+                     * @description Accepted, and without effect.
+                     * @default 3
+                     */
+                    feedbackExamples?: number;
+                    baseQuery: string;
+                    baseDescription: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {number} */
+                        code: 200;
+                        status: string;
+                        chatID: string;
+                        agentResponse: {
+                            evaluation: {
+                                currentQuery: string;
+                                currentObservation: string;
+                                results: Record<string, never>[];
+                                truncated: boolean;
+                            };
+                        };
+                        extraPayload: {
+                            [key: string]: unknown;
+                        } | null;
+                        warnings: components["schemas"]["Notice"][];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SqlQueryEngineError"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SqlQueryEngineError"];
                 };
             };
         };
