@@ -1,8 +1,7 @@
 import { z } from 'zod'
 import { PosternError, hasCode } from '../../../shared/errors.ts'
-import { chat } from '../../translate/model/chat.ts'
 import { providerKinds, providerSettings } from '../../translate/model/providers.ts'
-import { hangUpSignal } from '../hang-up.ts'
+import { callOf } from '../call.ts'
 import type { Routes } from '../routes.ts'
 import { listOf, name, noContent, notice } from '../shapes.ts'
 
@@ -68,8 +67,12 @@ export const providerRoutes: Routes = (api, services) => {
     async ({ caller, params }, reply) => {
       const tried = named(await services.providers.list(caller.workspaceId), params.name)
       const messages = [{ role: 'user' as const, content: 'Reply with this JSON only: {"ok":true}' }]
+      const call = callOf(reply)
       const start = performance.now()
-      const error = await chat(tried, { messages, shape: z.object({ ok: z.boolean() }) }, hangUpSignal(reply)).then(
+      const sent = services.questions.withModels(call, { provider: tried.name }, async ({ translate }) =>
+        translate?.chat({ messages, shape: z.object({ ok: z.boolean() }) }, call.signal),
+      )
+      const error = await sent.then(
         () => undefined,
         (error: unknown) => {
           if (hasCode(error, 'model_unavailable')) return { code: error.code, message: error.message }

@@ -11,8 +11,8 @@ export const unlimited: Scope = { databases: null, actions: null }
 
 export const isLimited = ({ databases, actions }: Scope) => databases !== null || actions !== null
 
-export const describeScope = ({ databases, actions }: Partial<Scope>) =>
-  `${actions ? actions.join(', ') || 'Nothing' : 'Everything'} on ${databases ? databases.join(', ') || 'no database' : 'all databases'}`
+export const describeScope = ({ databases, actions }: Scope) =>
+  `${actions ? `Only ${actions.join(', ')}` : 'All actions'}, on ${databases?.join(', ') ?? 'all databases'}`
 
 const actions = [
   { value: 'ask', hint: 'Gets answers to questions.' },
