@@ -8,7 +8,7 @@ import { draft, json, startModel } from './support/model.ts'
 import { pets } from './support/pets.ts'
 import { createDatabase } from './support/postgres.ts'
 import { until } from './support/processes.ts'
-import { adminKey } from './support/programs.ts'
+import { adminKey, apiOf } from './support/programs.ts'
 import { fromPyPI, obtain } from './support/servers.ts'
 import { startStack } from './support/stack.ts'
 
@@ -321,6 +321,50 @@ describe('errors', () => {
   })
 })
 
+describe('access', () => {
+  const endUser = async (claims) => clientOf((await api.post('/tokens', { claims })).body.token)
+  const tables = { owners: { rows: 'town = :town', hide: ['name'] } }
+  beforeAll(() => api.put('/databases/vet/policies', { policies: [{ when: "claims.role == 'local'", tables }] }))
+  afterAll(() => api.put('/databases/vet/policies', { policies: [] }))
+
+  it("holds an end user to the policy, whatever the model's name", async () => {
+    const local = await endUser({ role: 'local', town: 'Gdansk' })
+    expect(await say(owners, {}, local)).toEqual(count(1))
+    const earlier = [user(owners), assistant(await say(owners))]
+    expect(await say([...earlier, user('by town')], { model: 'vet' }, local)).not.toContain('Uppsala')
+    expect(await say('list owners', {}, local)).not.toContain('Thaddeus')
+    expect(await say('how many pets', {}, local)).toContain('I could not answer that.')
+    const followUps = await say('### Task:\n{ "follow_ups": [] }', {}, local)
+    expect(followUps).toContain('owners')
+    expect(followUps).not.toMatch(/pet|visit/)
+  })
+
+  it('gives nothing to an end user with no policy', async () => {
+    const stranger = await endUser({ role: 'stranger' })
+    expect((await stranger.models.list()).data).toEqual([])
+    await expect(say(owners, { model: 'vet' }, stranger)).rejects.toThrow(OpenAI.PermissionDeniedError)
+  })
+
+  it('keeps questions in the history, and not the chores', async () => {
+    const { key } = (await api.post('/keys', { name: 'watched' })).body
+    await say('### Task:\n{ "title": "" }', {}, clientOf(key))
+    await say(owners, {}, clientOf(key))
+    const entries = async () => (await apiOf(plane.url, key).get('/history')).body.data
+    await until(async () => (await entries()).length > 0)
+    expect(await entries()).toMatchObject([{ kind: 'ask', surface: 'openai', question: owners, rowCount: 1 }])
+  })
+
+  it('says when to try again at a limit', async () => {
+    const limited = await newClient()
+    await api.put('/limits', { rules: [{ per: 'key', unit: 'requests', max: 1, period: 'hour' }] })
+    onTestFinished(async () => void (await api.delete('/limits')))
+    await limited.models.list()
+    const error = await say(owners, {}, limited).catch((error) => error)
+    expect(error).toMatchObject({ status: 429, type: 'rate_limit_error', code: 'rate_limit_exceeded' })
+    expect(Number(error.headers.get('retry-after'))).toBeGreaterThan(0)
+  })
+})
+
 it('has a model for each database, and needs a default among several', async () => {
   const { body: schema } = await api.get('/databases/vet/schema')
   await api.post('/databases', { name: 'copy', schema })
@@ -332,6 +376,8 @@ it('has a model for each database, and needs a default among several', async () 
   expect(await say(owners, { model: 'vet' })).toEqual(count(3))
   await expect(say(owners)).rejects.toMatchObject({ status: 404, code: 'model_not_found', param: 'model' })
   expect(await client.models.retrieve('copy')).toMatchObject({ id: 'copy' })
+  await api.patch('/workspace', { defaultDatabase: 'vet' })
+  expect(await say(owners)).toEqual(count(3))
 })
 
 it('fails with a status, before any stream, when the agent is away', async () => {

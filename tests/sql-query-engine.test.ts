@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { draft, startModel } from './support/model.ts'
 import { pets } from './support/pets.ts'
 import { createDatabase } from './support/postgres.ts'
+import { until } from './support/processes.ts'
 import { adminKey, uniqueName } from './support/programs.ts'
 import { startStack } from './support/stack.ts'
 
@@ -181,6 +182,23 @@ it.each(['postgrePassword', 'llmBaseURL', 'redisHost'])('refuses the override %s
   const reply = await infer(owners, { query: `?${name}=hunter2` })
   expect(reply).toMatchObject({ code: 422, error: expect.stringMatching(`${name}: .*refused.*database=NAME`) })
   expect(JSON.stringify(reply)).not.toContain('hunter2')
+})
+
+it("holds an end user's SQL to the policy, and keeps it in the history", async () => {
+  const policies = [{ when: 'has(claims.town)', tables: { owners: { rows: 'town = :town' } } }]
+  await api.put('/databases/vet/policies', { policies })
+  const as = { key: (await api.post('/tokens', { claims: { sub: 'ann', town: 'Gdansk' } })).body.token }
+  expect(valuesOf(await infer(owners, as))).toEqual([1])
+  expect(await evaluate(oldest, {}, as)).toMatchObject({ code: 422 })
+  expect(valuesOf(await evaluate('SELECT name FROM owners', {}, as))).toEqual(['Thaddeus'])
+
+  const entries = async () => (await api.get('/history')).body.data.filter(({ caller }) => caller.name === 'ann')
+  await until(async () => (await entries()).length === 3)
+  expect(await entries()).toMatchObject([
+    { kind: 'query', surface: 'sql-query-engine', sql: 'SELECT name FROM owners', outcome: 'ok' },
+    { kind: 'query', outcome: 'invalid_sql' },
+    { kind: 'ask', question: owners.basePrompt },
+  ])
 })
 
 it('takes the database from the URL, and needs that among several', async () => {

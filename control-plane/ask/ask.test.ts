@@ -4,8 +4,10 @@ import { draft, json, startModel } from '../../tests/support/model.ts'
 import { pets } from '../../tests/support/pets.ts'
 import { createDatabase } from '../../tests/support/postgres.ts'
 import { openView, pipelineOn } from '../../tests/support/view.ts'
+import { createTranslationCache } from '../translate/cache.ts'
 import { draftDescriptions } from '../translate/model/describe.ts'
 import { chooseModels } from '../translate/model/models.ts'
+import { askRequest } from './ask.ts'
 
 const model = await startModel()
 const { view, ran } = await openView(await createDatabase(pets))
@@ -49,6 +51,15 @@ it.each([
   model.script(reply)
   await expect(ask('Fees?')).rejects.toMatchObject({ code: 'translation_failed' })
   expect(ran).toEqual([])
+})
+
+it("keeps the repair of one caller's SQL out of the cache", async () => {
+  const [cache, request] = [createTranslationCache(), askRequest.parse({ question: 'Fees?', analysis: 'off' })]
+  const failed = { sql: 'SELECT fees FROM visits', problems: [{ code: 'invalid_sql', message: 'No such column.' }] }
+  model.script(total)
+  await ask('Fees?', {}, { cache, request: { ...request, failed } })
+  expect(await ask('Fees?', {}, { cache, request })).toMatchObject({ cached: false })
+  expect(await ask('Fees?', {}, { cache, request })).toMatchObject({ cached: true })
 })
 
 it('mends a query that fails only on the data, within the attempts', async () => {

@@ -48,7 +48,7 @@ export async function* ask(given: Inquiry<AskRequest>): Steps<Answer | Clarifica
   const operations = withVectorSearch(operationsOf(view), view.schema.default_engine.type, models.embed)
   const inquiry = {
     ...given,
-    history: request.transcript?.length ? await historyFrom(request.transcript, given) : given.history,
+    history: await historyFrom(request.transcript, given),
     // What grew from one caller's SQL must not be served to the next who asks the question.
     cache: request.failed ? createTranslationCache() : given.cache,
     toRun: { maxQueries: request.maxQueries },

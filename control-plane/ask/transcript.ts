@@ -16,8 +16,9 @@ const mostTurns = 10
 /** The rules compare its every value with the question's words. Longer SQL counts as not shown. */
 const longestSql = 10_000
 
-/** The transcript's turns and no others, so that a branch which was edited away is forgotten. */
-export async function historyFrom(transcript: Transcript, inquiry: Inquiry): Promise<Turn[]> {
+/** The transcript's turns and no others, so that a branch which was edited away is forgotten. With none, the stored ones. */
+export async function historyFrom(transcript: Transcript | undefined, inquiry: Inquiry): Promise<Turn[]> {
+  if (!transcript?.length) return inquiry.history
   const history: Turn[] = []
   const askable = transcript.filter(({ question }) => question.length <= 2 * limits.questionCharacters)
   for (const { question, sql: told } of askable.slice(-mostTurns)) {

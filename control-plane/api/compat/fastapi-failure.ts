@@ -2,8 +2,7 @@
 import type { FastifyReply } from 'fastify'
 import { hasZodFastifySchemaValidationErrors } from 'fastify-type-provider-zod'
 import { z } from 'zod'
-import { PosternError } from '../../../shared/errors.ts'
-import { problemOf, type Problem } from '../problems.ts'
+import { beginFailure, type Problem } from '../problems.ts'
 
 export const faults = z.array(z.object({ loc: z.array(z.string()), msg: z.string(), type: z.string() }))
 
@@ -15,8 +14,7 @@ export interface Failure {
 }
 
 /** A bad request is 422, and every failure of the server or of what lies behind it is 500. */
-export function failureOf(error: unknown, { request }: FastifyReply): Failure {
-  const problem = problemOf(error, request)
+export function failureOf(problem: Problem, error: unknown): Failure {
   if (problem.status !== 400) return { status: Math.min(problem.status, 500), problem }
   if (!hasZodFastifySchemaValidationErrors(error)) {
     return { status: 422, problem, faults: [{ loc: [], msg: problem.detail, type: 'value_error' }] }
@@ -32,16 +30,11 @@ export function failureOf(error: unknown, { request }: FastifyReply): Failure {
 
 /** An error handler that replies with the body that `bodyOf` makes. */
 export function sendFailure(error: unknown, reply: FastifyReply, bodyOf: (failure: Failure) => object): void {
-  const failure = failureOf(error, reply)
-  const { status, problem } = failure
-  if (status === 401) reply.header('www-authenticate', 'Bearer')
-  if (problem.status === 429 || problem.status === 503) {
-    reply.header('retry-after', (error instanceof PosternError && error.details.retryAfterSeconds) || 1)
-  }
+  const failure = failureOf(beginFailure(error, reply), error)
   // OpenAI's SDKs repeat a 500 unless told not to, and the query would be just as slow again.
-  if (problem.code === 'timeout') reply.header('x-should-retry', 'false')
+  if (failure.problem.code === 'timeout') reply.header('x-should-retry', 'false')
   void reply
-    .code(status)
+    .code(failure.status)
     .type('application/json')
     .send(JSON.stringify(bodyOf(failure)))
 }

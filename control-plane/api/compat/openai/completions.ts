@@ -4,6 +4,7 @@ import { PassThrough } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import { z } from 'zod'
 import type { Usage } from '../../../translate/translator.ts'
+import { problemOf } from '../../problems.ts'
 import { failureOf } from '../fastapi-failure.ts'
 import { markdownText } from '../markdown.ts'
 import { errorBodyOf, failures } from './errors.ts'
@@ -96,7 +97,7 @@ export async function sendCompletion(
     if (options?.include_usage) send({ ...chunk, choices: [], usage: countsOf(step.value) })
   } catch (error) {
     // It broke off while thinking. The cause is also sent as text, for a client that reads nothing else.
-    const body = errorBodyOf(failureOf(error, reply))
+    const body = errorBodyOf(failureOf(problemOf(error, reply.request), error))
     send({ ...chunk, choices: choicesOf(format.piece(`</think>\n\n${markdownText(body.error.message)}`)) })
     send({ ...chunk, choices: choicesOf(format.piece('')), error: body.error })
   } finally {

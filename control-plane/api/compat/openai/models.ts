@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { PosternError, hasCode } from '../../../../shared/errors.ts'
+import { PosternError, hasCode, type ErrorCode } from '../../../../shared/errors.ts'
 import type { Caller } from '../../../access/caller.ts'
 import type { Visible } from '../../../access/visible.ts'
 import type { Database } from '../../../catalog/databases.ts'
@@ -16,15 +16,17 @@ export const modelOf = ({ name, createdAt }: Database): z.infer<typeof model> =>
   owned_by: 'postern',
 })
 
-const unlessMissing = (found: Promise<Database>) =>
+const unless = (found: Promise<Database>, code: ErrorCode) =>
   found.catch((error: unknown) => {
-    if (!hasCode(error, 'not_found')) throw error
+    if (!hasCode(error, code)) throw error
   })
 
 /** Many clients have a model's name built in, so one that is no database's means the default database. */
 export async function databaseOf(visible: Visible, caller: Caller, name: string): Promise<Database> {
-  const named = isValidName(name) ? await unlessMissing(visible.find(caller, name)) : undefined
-  const database = named ?? (await unlessMissing(visible.fallback(caller)))
+  // An end user is not told a database that is missing from one that is forbidden.
+  const missing = caller.claims ? 'forbidden' : 'not_found'
+  const named = isValidName(name) ? await unless(visible.find(caller, name), missing) : undefined
+  const database = named ?? (await unless(visible.fallback(caller), 'not_found'))
   if (database) return database
 
   const names = (await visible.list(caller, { limit: 10 })).map(({ name }) => `"${name}"`).join(', ')
