@@ -5,6 +5,8 @@ import type { Routes } from '../routes.ts'
 
 const config = { needs: 'nothing' } as const
 const tags = ['Agents']
+const text = { 'text/plain': { schema: z.string() } }
+const binary = { 'application/octet-stream': { schema: z.string().meta({ format: 'binary' }) } }
 
 export const installRoutes: Routes = (api, services) => {
   const openBinary = createBinaries(services.log, services.binariesDir)
@@ -15,7 +17,10 @@ export const installRoutes: Routes = (api, services) => {
   ] as const) {
     api.get(
       `/${name}`,
-      { config, schema: { tags, summary: `The agent's installer for ${systems}` } },
+      {
+        config,
+        schema: { tags, summary: `The agent's installer for ${systems}`, response: { 200: { content: text } } },
+      },
       async (_, reply) =>
         reply
           .headers({ 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-cache' })
@@ -31,6 +36,7 @@ export const installRoutes: Routes = (api, services) => {
         tags,
         summary: 'Download the agent',
         params: z.object({ file: z.string().describe('`SHA256SUMS`, or such as `postern-agent-linux-x64.gz`.') }),
+        response: { 200: { content: { ...text, ...binary } } },
       },
     },
     async ({ params }, reply) => {

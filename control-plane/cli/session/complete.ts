@@ -1,5 +1,5 @@
 import type { CompleterResult } from 'node:readline'
-import type { Client } from '../../client/client.ts'
+import type { Client, Shapes } from '../../client/client.ts'
 import { databaseNames } from '../connect.ts'
 import { printable } from '../terminal.ts'
 import { commands } from './session.ts'
@@ -27,7 +27,10 @@ export async function complete(client: Client, database: string | undefined, tex
   }
   if (database === undefined) return [[], text]
 
-  const { data } = await client.post('/api/v1/suggest', { body: { database, text, limit: 20 }, signal })
+  const { data: all } = await client.post('/api/v1/suggest', { body: { database, text, limit: 20 }, signal })
+  // A half-typed word can already be understood, and the words that could follow it would keep Tab from finishing it.
+  const finishes = ({ text: rest }: Shapes['Suggestion']) => !rest.startsWith(' ')
+  const data = all[0] && finishes(all[0]) ? all.filter(finishes) : all
   // Readline wants one starting point for all, and a list reads better with whole words.
   const earliest = Math.min(text.length, ...data.map(({ offset }) => offset))
   const start = text.slice(0, earliest).search(/\S*$/)
