@@ -92,10 +92,10 @@ describe.skipIf(!scriptPath)('on a terminal', () => {
 
     const answered = (sql) => [draft(sql), json({ answer: 'Done.' })]
     model.script(
-      json({ clarification: 'Old by what?', options: ['By age', 'By visits'] }),
+      json({ clarification: 'Counted how?', options: ['By name', 'By visits'] }),
       ...answered('SELECT max(age) * 111 FROM pets'),
     )
-    type('oldest among own\t')
+    type('how many own\t')
     await shows('owners')
     type('\r')
     await shows('2. By visits')
@@ -103,10 +103,10 @@ describe.skipIf(!scriptPath)('on a terminal', () => {
     type('2\r')
     await shows('777')
     await shows('pets> ')
-    expect(model.requests[1].prompt).toMatch(/oldest among owners[^]*By visits/)
+    expect(model.requests[1].prompt).toMatch(/how many owners[^]*By visits/)
 
     model.script({ hang: true })
-    type('and the youngest?\r')
+    type('and by town?\r')
     await until(() => model.requests[0])
     type('\x03')
     await shows('Cancelled.')

@@ -6,7 +6,7 @@ import type { Routes } from '../routes.ts'
 const config = { needs: 'nothing' } as const
 const tags = ['Agents']
 const text = { 'text/plain': { schema: z.string() } }
-const binary = { 'application/octet-stream': { schema: z.string().meta({ format: 'binary' }) } }
+const binary = { 'application/octet-stream': { schema: z.unknown().meta({ type: 'string', format: 'binary' }) } }
 
 export const installRoutes: Routes = (api, services) => {
   const openBinary = createBinaries(services.log, services.binariesDir)

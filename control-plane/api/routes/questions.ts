@@ -161,7 +161,7 @@ export const questionRoutes: Routes = (api, services) => {
       },
     },
     async (request, reply) => {
-      const { caller, database, databaseId, sql } = await redeemResultToken(services, request.params.token)
+      const { caller, database, databaseId, sql } = await redeemResultToken(services, request.params.token, request.ip)
       const view = await services.authorize(caller, database, { traceId: request.id })
       if (view.id !== databaseId) throw new PosternError('not_found', 'The database of this link has been removed.')
 
