@@ -2,7 +2,7 @@
 // `advance` makes today's the snapshot, and takes a breaking change only with --accept-breaking.
 // Both work on the checkout in the current folder.
 import { execFileSync, spawnSync } from 'node:child_process'
-import { copyFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { tool } from './tools.js'
 
@@ -13,9 +13,31 @@ const released = { api: 'contract/openapi.json', tunnel: 'contract/tunnel.json' 
 
 const passes = (command, args) => spawnSync(command, args, { stdio: 'inherit' }).status === 0
 
+/**
+ * oasdiff pairs the branches of a union by their titles, and takes an untitled one that has gained a field for one that
+ * was removed. So it gets a copy in which each is titled by its tag, or else by its place.
+ */
+function titled(path, copy) {
+  const withTitle = (branch, index) => {
+    const tags = Object.values(branch.properties ?? {}).flatMap((field) =>
+      field.enum?.length === 1 ? field.enum : (field.const ?? []),
+    )
+    return branch.$ref ? branch : { title: tags.join() || `branch ${index + 1}`, ...branch }
+  }
+  const revive = (key, value) =>
+    ['anyOf', 'oneOf'].includes(key) && Array.isArray(value) ? value.map(withTitle) : value
+  writeFileSync(copy, JSON.stringify(JSON.parse(readFileSync(path, 'utf8'), revive)))
+  return copy
+}
+
 function isCompatible() {
+  mkdirSync('.cache/contract', { recursive: true })
+  const documents = [
+    titled(released.api, '.cache/contract/released.json'),
+    titled(document, '.cache/contract/present.json'),
+  ]
   const rules = ['--severity-levels', levels, '--fail-on', 'WARN', '--allow-external-refs=false']
-  const api = passes(tool('oasdiff'), ['breaking', released.api, document, ...rules])
+  const api = passes(tool('oasdiff'), ['breaking', ...documents, ...rules])
   const tunnel = passes(buf, ['breaking', '--against', released.tunnel])
   return api && tunnel
 }

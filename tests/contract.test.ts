@@ -81,6 +81,9 @@ describe.skipIf(!oasdiff).concurrent('the check of the contract', () => {
         openapi.paths['/api/v1/new'] = { get: { responses: { 204: { description: 'Done.' } } } }
         question(openapi).properties.mood = Answer.properties.mood = { type: 'string' }
         Answer.required.push('mood')
+        const { anyOf } =
+          openapi.paths['/api/v1/databases/{name}/schema'].put.requestBody.content['application/json'].schema
+        for (const { properties } of anyOf) properties.mood = { type: 'string' }
         Database.properties.engine.enum.push('another')
       },
       tunnel: (text) => text.replace('message Frame {', '$& string mood = 999;'),

@@ -22,7 +22,7 @@ interface Options extends Choice {
 export function addEval(program: Command): void {
   program
     .command('eval')
-    .description('score the translation of questions whose answers are known')
+    .description('Score the translation of questions whose answers are known')
     .argument('<file>', 'JSON Lines: {database, question} with rows, sql or unanswerable')
     .option('-d, --database <name>', 'only its questions (repeatable)', (name, names: string[] = []) => [
       ...names,
