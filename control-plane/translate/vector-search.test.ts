@@ -1,16 +1,11 @@
-import { execFileSync } from 'node:child_process'
-import { chmodSync, chownSync, cpSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { collect } from '../../shared/result.ts'
 import { startClickHouse } from '../../tests/support/clickhouse.ts'
 import { startModel } from '../../tests/support/model.ts'
+import { pgserver, startPgvector } from '../../tests/support/pgvector.ts'
 import { run } from '../../tests/support/postgres.ts'
-import { fromPyPI, obtain } from '../../tests/support/servers.ts'
+import { obtain } from '../../tests/support/servers.ts'
 import { openView, pipelineOn } from '../../tests/support/view.ts'
-import { postgresUser } from '../store/embedded/binaries.ts'
-import { freePort } from '../store/embedded/free-port.ts'
 import { extractEmbeddings, withVectorSearch } from './vector-search.ts'
 
 const never = new AbortController().signal
@@ -34,38 +29,31 @@ it.each(['name', "'a' || name", "''", ''])('refuses to embed (%s)', (argument) =
   expect(() => extractEmbeddings(`SELECT text_to_embedding(${argument})`, 'postgres')).toThrow('one quoted text')
 })
 
-const pgserver = await obtain('pgvector', async () => {
-  const python = join(await fromPyPI('pgserver', 'pgserver==0.1.4'), 'python')
-  return execFileSync(python, ['-c', 'import sysconfig; print(sysconfig.get_path("platlib"))'], {
-    encoding: 'utf8',
-  }).trim()
+it.each([
+  ["knn_l2('t', 'v', [1])", 'k must be a whole number'],
+  ["knn_l2('t', 'v', [1], 0)", 'k must be a whole number'],
+  ["knn_l2('t', 'v', , 3)", 'The vector is missing'],
+  ["knn_search('t', 'v', [1], 3, 'hamming')", 'The metric "hamming" is not supported'],
+  ["knn_search('t', 'v', [1], 3, 'l2', NULL, 2, 0.5)", 'compare _distance in WHERE'],
+  ["knn_cosine('t', 'v', [1], 3, price > 1)", 'not a quoted text'],
+  ["knn_cosine('t', 'v', [1], 3, 'true) OR (true')", ')'],
+])('refuses %s', (call, reason) => {
+  expect(() => extractEmbeddings(`SELECT * FROM ${call}`, 'postgres')).toThrow(reason)
 })
 
-/** Runs from a copy, because root must run Postgres as `nobody`, who may not be able to see into the cache. */
-async function startPgvector() {
-  const folder = mkdtempSync(join(tmpdir(), 'postern-pgvector-'))
-  const data = join(folder, 'data')
-  chmodSync(folder, 0o755)
-  const filter = (path) => !path.endsWith('/include')
-  for (const name of ['pgserver', 'pgserver.libs'])
-    cpSync(join(pgserver, name), join(folder, name), { recursive: true, filter })
-  mkdirSync(data, { mode: 0o700 })
-  if (postgresUser) chownSync(data, postgresUser.uid, postgresUser.gid)
-  const call = (program, ...args) =>
-    execFileSync(join(folder, 'pgserver/pginstall/bin', program), ['-D', data, ...args], {
-      ...postgresUser,
-      cwd: folder,
-    })
+it("leaves a database's own function of such a name, and strings", () => {
+  const sql = "SELECT 'FROM knn_l2(''t'', ''v'', [1], 1)' FROM knn_search('shoes', 5), lib.knn_l2('a', 'b', 1, 1)"
+  expect(extractEmbeddings(sql, 'postgres').sql).toBe(sql)
+})
 
-  const port = await freePort()
-  call('initdb', '--username=postgres', '--auth=trust', '--no-sync', '--encoding=UTF8', '--locale=C')
-  call('pg_ctl', 'start', '--log', join(data, 'log'), '-o', `-p ${port} -h 127.0.0.1 -k ''`)
-  const stop = () => {
-    call('pg_ctl', 'stop', '--mode=immediate')
-    rmSync(folder, { recursive: true })
-  }
-  return { url: `postgres://postgres@127.0.0.1:${port}/postgres`, stop }
-}
+it('writes a search for neighbours in the functions of BigQuery', () => {
+  expect(
+    extractEmbeddings("SELECT * FROM knn_cosine('shop.items', 'v', text_to_embedding('x'), 3) n", 'bigquery').sql,
+  ).toBe(
+    'SELECT * FROM (SELECT *, COSINE_DISTANCE(`v`, @postern_embedding_1) AS _distance FROM `shop`.`items` ' +
+      'WHERE ARRAY_LENGTH(`v`) > 0 ORDER BY _distance LIMIT 3) n',
+  )
+})
 
 describe.skipIf(!pgserver)('on pgvector', () => {
   const nearest = "SELECT name FROM gadgets ORDER BY embedding <=> text_to_embedding('something to hear') LIMIT 2"
@@ -79,7 +67,9 @@ describe.skipIf(!pgserver)('on pgvector', () => {
       postgres.url,
       `CREATE EXTENSION vector;
        CREATE TABLE gadgets (name text, embedding vector(3));
-       INSERT INTO gadgets VALUES ('kettle', '[1,0,0]'), ('headphones', '[0,1,0]'), ('radio', '[0,0.625,0.5]')`,
+       INSERT INTO gadgets VALUES ('kettle', '[1,0,0]'), ('headphones', '[0,1,0]'), ('radio', '[0,0.625,0.5]');
+       CREATE TABLE lamps (name text, embedding vector(2));
+       INSERT INTO lamps VALUES ('near', '[1,1]'), ('aligned', '[9,0]'), ('opposite', '[-3,0]'), ('unknown', NULL)`,
     )
     database = await openView(postgres.url)
     return async () => {
@@ -114,6 +104,22 @@ describe.skipIf(!pgserver)('on pgvector', () => {
     expect(model.requests[0].prompt).not.toContain('text_to_embedding')
   })
 
+  it.each([
+    ["knn_l2('lamps', 'embedding', [1, 0], 2)", ['near', 'opposite']],
+    ["knn_cosine('lamps', 'embedding', ARRAY[1, 0], 9) AS n", ['aligned', 'near', 'opposite']],
+    ["knn_search('lamps', 'embedding', '[1,0]', 1) n WHERE n._distance = 1", ['near']],
+    ["KNN_SEARCH('lamps', 'embedding', text_to_embedding('east'), 1, 'cosine') LIMIT 5", ['aligned']],
+    ["knn_search('lamps', 'embedding', [1, 0], 1, 'l2', 'name <> ''near'' -- not it', 10)", ['opposite']],
+    [
+      "knn_l2('lamps', 'embedding', (SELECT embedding FROM knn_cosine('lamps', 'embedding', [1, 0], 1)), 1)",
+      ['aligned'],
+    ],
+  ])('finds the neighbours of %s', async (source, names) => {
+    const operations = withVectorSearch(database.view.operations, 'postgres', async () => [1, 0])
+    const { rows } = await collect(operations.query({ sql: `SELECT name FROM ${source}` }, never))
+    expect(rows.flat()).toEqual(names)
+  })
+
   it("works beside the caller's own parameters", async () => {
     const operations = withVectorSearch(database.view.operations, 'postgres', async () => [0, 1, 0])
     const query = { sql: nearest.replace('ORDER', 'WHERE name <> $1 ORDER'), params: ['headphones'] }
@@ -134,7 +140,12 @@ it.skipIf(!clickhouse)('searches an array of floats on ClickHouse', async ({ onT
     'CREATE TABLE gadgets (name String, embedding Array(Float32)) ENGINE = MergeTree ORDER BY name',
     "INSERT INTO gadgets VALUES ('kettle', [1, 0, 0]), ('radio', [0, 1, 0])",
   ])
-  const { ask } = pipelineOn((await openView(url)).view, [model.provider({ embeddingModel: 'embedder' })])
+  const { view } = await openView(url)
+  const sql = "SELECT name, _distance FROM knn_l2('gadgets', 'embedding', [0, 3, 0], 1)"
+  const { rows } = await collect(withVectorSearch(view.operations, 'clickhouse').query({ sql }, never))
+  expect(rows).toEqual([['radio', 2]])
+
+  const { ask } = pipelineOn(view, [model.provider({ embeddingModel: 'embedder' })])
   expect(await ask('Gadgets for listening?')).toMatchObject({
     usesVectorSearch: true,
     confidence: 'high',

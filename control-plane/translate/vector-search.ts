@@ -5,6 +5,7 @@ import type { EngineName } from '../../shared/schema/schema.ts'
 import { lexicons } from '../../shared/sql/lexicons.ts'
 import { eachToken, tokenize } from '../../shared/sql/tokens.ts'
 import { noEmbedder, type Embed } from './model/models.ts'
+import { expandNeighbours, textOf } from './neighbours.ts'
 
 const maxTexts = 8
 
@@ -13,43 +14,34 @@ interface Binding {
   placeholder(position: number): string
   positional: boolean
   value(vector: number[]): Value
-  /** The text of a plain string literal. */
-  read(literal: string): string | undefined
 }
 
 const nameOf = (position: number) => `postern_embedding_${position}`
-
-const unescaped = (literal: string) =>
-  /^['"]/.test(literal)
-    ? literal
-        .slice(1, -1)
-        .replace(/\\([^])|''/g, (_, escaped = "'") => (/[nrt]/.test(String(escaped)) ? ' ' : String(escaped)))
-    : undefined
 
 const bindings: Record<EngineName, Binding> = {
   postgres: {
     placeholder: (position) => `CAST($${position} AS vector)`,
     positional: true,
     value: (vector) => JSON.stringify(vector),
-    read: (literal) =>
-      literal.startsWith("'") ? literal.slice(1, -1).replaceAll("''", "'") : unescaped(literal.replace(/^e/i, '')),
   },
   clickhouse: {
     placeholder: (position) => `{${nameOf(position)}:Array(Float32)}`,
     positional: false,
     value: (vector) => vector,
-    read: unescaped,
   },
   bigquery: {
     placeholder: (position) => `@${nameOf(position)}`,
     positional: false,
     value: (vector) => vector,
-    read: unescaped,
   },
 }
 
-/** The SQL with a parameter in place of each `text_to_embedding('…')`, and the text for each of those parameters. */
-export function extractEmbeddings(sql: string, engine: EngineName, paramCount = 0): { sql: string; texts: string[] } {
+/**
+ * The SQL as the engine can run it: with each `knn_*` call written out, and a parameter in place of each
+ * `text_to_embedding('…')`. `texts` has the text for each of those parameters.
+ */
+export function extractEmbeddings(given: string, engine: EngineName, paramCount = 0): { sql: string; texts: string[] } {
+  const sql = expandNeighbours(given, engine)
   const texts: string[] = []
   if (!/text_to_embedding/i.test(sql)) return { sql, texts }
 
@@ -60,7 +52,7 @@ export function extractEmbeddings(sql: string, engine: EngineName, paramCount = 
     const call = siblings[index + 1]
     if (token.key !== 'TEXT_TO_EMBEDDING' || call?.key !== '(' || siblings[index - 1]?.key === '.') return
     const [argument, ...others] = call.items
-    const text = argument?.kind === 'string' && others.length === 0 && binding.read(argument.text)
+    const text = others.length === 0 && textOf(argument, engine)
     if (!text) throw new PosternError('invalid_sql', "text_to_embedding takes one quoted text: text_to_embedding('…').")
     if (!texts.includes(text)) texts.push(text)
     rewritten += sql.slice(copied, token.start) + binding.placeholder(paramCount + texts.indexOf(text) + 1)
@@ -70,7 +62,7 @@ export function extractEmbeddings(sql: string, engine: EngineName, paramCount = 
   return { sql: rewritten + sql.slice(copied), texts }
 }
 
-/** The same operations, which also understand `text_to_embedding`. The agent sees only a bound parameter. */
+/** The same operations, which also understand `text_to_embedding` and `knn_*`. The agent sees plain SQL and a bound parameter. */
 export function withVectorSearch(
   operations: DatabaseOperations,
   engine: EngineName,
@@ -81,7 +73,7 @@ export function withVectorSearch(
     const params = statement.params ?? []
     const count = Object.keys(params).length
     const { sql, texts } = extractEmbeddings(statement.sql, engine, count)
-    if (texts.length === 0) return statement
+    if (texts.length === 0) return { ...statement, sql }
     if (!embed) throw noEmbedder()
     if (count > 0 && Array.isArray(params) !== binding.positional) {
       const form = binding.positional ? 'an array' : 'an object of named parameters'
