@@ -1,0 +1,153 @@
+import type { FastifyReply } from 'fastify'
+import { z } from 'zod'
+import { PosternError } from '../../../../shared/errors.ts'
+import { limits } from '../../../../shared/limits.ts'
+import { plan } from '../../../../shared/operations.ts'
+import { collect } from '../../../../shared/result.ts'
+import { confidences } from '../../../translate/confidence.ts'
+import { finish } from '../../../translate/events.ts'
+import { translateRequest } from '../../../translate/request.ts'
+import { callOf } from '../../call.ts'
+import type { Routes } from '../../routes.ts'
+import { question, sql } from '../../shapes.ts'
+import { asRecords, records } from '../records.ts'
+import { aliasedView, resolveAliases } from './aliases.ts'
+import { resultType } from './arrow-types.ts'
+import { bind, databaseOf, tableMap } from './bindings.ts'
+import { replies } from './failures.ts'
+
+const toTranslate = z.object({
+  tables: tableMap,
+  query: question,
+  includeExplanation: z.boolean().default(false),
+  validateSyntax: z.boolean().default(true).describe('Changes nothing: the SQL is always validated.'),
+})
+
+const translation = z.object({
+  sql: z.string().describe("In the map's aliases."),
+  explanation: z.string().optional(),
+  warnings: z.array(z.string()),
+  referencedTables: z.array(z.string()),
+  referencedColumns: z.array(z.string()),
+  usesVectorSearch: z.boolean(),
+  confidence: z.enum(confidences),
+})
+
+const statement = z.object({ sql, tables: tableMap, timeoutMs: z.int().min(1).max(86_400_000).optional() })
+
+const toRun = statement.extend({
+  maxRows: z.int().min(1).max(limits.maxRows).default(limits.defaultRows),
+  includeStats: z.boolean().default(false),
+})
+
+const usage = z
+  .object({ bytesScanned: z.number(), rowsScanned: z.number() })
+  .describe('0 for what the engine does not report.')
+
+const result = z.object({
+  queryId: z.string(),
+  columns: z.array(z.object({ name: z.string(), type: z.string() })),
+  rows: records,
+  rowCount: z.int(),
+  truncated: z.boolean(),
+  stats: usage.extend({ executionTimeMs: z.number(), planningTimeMs: z.number() }).optional(),
+  usage,
+})
+
+const tags = ['Compatibility']
+const defaults = translateRequest.omit({ question: true }).parse({})
+
+export const queryRoutes: Routes = (api, services) => {
+  /** The aliases are resolved before the SQL is sent on, so that the history names the tables that were really read. */
+  async function prepare(
+    kind: 'query' | 'explain',
+    { sql, tables, timeoutMs }: z.infer<typeof statement>,
+    reply: FastifyReply,
+  ) {
+    const call = callOf(reply, 'catalyzed')
+    const { name } = await databaseOf(tables, call.caller, services.visible)
+    const view = await services.authorize(call.caller, name, { traceId: call.traceId, timeoutMs })
+    const resolved = await resolveAliases({ sql }, bind(tables, view), view.schema.default_engine.type).catch(
+      (error: unknown) => {
+        services.history.record(call, { kind, database: name, sql, error })
+        throw error
+      },
+    )
+    return { resolved, operations: services.questions.operations(call, view), signal: call.signal }
+  }
+
+  api.post(
+    '/queries/translate',
+    {
+      config: { needs: 'translate' },
+      schema: {
+        tags,
+        summary: "Turn a question into SQL, as Catalyzed's API does",
+        body: toTranslate,
+        response: replies(translation),
+      },
+    },
+    async ({ body: { tables, query, includeExplanation } }, reply) => {
+      const call = callOf(reply, 'catalyzed')
+      const { name } = await databaseOf(tables, call.caller, services.visible)
+      const done = await finish(
+        services.questions.translate({ ...defaults, question: query, database: name }, call, (view) =>
+          aliasedView(view, bind(tables, view), call.signal),
+        ),
+      )
+      if ('clarification' in done) throw new PosternError('not_understood', done.clarification)
+      const [{ sql, explanation, usesVectorSearch, ...used }] = done.queries
+      return {
+        sql,
+        explanation: includeExplanation ? explanation : undefined,
+        warnings: done.warnings.map(({ message }) => message),
+        referencedTables: used.tables,
+        referencedColumns: used.columns,
+        usesVectorSearch,
+        confidence: done.confidence,
+      }
+    },
+  )
+
+  api.post(
+    '/queries',
+    {
+      config: { needs: 'query' },
+      schema: { tags, summary: "Run a query, as Catalyzed's API does", body: toRun, response: replies(result) },
+    },
+    async ({ body, id }, reply) => {
+      const { resolved, operations, signal } = await prepare('query', body, reply)
+      const planningTimeMs = Math.round(reply.elapsedTime)
+      const ran = await collect(operations.query({ ...resolved, maxRows: body.maxRows }, signal))
+      const { elapsedMs = 0, bytesProcessed = 0, rowsRead = 0 } = ran.stats
+      const usage = { bytesScanned: bytesProcessed, rowsScanned: rowsRead }
+      const { columns, rows } = asRecords(ran)
+      return {
+        queryId: `qry_${id}`,
+        columns: columns.map((column) => ({ name: column.name, type: resultType(column) })),
+        rows,
+        rowCount: ran.rowCount,
+        truncated: ran.truncated,
+        stats: body.includeStats ? { executionTimeMs: elapsedMs, planningTimeMs, ...usage } : undefined,
+        usage,
+      }
+    },
+  )
+
+  api.post(
+    '/queries/explain',
+    {
+      config: { needs: 'query' },
+      schema: {
+        tags,
+        summary: "Get a query's plan, as Catalyzed's API does",
+        body: statement,
+        response: replies(plan),
+      },
+    },
+    async ({ body }, reply) => {
+      const { resolved, operations, signal } = await prepare('explain', body, reply)
+      return operations.explain(resolved, signal)
+    },
+  )
+}

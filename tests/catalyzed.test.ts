@@ -1,0 +1,266 @@
+import { afterAll, describe, expect, it } from 'vitest'
+import { callerOf } from './support/foreign.ts'
+import { draft, json, startModel } from './support/model.ts'
+import { pets } from './support/pets.ts'
+import { pgserver, startPgvector } from './support/pgvector.ts'
+import { createDatabase, run } from './support/postgres.ts'
+import { startStack } from './support/stack.ts'
+
+const model = await startModel()
+const pgvector = pgserver && (await startPgvector())
+afterAll(async () => {
+  await model.stop()
+  pgvector?.stop()
+})
+if (pgvector) {
+  await run(
+    pgvector.url,
+    `CREATE EXTENSION vector;
+     CREATE TABLE gadgets (name text, shop text, embedding vector(2));
+     INSERT INTO gadgets VALUES ('radio', 'north', '[1,0]'), ('horn', 'south', '[1,1]'), ('mop', 'south', '[0,1]')`,
+  )
+}
+const vet = await createDatabase(`${pets};
+  CREATE INDEX by_town ON owners (town);
+  CREATE SCHEMA lab;
+  CREATE TABLE lab."Samples" (id bigint PRIMARY KEY, mass numeric, taken timestamptz, tags text[], ok boolean);
+  INSERT INTO lab."Samples" VALUES (9007199254740993, 0.12345678901234567890, '2026-01-15 10:30:00.000001Z', '{a}', true)`)
+const { api, plane } = await startStack({
+  databases: { vet, ...(pgvector && { store: pgvector.url }) },
+  env: { ...model.env, OPENAI_EMBEDDING_MODEL: 'embedder' },
+})
+const notes = { name: 'notes', typing: 'strict', fields: [{ name: 'body', type: 'string' }] }
+await api.post('/databases', {
+  name: 'paper',
+  schema: { default_engine: { type: 'postgres' }, schema: { tables: [notes] } },
+})
+
+const call = callerOf(plane)
+const listed = (await call('/dataset-tables')).body
+const id = Object.fromEntries(listed.tables.map(({ tableName, tableId }) => [tableName, tableId]))
+const tables = { animals: id.pets, people: id.owners }
+const query = (sql, more = {}, options?) => call('/queries', { sql, tables, ...more }, options)
+const translate = (query, more = {}, options?) => call('/queries/translate', { query, tables, ...more }, options)
+const failure = (status, code, error = '') => ({ status, body: { code, error: expect.stringContaining(error) } })
+
+describe('translating', () => {
+  const joined =
+    'SELECT p.name, count(*) AS n FROM people p JOIN animals a ON a.owner_id = p.id GROUP BY p.id ORDER BY 2 DESC, 1'
+
+  it('writes SQL in the aliases, which then runs', async () => {
+    model.script(draft(joined))
+    const { body } = await translate('Animals per person in uppsala?', {
+      includeExplanation: true,
+      validateSyntax: true,
+    })
+    expect(body).toEqual({
+      sql: joined,
+      explanation: 'Query 1.',
+      warnings: [],
+      referencedTables: ['people', 'animals'],
+      referencedColumns: expect.arrayContaining(['people.name', 'animals.owner_id']),
+      usesVectorSearch: false,
+      confidence: 'high',
+    })
+    expect((await query(body.sql)).body.rows[0]).toEqual({ name: 'Quillon', n: 2 })
+
+    const { prompt } = model.requests[0]
+    for (const shown of ['TABLE "animals" -- called "pets"', 'REFERENCES "people"', 'Biscotti', 'Uppsala']) {
+      expect(prompt).toContain(shown)
+    }
+    expect(prompt).not.toContain('visits')
+  })
+
+  it('explains only when asked, and keeps a translation apart from one over other tables', async () => {
+    model.script('SELECT name FROM t')
+    expect((await translate('Names?', { tables: { t: id.pets } })).body).not.toHaveProperty('explanation')
+    await translate('Names?', { tables: { t: id.owners }, validateSyntax: false })
+    expect(model.requests).toHaveLength(2)
+  })
+
+  it('works by the rules, with values and joins found through the aliases', async () => {
+    model.script({ status: 401 })
+    const { body } = await translate('How many animals do people in Gdansk have?')
+    expect(body.referencedTables.toSorted()).toEqual(['animals', 'people'])
+    expect(Object.values((await query(body.sql)).body.rows[0])).toEqual([1])
+  })
+
+  it('tells SQL that never validates from a question that cannot be answered', async () => {
+    model.script('SELECT fee FROM visits')
+    expect(await translate('Fees?')).toMatchObject(failure(422, 'VALIDATION_FAILED', 'visits'))
+    model.script(json({ queries: [], refusal: 'There is nothing on weather.' }))
+    expect(await translate('Will it rain?')).toMatchObject(failure(422, 'TRANSLATION_FAILED', 'weather'))
+  })
+
+  it.each([{ tables: {} }, { tables: undefined }, { tables: { a: 1 } }, { query: '' }, { query: 'x'.repeat(4001) }])(
+    'refuses a request that is not valid (%#)',
+    async (fault) => expect(await translate('Names?', fault)).toMatchObject(failure(400, 'INVALID_REQUEST')),
+  )
+
+  it('names the tables that are not found', async () => {
+    const { status, body } = await translate('Names?', { tables: { ...tables, toys: 'nonsense' } })
+    expect([status, body]).toEqual([404, { error: "Table 'toys' (ID: nonsense) not found", code: 'TABLES_NOT_FOUND' }])
+    expect(await translate('Names?', { tables: { toys: `${id.pets}x` } })).toMatchObject(
+      failure(404, 'TABLES_NOT_FOUND'),
+    )
+  })
+})
+
+describe('querying', () => {
+  it("gives exact values in objects, under Arrow's type names", async () => {
+    const { body } = await query('SELECT * FROM Samples', { tables: { Samples: id['lab.Samples'] } })
+    expect(body).toEqual({
+      queryId: expect.stringMatching(/^qry_/),
+      columns: [
+        { name: 'id', type: 'Int64' },
+        { name: 'mass', type: 'Float64' },
+        { name: 'taken', type: 'Timestamp(Microsecond, Some("UTC"))' },
+        { name: 'tags', type: 'List' },
+        { name: 'ok', type: 'Boolean' },
+      ],
+      rows: [
+        {
+          id: '9007199254740993',
+          mass: '0.12345678901234567890',
+          taken: '2026-01-15T10:30:00.000001Z',
+          tags: ['a'],
+          ok: true,
+        },
+      ],
+      rowCount: 1,
+      truncated: false,
+      usage: { bytesScanned: 0, rowsScanned: 0 },
+    })
+  })
+
+  it('loses no column to its name', async () => {
+    const { text } = await query('SELECT 1 AS a, 2 AS a, 3 AS a_2, 4 AS __proto__')
+    expect(text).toContain('"rows":[{"a":1,"a_3":2,"a_2":3,"__proto__":4}]')
+  })
+
+  it('caps rows, and gives statistics when asked', async () => {
+    const { body } = await query('SELECT id FROM animals', { maxRows: 3, includeStats: true })
+    expect(body).toMatchObject({ rowCount: 3, truncated: true })
+    expect(Object.keys(body.stats).toSorted()).toEqual([
+      'bytesScanned',
+      'executionTimeMs',
+      'planningTimeMs',
+      'rowsScanned',
+    ])
+  })
+
+  it('follows the map where an alias is the name of another table, and leaves strings and CTEs', async () => {
+    const sql = "WITH visits AS (SELECT town FROM pets) SELECT 'pets' AS word, count(DISTINCT town) AS n FROM visits"
+    expect((await query(sql, { tables: { pets: id.owners } })).body.rows).toEqual([{ word: 'pets', n: 2 }])
+  })
+
+  it("applies a binding's filters", async () => {
+    const filters = [
+      { field: 'age', op: 'gt', value: 0 },
+      { field: 'name', op: 'not_in', value: ['Zigzag', "it's"] },
+      { field: 'name', op: 'is_not_null' },
+    ]
+    const { body } = await query('SELECT name FROM a ORDER BY id', { tables: { a: { tableId: id.pets, filters } } })
+    expect(body.rows).toEqual([{ name: 'Biscotti' }, { name: 'Pumpernickel' }])
+  })
+
+  it.each([
+    ['SELECT * FROM pets', tables, failure(422, 'INVALID_SQL', '"pets" does not exist')],
+    ['SELECT * FROM pg_catalog.pg_class', tables, failure(422, 'INVALID_SQL', 'does not exist')],
+    ['DELETE FROM animals', tables, failure(422, 'NOT_READ_ONLY')],
+    ['SELECT 1', { ...tables, notes: id.notes }, failure(400, 'INVALID_REQUEST', '"vet" and "paper"')],
+    ['SELECT 1', { a: { tableId: id.pets, includeRowId: true } }, failure(400, 'INVALID_REQUEST', '_rowid')],
+    ['SELECT 1', { a: { tableId: id.pets, where: 'age > 1' } }, failure(400, 'INVALID_REQUEST')],
+    ['SELECT * FROM notes', { notes: id.notes }, failure(503, 'AGENT_OFFLINE', 'no agent')],
+  ])('refuses %s (%#)', async (sql, tables, refusal) => expect(await query(sql, { tables })).toMatchObject(refusal))
+
+  it('explains', async () => {
+    const { body } = await call('/queries/explain', { sql: 'SELECT * FROM animals WHERE age = 3', tables })
+    expect(body.plan).toContain('Scan on pets animals')
+  })
+
+  it('needs a key', async () => {
+    expect(await query('SELECT 1', {}, { key: 'wrong' })).toMatchObject(failure(401, 'UNAUTHORIZED'))
+  })
+})
+
+describe.skipIf(!pgvector)('searching by meaning', () => {
+  const products = { tables: { products: id.gadgets } }
+  const nearest = "SELECT * FROM knn_cosine('products', 'embedding', text_to_embedding('something loud'), 2)"
+  model.embed = () => [1, 0]
+
+  it('translates to a knn function, and runs it', async () => {
+    model.script(nearest)
+    const { body } = await translate('Products like a loudspeaker', products)
+    expect(body).toMatchObject({ sql: nearest, usesVectorSearch: true, referencedTables: ['products'] })
+    expect((await query(body.sql, products)).body.rows).toEqual([
+      { name: 'radio', shop: 'north', embedding: [1, 0], _distance: 0 },
+      { name: 'horn', shop: 'south', embedding: [1, 1], _distance: expect.closeTo(1 - Math.SQRT1_2) },
+    ])
+  })
+
+  it('filters before it chooses the nearest, and knows only the aliases', async () => {
+    const filters = [{ field: 'shop', op: 'eq', value: 'south' }]
+    const { body } = await query(nearest, { tables: { products: { tableId: id.gadgets, filters } } })
+    expect(body.rows.map(({ name }) => name)).toEqual(['horn', 'mop'])
+    expect(await query(nearest.replace('products', 'gadgets'), products)).toMatchObject(failure(422, 'INVALID_SQL'))
+  })
+})
+
+describe('tables', () => {
+  it('are listed in pages, and by dataset', async () => {
+    const { datasetId } = listed.tables.find(({ tableName }) => tableName === 'pets')
+    const { body } = await call(`/dataset-tables?datasetIds=${datasetId}&pageSize=3&page=2`)
+    expect(body).toMatchObject({ total: 4, page: 2, pageSize: 3, tables: [{ datasetName: 'vet' }] })
+    expect(id.pets).toMatch(/^[\w-]{21}$/)
+  })
+
+  it('have a record, a schema and indexes', async () => {
+    const fields = [
+      { name: 'id', arrowType: 'int64', nullable: false },
+      { name: 'mass', arrowType: 'float64', nullable: true },
+      { name: 'taken', arrowType: 'timestamp', nullable: true },
+      { name: 'tags', arrowType: 'list<utf8>', nullable: true },
+      { name: 'ok', arrowType: 'bool', nullable: true },
+    ]
+    const schema = { tableId: id['lab.Samples'], schemaVersion: 1, fields, primaryKeyColumns: ['id'] }
+    expect((await call(`/dataset-tables/${schema.tableId}/schema`)).body).toEqual(schema)
+    expect((await call(`/dataset-tables/${schema.tableId}`)).body).toMatchObject({
+      ...schema,
+      tableName: 'lab.Samples',
+    })
+    expect((await call(`/dataset-tables/${id.owners}/indexes`)).body.indexes).toContainEqual({
+      indexName: 'by_town',
+      columnName: 'town',
+      columnNames: ['town'],
+      unique: false,
+    })
+    expect(await call('/dataset-tables/nonsense/schema')).toMatchObject(failure(404, 'TABLES_NOT_FOUND', 'nonsense'))
+  })
+
+  it('keep their ids, and gain a version, when their schema changes', async () => {
+    await run(vet, 'ALTER TABLE owners ADD COLUMN phone text')
+    await api.post('/databases/vet/discover')
+    const { versions } = (await call(`/dataset-tables/${id.owners}/schema/versions`)).body
+    expect(versions.map(({ version, fields, changes }) => [version, fields.length, changes])).toEqual([
+      [2, 4, [{ type: 'added', field: 'phone' }]],
+      [1, 3, [{ type: 'added' }]],
+    ])
+    expect((await call(`/dataset-tables/${id.pets}/schema/versions`)).body.total).toBe(1)
+  })
+
+  it.each([
+    ['POST', '', 'application/json'],
+    ['POST', '/ID/rows?mode=append', 'application/json'],
+    ['POST', '/ID/rows?mode=overwrite', 'application/vnd.apache.arrow.stream'],
+    ['POST', '/ID/indexes', 'application/json'],
+    ['POST', '/ID/compact', 'application/json'],
+    ['POST', '/ID/statistics', 'application/json'],
+    ['DELETE', '/ID/indexes/by_town', 'application/json'],
+    ['DELETE', '/ID', 'application/json'],
+  ])('cannot be written by %s %s', async (method, path, type) => {
+    const options = { method, headers: { 'content-type': type } }
+    const reply = await call(`/dataset-tables${path.replace('ID', id.owners)}`, '[{"id": 9}]', options)
+    expect(reply).toMatchObject(failure(405, 'READ_ONLY', 'never writes'))
+  })
+})
