@@ -1,5 +1,5 @@
-import { afterAll, describe, expect, it } from 'vitest'
-import { callerOf } from './support/foreign.ts'
+import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './support/foreign.ts'
 import { draft, json, startModel } from './support/model.ts'
 import { pets } from './support/pets.ts'
 import { pgserver, startPgvector } from './support/pgvector.ts'
@@ -179,7 +179,10 @@ describe('querying', () => {
     expect(body.plan).toContain('Scan on pets animals')
   })
 
-  it('needs a key', async () => {
+  it('needs a key that is within its limits', async () => {
+    const limited = await query('SELECT 1', {}, { key: await exhaustedKey(api, plane) })
+    expect(limited).toMatchObject(failure(429, 'RATE_LIMITED'))
+    expect(limited.headers.has('retry-after')).toBe(true)
     expect(await query('SELECT 1', {}, { key: 'wrong' })).toMatchObject(failure(401, 'UNAUTHORIZED'))
   })
 })
@@ -262,5 +265,51 @@ describe('tables', () => {
     const options = { method, headers: { 'content-type': type } }
     const reply = await call(`/dataset-tables${path.replace('ID', id.owners)}`, '[{"id": 9}]', options)
     expect(reply).toMatchObject(failure(405, 'READ_ONLY', 'never writes'))
+  })
+})
+
+describe('for an end user', () => {
+  let key
+  beforeAll(async () => void (key = await uppsalaUser(api)))
+  const get = (path) => call(`/dataset-tables${path}`, undefined, { key })
+
+  it('only the tables and columns of the policy exist, in old versions too', async () => {
+    await run(vet, 'ALTER TABLE pets ALTER age TYPE bigint; CREATE INDEX by_age ON pets (age)')
+    await api.post('/databases/vet/discover')
+    expect((await get('')).body.tables.map(({ tableName }) => tableName)).toEqual(['owners', 'pets'])
+    for (const path of ['', '/schema', '/schema/versions', '/indexes']) {
+      const { status, text } = await get(`/${id.pets}${path}`)
+      expect([status, /\bage|by_age/.test(text)]).toEqual([200, false])
+      expect(await get(`/${id.visits}${path}`)).toMatchObject(failure(404, 'TABLES_NOT_FOUND'))
+    }
+    expect((await get(`/${id.pets}/schema/versions`)).body.total).toBe(1)
+    expect((await call(`/dataset-tables/${id.pets}/schema/versions`)).body.total).toBe(2)
+  })
+
+  it('rows and masks hold under any alias, and the history has the real names', async () => {
+    const { body } = await query('SELECT name, town FROM pets', { tables: { pets: id.owners } }, { key })
+    expect(body.rows).toEqual(Array(2).fill({ name: '***', town: 'Uppsala' }))
+    expect(await query('SELECT age FROM animals', {}, { key })).toMatchObject(failure(422, 'INVALID_SQL'))
+    expect(await query('DROP TABLE people', {}, { key })).toMatchObject(failure(422, 'NOT_READ_ONLY'))
+    model.script('SELECT town FROM people')
+    expect((await translate('Towns?', {}, { key })).status).toBe(200)
+    expect(model.requests[0].prompt).not.toMatch(/Gdansk|Quillon|"age"/)
+
+    const entries = (await historyOfUser(api)).filter(({ kind }) => kind !== 'denied')
+    expect(entries).toMatchObject([
+      { kind: 'query', surface: 'catalyzed', database: 'vet', sql: expect.stringContaining('"owners"'), rowCount: 2 },
+      { kind: 'query', outcome: 'invalid_sql' },
+      { kind: 'query', outcome: 'not_read_only' },
+      { kind: 'translate', surface: 'catalyzed', question: 'Towns?', outcome: 'ok' },
+    ])
+  })
+
+  it.skipIf(!pgvector)('the nearest rows are chosen among those of the policy', async () => {
+    const policies = [{ when: 'true', tables: { gadgets: { rows: "shop = 'south'" } } }]
+    await api.put('/databases/store/policies', { policies })
+    const sql = "SELECT name FROM knn_l2('g', 'embedding', text_to_embedding('loud'), 1)"
+    const filters = [{ field: 'name', op: 'like', value: '%o%' }]
+    const { body } = await query(sql, { tables: { g: { tableId: id.gadgets, filters } } }, { key })
+    expect(body.rows).toEqual([{ name: 'horn' }])
   })
 })

@@ -1,5 +1,5 @@
 import { afterAll, expect, it } from 'vitest'
-import { callerOf } from './support/foreign.ts'
+import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './support/foreign.ts'
 import { draft, startModel } from './support/model.ts'
 import { pets } from './support/pets.ts'
 import { createDatabase } from './support/postgres.ts'
@@ -96,4 +96,23 @@ it('answers a write to _env with where keys are set, and keeps nothing of it', a
   expect(body.error).toMatch(/GEMINI_API_KEY.*\/api\/v1\/providers/)
   expect(text + plane.output()).not.toContain(secret.value)
   expect((await api.get('/providers')).body.data.map(({ name }) => name)).toEqual(['openai', 'ollama'])
+})
+
+it('holds an end user to the policy, and enters the question in the history', async () => {
+  const key = await uppsalaUser(api)
+  model.script('SELECT name, town FROM owners')
+  const { body } = await nl({ query: 'all owners' }, { key })
+  expect(body.result).toEqual(Array(2).fill({ name: '***', town: 'Uppsala' }))
+  expect(model.requests[0].prompt).not.toMatch(/Gdansk|Quillon|visits/)
+  expect((await call('/_api/database/bare/nl', { query: 'anything' }, { key })).status).toBe(403)
+  expect(await historyOfUser(api)).toMatchObject([
+    { kind: 'ask', surface: 'solidb', database: 'vet', question: 'all owners', outcome: 'ok', rowCount: 2 },
+    { surface: 'solidb', outcome: 'forbidden' },
+  ])
+})
+
+it('says when to come back after a limit', async () => {
+  const { status, headers, body } = await nl({ query: 'pets' }, { key: await exhaustedKey(api, plane) })
+  expect([status, body.code, typeof body.error]).toEqual([429, 'rate_limited', 'string'])
+  expect(Number(headers.get('retry-after'))).toBeGreaterThan(0)
 })

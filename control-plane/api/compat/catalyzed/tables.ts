@@ -133,7 +133,10 @@ export const tableRoutes: Routes = (api, { visible, authorize, schemas }) => {
     },
     async (request) => {
       const { database, table } = await find(request, request.params.id)
-      const { items, ...page } = pageOf(await versionsOf(schemas, database, table), request.query)
+      // An admin can read every version through the API, and so also learns of columns that were dropped.
+      const seesAll =
+        request.caller.role === 'admin' && !(await visible.admit(request.caller, database.name)).restricted
+      const { items, ...page } = pageOf(await versionsOf(schemas, database, table, seesAll), request.query)
       const versions = []
       // One at a time, since each reads the whole document of its version.
       for (const { readFields, ...summary } of items)

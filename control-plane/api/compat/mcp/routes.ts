@@ -31,7 +31,7 @@ export const mcpRoutes: Routes = (api, services) => {
   /** How to stop each request that this replica is answering. */
   const underWay = new Map<string, () => void>()
 
-  async function answer(body: z.infer<typeof message>, reply: FastifyReply): Promise<FastifyReply> {
+  async function answer(body: z.infer<typeof message>, reply: FastifyReply): Promise<void> {
     const { request } = reply
     const { caller, headers } = request
     // Every client counts its requests from zero. A session's id tells apart those that share a key; nothing is kept under it.
@@ -51,7 +51,7 @@ export const mcpRoutes: Routes = (api, services) => {
       if (underWay.get(key) === close) underWay.delete(key)
       close()
     })
-    return reply.send(await respond(headers, body))
+    await reply.send(await respond(headers, body))
   }
 
   api.setErrorHandler((error, _request, reply) => {

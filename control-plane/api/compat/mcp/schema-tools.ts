@@ -105,6 +105,7 @@ const description = z.object({
   primaryKey: keyColumns,
   partitionKey: keyColumns.describe('Filter on these, or the whole table is read.'),
   sortKey: keyColumns,
+  masked: keyColumns.describe('These read as *** or NULL for you, in conditions too.'),
   foreignKeys: z.array(foreignKey),
   columns: z.array(column),
 })
@@ -158,7 +159,7 @@ export const describeTables = defineTool({
       guidance: budget.text(knowledge.instructions) || undefined,
       definitions: some(defined, 'definitions'),
       tables: tables.map((table, index) => {
-        const { name, rowEstimate, primaryKey, partitionKey, sortKey } = table
+        const { name, rowEstimate, primaryKey, partitionKey, sortKey, masked } = table
         const foreignKeys = some(table.foreignKeys ?? [], `foreign keys of "${name}"`)
         const fields = withMembers(table.fields)
         const columns = budget.list(
@@ -168,7 +169,7 @@ export const describeTables = defineTool({
             `"${name}" has ${fields.length} columns. For the next, describe it alone with offset ${offset + count}.`,
           1 / (tables.length - index),
         )
-        const keys = { primaryKey, partitionKey, sortKey, foreignKeys }
+        const keys = { primaryKey, partitionKey, sortKey, masked, foreignKeys }
         return { name, sqlName: quoteTable(engine, name), ...labelsOf(budget, table), rowEstimate, ...keys, columns }
       }),
     }
