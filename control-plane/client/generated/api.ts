@@ -1133,6 +1133,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/mcp": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Send one message of the Model Context Protocol
+         * @description Send `Accept: application/json, text/event-stream`.
+         */
+        post: operations["postRootMcp"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/ping": {
         parameters: {
             query?: never;
@@ -1201,6 +1221,159 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/queries/translate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Turn a question into SQL, as Catalyzed's API does */
+        post: operations["postRootQueriesTranslate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/queries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Run a query, as Catalyzed's API does */
+        post: operations["postRootQueries"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/queries/explain": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Get a query's plan, as Catalyzed's API does */
+        post: operations["postRootQueriesExplain"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dataset-tables": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List tables, as Catalyzed's API does */
+        get: operations["getRootDatasetTables"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dataset-tables/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get a table, as Catalyzed's API does */
+        get: operations["getRootDatasetTablesById"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dataset-tables/{id}/schema": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get a table's schema, as Catalyzed's API does */
+        get: operations["getRootDatasetTablesByIdSchema"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dataset-tables/{id}/schema/versions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the versions of a table's schema, as Catalyzed's API does */
+        get: operations["getRootDatasetTablesByIdSchemaVersions"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dataset-tables/{id}/indexes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List a table's indexes, as Catalyzed's API does */
+        get: operations["getRootDatasetTablesByIdIndexes"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/_api/database/{db}/nl": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Answer a question, as SoliDB's API does */
+        post: operations["postRootApiDatabaseByDbNl"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/translate": {
         parameters: {
             query?: never;
@@ -1238,33 +1411,19 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        OpenAIErrorInput: {
-            error: {
-                message: string;
-                type: string;
-                param: string | null;
-                code: string;
-            };
-            /** @description Where SQL Query Engine's clients look. */
-            detail: {
-                error: {
-                    message: string;
-                    type: string;
-                    param: string | null;
-                    code: string;
-                };
-            } | {
-                loc: string[];
-                msg: string;
-                type: string;
-            }[];
+        CatalyzedFailureInput: {
+            error: string;
+            code: string;
         };
-        OpenAIModelInput: {
-            id: string;
-            /** @constant */
-            object: "model";
-            created: number;
-            owned_by: string;
+        NoticeInput: {
+            code: string;
+            message: string;
+        };
+        ColumnInput: {
+            name: string;
+            type: string;
+            /** @enum {string} */
+            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
         };
         DataTypeInput: {
             /** @enum {string} */
@@ -1374,6 +1533,63 @@ export interface components {
             item: components["schemas"]["DataTypeInput"];
             vector?: boolean;
         };
+        ChangeInput: {
+            /** @enum {string} */
+            type: "added" | "removed" | "changed";
+            /** @description Absent for a change to the engine. */
+            table?: string;
+            /** @description A member of an object is `column.member`. */
+            field?: string;
+            /** @description Absent when the whole table or field was added or removed. */
+            property?: string;
+            before?: unknown;
+            after?: unknown;
+        };
+        CatalyzedTableInput: {
+            tableId: string;
+            /** @description Of the table's database. */
+            schemaVersion: number;
+            fields: {
+                name: string;
+                arrowType: string;
+                nullable: boolean;
+                description?: string;
+            }[];
+            primaryKeyColumns: string[];
+            /** @description The id of the table's database. */
+            datasetId: string;
+            datasetName: string;
+            tableName: string;
+            description: string | null;
+        };
+        OpenAIErrorInput: {
+            error: {
+                message: string;
+                type: string;
+                param: string | null;
+                code: string;
+            };
+            /** @description Where SQL Query Engine's clients look. */
+            detail: {
+                error: {
+                    message: string;
+                    type: string;
+                    param: string | null;
+                    code: string;
+                };
+            } | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
+        };
+        OpenAIModelInput: {
+            id: string;
+            /** @constant */
+            object: "model";
+            created: number;
+            owned_by: string;
+        };
         /** @description A Vega-Lite specification, with its data inline. */
         ChartInput: {
             title: {
@@ -1441,16 +1657,6 @@ export interface components {
                     [key: string]: string | number | null;
                 }[];
             };
-        };
-        NoticeInput: {
-            code: string;
-            message: string;
-        };
-        ColumnInput: {
-            name: string;
-            type: string;
-            /** @enum {string} */
-            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
         };
         ConditionInput: {
             compare?: {
@@ -1838,18 +2044,6 @@ export interface components {
             rowCount?: number;
             truncated?: boolean;
         };
-        ChangeInput: {
-            /** @enum {string} */
-            type: "added" | "removed" | "changed";
-            /** @description Absent for a change to the engine. */
-            table?: string;
-            /** @description A member of an object is `column.member`. */
-            field?: string;
-            /** @description Absent when the whole table or field was added or removed. */
-            property?: string;
-            before?: unknown;
-            after?: unknown;
-        };
         SchemaVersionInput: {
             version: number;
             /** @enum {string} */
@@ -1907,33 +2101,19 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
-        OpenAIError: {
-            error: {
-                message: string;
-                type: string;
-                param: string | null;
-                code: string;
-            };
-            /** @description Where SQL Query Engine's clients look. */
-            detail: {
-                error: {
-                    message: string;
-                    type: string;
-                    param: string | null;
-                    code: string;
-                };
-            } | {
-                loc: string[];
-                msg: string;
-                type: string;
-            }[];
+        CatalyzedFailure: {
+            error: string;
+            code: string;
         };
-        OpenAIModel: {
-            id: string;
-            /** @constant */
-            object: "model";
-            created: number;
-            owned_by: string;
+        Notice: {
+            code: string;
+            message: string;
+        };
+        Column: {
+            name: string;
+            type: string;
+            /** @enum {string} */
+            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
         };
         DataType: {
             /** @enum {string} */
@@ -2043,6 +2223,63 @@ export interface components {
             item: components["schemas"]["DataType"];
             vector?: boolean;
         };
+        Change: {
+            /** @enum {string} */
+            type: "added" | "removed" | "changed";
+            /** @description Absent for a change to the engine. */
+            table?: string;
+            /** @description A member of an object is `column.member`. */
+            field?: string;
+            /** @description Absent when the whole table or field was added or removed. */
+            property?: string;
+            before?: unknown;
+            after?: unknown;
+        };
+        CatalyzedTable: {
+            tableId: string;
+            /** @description Of the table's database. */
+            schemaVersion: number;
+            fields: {
+                name: string;
+                arrowType: string;
+                nullable: boolean;
+                description?: string;
+            }[];
+            primaryKeyColumns: string[];
+            /** @description The id of the table's database. */
+            datasetId: string;
+            datasetName: string;
+            tableName: string;
+            description: string | null;
+        };
+        OpenAIError: {
+            error: {
+                message: string;
+                type: string;
+                param: string | null;
+                code: string;
+            };
+            /** @description Where SQL Query Engine's clients look. */
+            detail: {
+                error: {
+                    message: string;
+                    type: string;
+                    param: string | null;
+                    code: string;
+                };
+            } | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
+        };
+        OpenAIModel: {
+            id: string;
+            /** @constant */
+            object: "model";
+            created: number;
+            owned_by: string;
+        };
         /** @description A Vega-Lite specification, with its data inline. */
         Chart: {
             title: {
@@ -2110,16 +2347,6 @@ export interface components {
                     [key: string]: string | number | null;
                 }[];
             };
-        };
-        Notice: {
-            code: string;
-            message: string;
-        };
-        Column: {
-            name: string;
-            type: string;
-            /** @enum {string} */
-            kind: "number" | "text" | "boolean" | "date" | "time" | "datetime" | "json" | "other";
         };
         Condition: {
             compare?: {
@@ -2506,18 +2733,6 @@ export interface components {
             problems?: components["schemas"]["Notice"][];
             rowCount?: number;
             truncated?: boolean;
-        };
-        Change: {
-            /** @enum {string} */
-            type: "added" | "removed" | "changed";
-            /** @description Absent for a change to the engine. */
-            table?: string;
-            /** @description A member of an object is `column.member`. */
-            field?: string;
-            /** @description Absent when the whole table or field was added or removed. */
-            property?: string;
-            before?: unknown;
-            after?: unknown;
         };
         SchemaVersion: {
             version: number;
@@ -7304,6 +7519,82 @@ export interface operations {
             };
         };
     };
+    postRootMcp: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    id?: unknown;
+                    method?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/event-stream": string;
+                };
+            };
+            /** @description A notification was taken. */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {string} */
+                        jsonrpc: "2.0";
+                        id: null;
+                        error: {
+                            code: number;
+                            message: string;
+                            data?: {
+                                code: string;
+                            };
+                        };
+                    };
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @enum {string} */
+                        jsonrpc: "2.0";
+                        id: null;
+                        error: {
+                            code: number;
+                            message: string;
+                            data?: {
+                                code: string;
+                            };
+                        };
+                    };
+                };
+            };
+        };
+    };
     getRootPing: {
         parameters: {
             query?: never;
@@ -7624,6 +7915,593 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["SqlQueryEngineError"];
+                };
+            };
+        };
+    };
+    postRootQueriesTranslate: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description From the name that the SQL uses to the id of a table. */
+                    tables: {
+                        [key: string]: string | {
+                            tableId: string;
+                            /** @description Only the rows that pass all of these exist for the query. */
+                            filters?: ({
+                                field: string;
+                                /** @enum {string} */
+                                op: "eq" | "neq" | "gt" | "gte" | "lt" | "lte" | "like";
+                                value: string | number | boolean;
+                            } | {
+                                field: string;
+                                /** @enum {string} */
+                                op: "in" | "not_in";
+                                value: (string | number | boolean)[];
+                            } | {
+                                field: string;
+                                /** @enum {string} */
+                                op: "is_null" | "is_not_null";
+                                value?: null;
+                            })[];
+                            /** @description Refused when true. */
+                            includeRowId?: boolean;
+                        };
+                    };
+                    query: string;
+                    /** @default false */
+                    includeExplanation?: boolean;
+                    /**
+                     * @description Changes nothing: the SQL is always validated.
+                     * @default true
+                     */
+                    validateSyntax?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description In the map's aliases. */
+                        sql: string;
+                        explanation?: string;
+                        warnings: string[];
+                        referencedTables: string[];
+                        referencedColumns: string[];
+                        usesVectorSearch: boolean;
+                        /** @enum {string} */
+                        confidence: "high" | "medium" | "low";
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    postRootQueries: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql: string;
+                    /** @description From the name that the SQL uses to the id of a table. */
+                    tables: {
+                        [key: string]: string | {
+                            tableId: string;
+                            /** @description Only the rows that pass all of these exist for the query. */
+                            filters?: ({
+                                field: string;
+                                /** @enum {string} */
+                                op: "eq" | "neq" | "gt" | "gte" | "lt" | "lte" | "like";
+                                value: string | number | boolean;
+                            } | {
+                                field: string;
+                                /** @enum {string} */
+                                op: "in" | "not_in";
+                                value: (string | number | boolean)[];
+                            } | {
+                                field: string;
+                                /** @enum {string} */
+                                op: "is_null" | "is_not_null";
+                                value?: null;
+                            })[];
+                            /** @description Refused when true. */
+                            includeRowId?: boolean;
+                        };
+                    };
+                    timeoutMs?: number;
+                    /** @default 1000 */
+                    maxRows?: number;
+                    /** @default false */
+                    includeStats?: boolean;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        queryId: string;
+                        columns: {
+                            name: string;
+                            type: string;
+                        }[];
+                        rows: Record<string, never>[];
+                        rowCount: number;
+                        truncated: boolean;
+                        stats?: {
+                            bytesScanned: number;
+                            rowsScanned: number;
+                            executionTimeMs: number;
+                            planningTimeMs: number;
+                        };
+                        /** @description 0 for what the engine does not report. */
+                        usage: {
+                            bytesScanned: number;
+                            rowsScanned: number;
+                        };
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    postRootQueriesExplain: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql: string;
+                    /** @description From the name that the SQL uses to the id of a table. */
+                    tables: {
+                        [key: string]: string | {
+                            tableId: string;
+                            /** @description Only the rows that pass all of these exist for the query. */
+                            filters?: ({
+                                field: string;
+                                /** @enum {string} */
+                                op: "eq" | "neq" | "gt" | "gte" | "lt" | "lte" | "like";
+                                value: string | number | boolean;
+                            } | {
+                                field: string;
+                                /** @enum {string} */
+                                op: "in" | "not_in";
+                                value: (string | number | boolean)[];
+                            } | {
+                                field: string;
+                                /** @enum {string} */
+                                op: "is_null" | "is_not_null";
+                                value?: null;
+                            })[];
+                            /** @description Refused when true. */
+                            includeRowId?: boolean;
+                        };
+                    };
+                    timeoutMs?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        plan: string;
+                        estimate: {
+                            rows?: number;
+                            cost?: number;
+                            bytes?: number;
+                        };
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTables: {
+        parameters: {
+            query?: {
+                page?: number;
+                pageSize?: number;
+                datasetId?: string | string[];
+                datasetIds?: string | string[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        total: number;
+                        page: number;
+                        pageSize: number;
+                        tables: components["schemas"]["CatalyzedTable"][];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedTable"];
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesByIdSchema: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        tableId: string;
+                        /** @description Of the table's database. */
+                        schemaVersion: number;
+                        fields: {
+                            name: string;
+                            arrowType: string;
+                            nullable: boolean;
+                            description?: string;
+                        }[];
+                        primaryKeyColumns: string[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesByIdSchemaVersions: {
+        parameters: {
+            query?: {
+                page?: number;
+                pageSize?: number;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        total: number;
+                        page: number;
+                        pageSize: number;
+                        /** @description Newest first. */
+                        versions: {
+                            version: number;
+                            /** Format: date-time */
+                            createdAt: string;
+                            fields: {
+                                name: string;
+                                arrowType: string;
+                                nullable: boolean;
+                                description?: string;
+                            }[];
+                            changes: {
+                                /** @enum {string} */
+                                type: "added" | "removed" | "changed";
+                                /** @description A member of an object is `column.member`. */
+                                field?: string;
+                                /** @description Absent when the whole table or field was added or removed. */
+                                property?: string;
+                            }[];
+                        }[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesByIdIndexes: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        indexes: {
+                            indexName: string;
+                            /** @description The first of `columnNames`. */
+                            columnName: string;
+                            columnNames: string[];
+                            unique: boolean;
+                        }[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    postRootApiDatabaseByDbNl: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                db: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    query: string;
+                    /** @description Default: true. With false, the question is only translated. */
+                    execute?: boolean | null;
+                    /** @description A provider's name or kind, such as `anthropic`. */
+                    provider?: string | null;
+                    model?: string | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description The same as `sql`. */
+                        sdbql: string;
+                        sql: string;
+                        result?: Record<string, never>[];
+                        /** @description Whether there were more than 20,000 rows. */
+                        truncated?: boolean;
+                        attempts: number;
+                        /** @enum {string} */
+                        confidence: "high" | "medium" | "low";
+                        warnings: string[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        error: string;
+                        code: string;
+                        /** @description What to do, when `error` is one of SoliDB's own messages. */
+                        detail?: string;
+                        last_attempt?: string;
+                        parse_error?: string;
+                    };
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        error: string;
+                        code: string;
+                        /** @description What to do, when `error` is one of SoliDB's own messages. */
+                        detail?: string;
+                        last_attempt?: string;
+                        parse_error?: string;
+                    };
                 };
             };
         };
