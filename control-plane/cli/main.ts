@@ -8,6 +8,7 @@ import { addSchema } from './admin/schema.ts'
 import { addDemo } from './demo.ts'
 import { addEval } from './eval.ts'
 import { exitHelp, report } from './exit.ts'
+import { addMcp } from './mcp.ts'
 import { addQuestions } from './questions.ts'
 import { addResetPassword } from './reset-password.ts'
 import { addServe } from './serve.ts'
@@ -20,7 +21,7 @@ const program = new Command('postern')
   .exitOverride()
 
 const groups = {
-  'Ask:': [addQuestions, addEval],
+  'Ask:': [addQuestions, addMcp, addEval],
   'Manage:': [addAgents, addDatabases, addSchema, addKeys],
   'Run:': [addDemo, addServe, addResetPassword],
 }
