@@ -7,7 +7,7 @@ import schemathesis
 
 from addresses import confine
 from fixtures import make_plausible, repair
-from stack import BY_KEY, CSRF, STACK, must, send, sign_in
+from stack import BY_KEY, CSRF, STACK, from_anywhere, must, send, sign_in
 
 chance = random.Random(1)
 log = open(STACK["log"], "a", buffering=1)
@@ -41,9 +41,7 @@ def before_call(context, case, kwargs):
         for name, value in (case.path_parameters or {}).items():
             if str(value) in VITAL:
                 case.path_parameters[name] = "scratch"
-    # Each case comes from another address, or wrong passwords would soon shut every sign-in route.
-    source = "127." + ".".join(str(chance.randint(1, 254)) for _ in range(3))
-    case.headers = {**(case.headers or {}), **credentials_for(case), "x-forwarded-for": source}
+    case.headers = from_anywhere({**(case.headers or {}), **credentials_for(case)})
 
 
 @schemathesis.hook
