@@ -1,5 +1,9 @@
 import { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { z } from 'zod'
+import { PosternError } from '../../shared/errors.ts'
+import { limits } from '../../shared/limits.ts'
+import type { Query } from '../../shared/operations.ts'
 import type { ResultPart } from '../../shared/result.ts'
 import { problemOf } from './problems.ts'
 
@@ -17,6 +21,29 @@ const formats = {
 export function formatAccepted({ headers: { accept = '' } }: FastifyRequest): ResultFormat {
   if (accept.includes('application/x-ndjson')) return 'ndjson'
   return accept.includes('text/csv') ? 'csv' : 'json'
+}
+
+/** What a request for a result can say of it. */
+export const resultOptions = {
+  maxRows: z.int().min(1).max(2_000_000_000).optional().describe('For JSON: 1,000 by default and 20,000 at most.'),
+  timeoutMs: z.int().min(1).max(86_400_000).optional().describe('Default: a minute, or an hour with no row cap.'),
+}
+
+/** The OpenAPI reply of a route that uses `sendResult`. */
+export const inEveryFormat = <Json extends z.ZodType>(json: Json) => ({
+  content: {
+    'application/json': { schema: json },
+    'application/x-ndjson': { schema: z.string() },
+    'text/csv': { schema: z.string() },
+  },
+})
+
+/** What to ask of the agent, for a result in this format. `field` is the request's name for the cap. */
+export function mannerOf(format: ResultFormat, cap?: number, field = 'maxRows'): Pick<Query, 'maxRows' | 'format'> {
+  if (format !== 'json') return { maxRows: cap, format: format === 'csv' ? format : undefined }
+  const maxRows = cap ?? limits.defaultRows
+  if (maxRows <= limits.maxRows) return { maxRows }
+  throw new PosternError('invalid_request', `${field} is 20,000 at most. For more, accept application/x-ndjson.`)
 }
 
 /**

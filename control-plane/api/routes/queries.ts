@@ -3,6 +3,7 @@ import { PosternError } from '../../../shared/errors.ts'
 import { limits } from '../../../shared/limits.ts'
 import { plan, statementParams } from '../../../shared/operations.ts'
 import { engineNames } from '../../../shared/schema/schema.ts'
+import { requireAdmitted } from '../../access/end-users/admission.ts'
 import { checkSql } from '../../translate/check/check.ts'
 import { readPage } from '../../translate/conditions/sql/page.ts'
 import { tableQuery, type TableQuery } from '../../translate/conditions/sql/request.ts'
@@ -10,7 +11,7 @@ import { planSelect, printSelect } from '../../translate/conditions/sql/select.t
 import { callOf } from '../call.ts'
 import { hangUpSignal } from '../hang-up.ts'
 import { tooLarge } from '../problems.ts'
-import { formatAccepted, sendResult } from '../results.ts'
+import { formatAccepted, inEveryFormat, mannerOf, resultOptions, sendResult } from '../results.ts'
 import type { Routes } from '../routes.ts'
 import { databaseName, notice, result, sql } from '../shapes.ts'
 
@@ -22,11 +23,11 @@ const statement = z.object({
   database: databaseName,
   sql,
   params: params.optional(),
-  timeoutMs: z.int().min(1).max(86_400_000).optional().describe('Default: a minute, or an hour with no row cap.'),
+  timeoutMs: resultOptions.timeoutMs,
 })
 
 const query = statement.partial({ sql: true }).extend({
-  maxRows: z.int().min(1).max(2_000_000_000).optional().describe('For JSON: 1,000 by default and 20,000 at most.'),
+  maxRows: resultOptions.maxRows,
   ...tableQuery.partial({ table: true }).shape,
 })
 
@@ -75,15 +76,7 @@ export const queryRoutes: Routes = (api, services) => {
         description:
           'Send `sql`, or a `table` with a condition tree. With `Accept: application/x-ndjson` or `text/csv`, a result of any size streams.',
         body: query.loose(),
-        response: {
-          200: {
-            content: {
-              'application/json': { schema: page },
-              'application/x-ndjson': { schema: z.string() },
-              'text/csv': { schema: z.string() },
-            },
-          },
-        },
+        response: { 200: inEveryFormat(page) },
       },
     },
     async (request, reply) => {
@@ -92,10 +85,7 @@ export const queryRoutes: Routes = (api, services) => {
       const format = formatAccepted(request)
       const { maxRows } = request.body
       const pageSize = limit ?? maxRows ?? limits.defaultRows
-      if (format === 'json' && pageSize > limits.maxRows) {
-        const name = limit ? 'limit' : 'maxRows'
-        throw new PosternError('invalid_request', `${name} is 20,000 at most. For more, accept application/x-ndjson.`)
-      }
+      const manner = mannerOf(format, format === 'json' ? pageSize : maxRows, limit ? 'limit' : 'maxRows')
       if (format !== 'json' && cursor !== undefined) {
         throw new PosternError('invalid_request', 'A stream has no pages. Leave out the cursor, or accept JSON.')
       }
@@ -103,16 +93,20 @@ export const queryRoutes: Routes = (api, services) => {
       const call = callOf(reply)
       const { signal } = call
       const operations = services.questions.operations(call, view)
-      const stream = (sql: string) => {
-        const manner =
-          format === 'json' ? { maxRows: pageSize } : { maxRows, format: format === 'csv' ? format : undefined }
-        return sendResult(reply, format, operations.query({ sql, params, ...manner }, signal))
-      }
+      const stream = (sql: string) => sendResult(reply, format, operations.query({ sql, params, ...manner }, signal))
       if (!('table' in form)) return stream(form.sql)
 
       const select = planSelect(form, view.schema)
       if (format !== 'json') return stream(printSelect(select, { order: select.sorted, limit }))
-      return { id: request.id, ...(await readPage(select, pageSize, cursor, (each) => operations.query(each, signal))) }
+      // A later page's SQL holds the last row's values, which must not reach the history.
+      const unrecorded = services.questions.operations({ ...call, isRecorded: false }, view)
+      const asked = {
+        kind: 'query' as const,
+        database,
+        sql: printSelect(select, { order: select.sorted, limit: pageSize }),
+      }
+      const read = () => readPage(select, pageSize, cursor, (each) => unrecorded.query(each, signal))
+      return { id: request.id, ...(await services.history.around(call, asked, read)) }
     },
   )
 
@@ -136,6 +130,7 @@ export const queryRoutes: Routes = (api, services) => {
     async (request, reply) => {
       const { sql, database, engine } = request.body
       if (database === undefined) {
+        await requireAdmitted(request.caller, services.visible)
         if (!engine) throw new PosternError('invalid_request', 'Name a database, or an engine to check the SQL alone.')
         return checkSql(sql, { engine }, hangUpSignal(reply))
       }
