@@ -1065,6 +1065,184 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/saved-queries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the saved queries that you may run */
+        get: operations["getSavedQueries"];
+        put?: never;
+        /**
+         * Save a query
+         * @description Each `${name}` in the SQL is a parameter that the engine binds. The query is checked, and not run.
+         */
+        post: operations["postSavedQueries"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/saved-queries/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get a saved query */
+        get: operations["getSavedQueriesByName"];
+        /** Replace a saved query */
+        put: operations["putSavedQueriesByName"];
+        post?: never;
+        /** Delete a saved query */
+        delete: operations["deleteSavedQueriesByName"];
+        options?: never;
+        head?: never;
+        /** Change some of a saved query */
+        patch: operations["patchSavedQueriesByName"];
+        trace?: never;
+    };
+    "/api/v1/saved-queries/{name}/run": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Run a saved query
+         * @description It replies like `/query`. A result from the cache has `stats.cacheAgeMs`.
+         */
+        post: operations["postSavedQueriesByNameRun"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/saved-queries/{name}/watch": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Follow a saved query's result
+         * @description A `result` event, and another whenever the result changes, or `changes` when there is a key. `paused` (a problem) and `resumed` enclose a time when the database cannot be read. The last event is `error` (a problem).
+         */
+        get: operations["getSavedQueriesByNameWatch"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/webhooks": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List webhooks */
+        get: operations["getWebhooks"];
+        put?: never;
+        /**
+         * Create a webhook
+         * @description It runs `savedQuery`, or asks `question` of `database`.
+         */
+        post: operations["postWebhooks"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/webhooks/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get a webhook */
+        get: operations["getWebhooksByName"];
+        /**
+         * Replace a webhook
+         * @description Its URL and its secrets stay.
+         */
+        put: operations["putWebhooksByName"];
+        post?: never;
+        /** Delete a webhook */
+        delete: operations["deleteWebhooksByName"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/webhooks/{name}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Replace a webhook's secrets */
+        post: operations["postWebhooksByNameRotate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/webhooks/{name}/deliveries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List a webhook's latest deliveries */
+        get: operations["getWebhooksByNameDeliveries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/hooks/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Deliver to a webhook
+         * @description The body is JSON or a form, signed as the webhook says. The reply is that of `/query` or `/ask`, or `{delivery, status, duplicate}` for a delivery that is a repeat (200) or will be answered by a callback (202).
+         */
+        post: operations["postHooksById"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/models": {
         parameters: {
             query?: never;
@@ -2044,6 +2222,75 @@ export interface components {
             rowCount?: number;
             truncated?: boolean;
         };
+        ParameterInput: {
+            name: string;
+            /** @description A type is one of text, integer, number, decimal, boolean, date, timestamp, uuid, or a list of one, such as text[]. */
+            type: string;
+            description?: string;
+            /** @description For a run that leaves it out. */
+            default?: unknown;
+            /** @description With no default, it is then NULL, or the empty list. */
+            optional?: boolean;
+            /** @description The opposite of `optional`. */
+            required?: boolean;
+        };
+        WatchResultInput: {
+            columns: components["schemas"]["ColumnInput"][];
+            rows: unknown[][];
+            rowCount: number;
+            truncated: boolean;
+            warnings: components["schemas"]["NoticeInput"][];
+            /** @description The key's columns, from 0. */
+            key?: number[];
+        };
+        WatchChangesInput: {
+            inserts: unknown[][];
+            updates: unknown[][];
+            deletes: unknown[][];
+            /** @description Every row's key, in order. Without it, inserts go last. */
+            order?: unknown[][];
+            rowCount: number;
+        };
+        SavedQueryInput: {
+            id: string;
+            name: string;
+            /** @description The database's name. */
+            database: string;
+            /** @description Like `access` and `limits`, shown to admins only. */
+            sql?: string;
+            description?: string;
+            params: components["schemas"]["ParameterInput"][];
+            /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+            access?: string;
+            limits?: {
+                /**
+                 * @description Who has an allowance each. A user is a signed-in member or an end user.
+                 * @enum {string}
+                 */
+                per: "workspace" | "key" | "user" | "ip";
+                /** @enum {string} */
+                unit: "requests" | "tokens";
+                max: number;
+                /**
+                 * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                 * @enum {string}
+                 */
+                period: "second" | "minute" | "hour" | "day" | "month";
+                /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                only?: string;
+            }[];
+            /** @description How long a result is kept in memory. Default: 0. */
+            cacheSeconds?: number;
+            /** @description The column, or columns, that tell rows apart in a watch. */
+            key?: string | string[];
+            /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+            pollSeconds?: number;
+            version: number;
+            /** Format: date-time */
+            createdAt: string;
+            /** Format: date-time */
+            updatedAt: string;
+        };
         SchemaVersionInput: {
             version: number;
             /** @enum {string} */
@@ -2084,6 +2331,136 @@ export interface components {
             kind: "question" | "table" | "column" | "term" | "value" | "date" | "operator" | "keyword";
             /** @description The table of a column, or the column of a value. */
             detail?: string;
+        };
+        WebhookSignatureInput: {
+            /** @constant */
+            scheme: "standard";
+        } | {
+            /** @constant */
+            scheme: "hmac";
+            /** @description Holds the signature. */
+            header: string;
+            /**
+             * @description What stands before it, such as `sha256=`.
+             * @default
+             */
+            prefix?: string;
+            /**
+             * @default hex
+             * @enum {string}
+             */
+            encoding?: "hex" | "base64";
+            /**
+             * @default sha256
+             * @enum {string}
+             */
+            algorithm?: "sha256" | "sha512" | "sha1";
+            /** @description Holds the delivery id. */
+            idHeader?: string;
+            /** @description Holds Unix seconds. What is signed is then `TIMESTAMP.BODY`. */
+            timestampHeader?: string;
+            /**
+             * @description Runs a signed body again under a new id. Then whoever has seen a request can replay it.
+             * @default false
+             */
+            allowRepeatedBodies?: boolean;
+        };
+        WebhookInput: {
+            id: string;
+            /** @description Where the sender posts. */
+            url: string;
+            /** @description Goes with `database`. Each `${name}` in it is a parameter. */
+            question?: string;
+            /**
+             * @description Where each parameter comes from. Default: the member of the body that has its name.
+             * @default {}
+             */
+            params?: {
+                [key: string]: string | {
+                    value: unknown;
+                };
+            };
+            /**
+             * @description Allows parameters from the query string and from headers, which no signature covers.
+             * @default false
+             */
+            trustUnsigned?: boolean;
+            /**
+             * @default {
+             *       "scheme": "standard"
+             *     }
+             */
+            signature?: components["schemas"]["WebhookSignatureInput"];
+            /**
+             * @description How far from now a timestamp may be.
+             * @default 300
+             */
+            replayWindowSeconds?: number;
+            /**
+             * Format: uri
+             * @description With it, a delivery gets 202 at once, and the result is sent here.
+             */
+            callbackUrl?: string;
+            /** @description Runs it as an end user with these claims. Without them it runs as a member. */
+            claims?: {
+                [key: string]: unknown;
+            };
+            /** @default 1000 */
+            maxRows?: number;
+            /** @default [] */
+            limits?: {
+                /**
+                 * @description Who has an allowance each. A user is a signed-in member or an end user.
+                 * @enum {string}
+                 */
+                per: "workspace" | "key" | "user" | "ip";
+                /** @enum {string} */
+                unit: "requests" | "tokens";
+                max: number;
+                /**
+                 * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                 * @enum {string}
+                 */
+                period: "second" | "minute" | "hour" | "day" | "month";
+                /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                only?: string;
+            }[];
+            /** @default true */
+            enabled?: boolean;
+            name: string;
+            /** @description The name of the saved query that it runs. */
+            savedQuery?: string;
+            /** @description The database's name. */
+            database: string;
+            /** @description The member who made its secrets has left. It runs nothing until they are rotated. */
+            isOrphaned: boolean;
+            /** @description The last bad signature. */
+            lastRefusal?: {
+                /** Format: date-time */
+                at: string;
+                reason: string;
+            };
+            /** Format: date-time */
+            createdAt: string;
+        };
+        DeliveryInput: {
+            id: string;
+            /** @description The sender's id for it. */
+            deliveryId: string | null;
+            /** @enum {string} */
+            status: "running" | "succeeded" | "failed" | "interrupted";
+            /** @description The problem's code. */
+            error: string | null;
+            rowCount: number | null;
+            elapsedMs: number | null;
+            /** @description How often it was sent again. */
+            repeats: number;
+            callback: ("pending" | "delivered" | "failed" | "lost") | null;
+            callbackAttempts: number;
+            /** @description The HTTP status of the last attempt. */
+            callbackStatus: number | null;
+            /** Format: date-time */
+            createdAt: string;
         };
         Problem: {
             type: string;
@@ -2734,6 +3111,75 @@ export interface components {
             rowCount?: number;
             truncated?: boolean;
         };
+        Parameter: {
+            name: string;
+            /** @description A type is one of text, integer, number, decimal, boolean, date, timestamp, uuid, or a list of one, such as text[]. */
+            type: string;
+            description?: string;
+            /** @description For a run that leaves it out. */
+            default?: unknown;
+            /** @description With no default, it is then NULL, or the empty list. */
+            optional?: boolean;
+            /** @description The opposite of `optional`. */
+            required?: boolean;
+        };
+        WatchResult: {
+            columns: components["schemas"]["Column"][];
+            rows: unknown[][];
+            rowCount: number;
+            truncated: boolean;
+            warnings: components["schemas"]["Notice"][];
+            /** @description The key's columns, from 0. */
+            key?: number[];
+        };
+        WatchChanges: {
+            inserts: unknown[][];
+            updates: unknown[][];
+            deletes: unknown[][];
+            /** @description Every row's key, in order. Without it, inserts go last. */
+            order?: unknown[][];
+            rowCount: number;
+        };
+        SavedQuery: {
+            id: string;
+            name: string;
+            /** @description The database's name. */
+            database: string;
+            /** @description Like `access` and `limits`, shown to admins only. */
+            sql?: string;
+            description?: string;
+            params: components["schemas"]["Parameter"][];
+            /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+            access?: string;
+            limits?: {
+                /**
+                 * @description Who has an allowance each. A user is a signed-in member or an end user.
+                 * @enum {string}
+                 */
+                per: "workspace" | "key" | "user" | "ip";
+                /** @enum {string} */
+                unit: "requests" | "tokens";
+                max: number;
+                /**
+                 * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                 * @enum {string}
+                 */
+                period: "second" | "minute" | "hour" | "day" | "month";
+                /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                only?: string;
+            }[];
+            /** @description How long a result is kept in memory. Default: 0. */
+            cacheSeconds?: number;
+            /** @description The column, or columns, that tell rows apart in a watch. */
+            key?: string | string[];
+            /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+            pollSeconds?: number;
+            version: number;
+            /** Format: date-time */
+            createdAt: string;
+            /** Format: date-time */
+            updatedAt: string;
+        };
         SchemaVersion: {
             version: number;
             /** @enum {string} */
@@ -2774,6 +3220,136 @@ export interface components {
             kind: "question" | "table" | "column" | "term" | "value" | "date" | "operator" | "keyword";
             /** @description The table of a column, or the column of a value. */
             detail?: string;
+        };
+        WebhookSignature: {
+            /** @constant */
+            scheme: "standard";
+        } | {
+            /** @constant */
+            scheme: "hmac";
+            /** @description Holds the signature. */
+            header: string;
+            /**
+             * @description What stands before it, such as `sha256=`.
+             * @default
+             */
+            prefix: string;
+            /**
+             * @default hex
+             * @enum {string}
+             */
+            encoding: "hex" | "base64";
+            /**
+             * @default sha256
+             * @enum {string}
+             */
+            algorithm: "sha256" | "sha512" | "sha1";
+            /** @description Holds the delivery id. */
+            idHeader?: string;
+            /** @description Holds Unix seconds. What is signed is then `TIMESTAMP.BODY`. */
+            timestampHeader?: string;
+            /**
+             * @description Runs a signed body again under a new id. Then whoever has seen a request can replay it.
+             * @default false
+             */
+            allowRepeatedBodies: boolean;
+        };
+        Webhook: {
+            id: string;
+            /** @description Where the sender posts. */
+            url: string;
+            /** @description Goes with `database`. Each `${name}` in it is a parameter. */
+            question?: string;
+            /**
+             * @description Where each parameter comes from. Default: the member of the body that has its name.
+             * @default {}
+             */
+            params: {
+                [key: string]: string | {
+                    value: unknown;
+                };
+            };
+            /**
+             * @description Allows parameters from the query string and from headers, which no signature covers.
+             * @default false
+             */
+            trustUnsigned: boolean;
+            /**
+             * @default {
+             *       "scheme": "standard"
+             *     }
+             */
+            signature: components["schemas"]["WebhookSignature"];
+            /**
+             * @description How far from now a timestamp may be.
+             * @default 300
+             */
+            replayWindowSeconds: number;
+            /**
+             * Format: uri
+             * @description With it, a delivery gets 202 at once, and the result is sent here.
+             */
+            callbackUrl?: string;
+            /** @description Runs it as an end user with these claims. Without them it runs as a member. */
+            claims?: {
+                [key: string]: unknown;
+            };
+            /** @default 1000 */
+            maxRows: number;
+            /** @default [] */
+            limits: {
+                /**
+                 * @description Who has an allowance each. A user is a signed-in member or an end user.
+                 * @enum {string}
+                 */
+                per: "workspace" | "key" | "user" | "ip";
+                /** @enum {string} */
+                unit: "requests" | "tokens";
+                max: number;
+                /**
+                 * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                 * @enum {string}
+                 */
+                period: "second" | "minute" | "hour" | "day" | "month";
+                /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                only?: string;
+            }[];
+            /** @default true */
+            enabled: boolean;
+            name: string;
+            /** @description The name of the saved query that it runs. */
+            savedQuery?: string;
+            /** @description The database's name. */
+            database: string;
+            /** @description The member who made its secrets has left. It runs nothing until they are rotated. */
+            isOrphaned: boolean;
+            /** @description The last bad signature. */
+            lastRefusal?: {
+                /** Format: date-time */
+                at: string;
+                reason: string;
+            };
+            /** Format: date-time */
+            createdAt: string;
+        };
+        Delivery: {
+            id: string;
+            /** @description The sender's id for it. */
+            deliveryId: string | null;
+            /** @enum {string} */
+            status: "running" | "succeeded" | "failed" | "interrupted";
+            /** @description The problem's code. */
+            error: string | null;
+            rowCount: number | null;
+            elapsedMs: number | null;
+            /** @description How often it was sent again. */
+            repeats: number;
+            callback: ("pending" | "delivered" | "failed" | "lost") | null;
+            callbackAttempts: number;
+            /** @description The HTTP status of the last attempt. */
+            callbackStatus: number | null;
+            /** Format: date-time */
+            createdAt: string;
         };
     };
     responses: never;
@@ -7256,6 +7832,1162 @@ export interface operations {
                 content: {
                     "application/json": {
                         days: number;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSavedQueries: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["SavedQuery"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSavedQueries: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql: string;
+                    description?: string;
+                    params?: components["schemas"]["ParameterInput"][];
+                    /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                    access?: string;
+                    limits?: {
+                        /**
+                         * @description Who has an allowance each. A user is a signed-in member or an end user.
+                         * @enum {string}
+                         */
+                        per: "workspace" | "key" | "user" | "ip";
+                        /** @enum {string} */
+                        unit: "requests" | "tokens";
+                        max: number;
+                        /**
+                         * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                         * @enum {string}
+                         */
+                        period: "second" | "minute" | "hour" | "day" | "month";
+                        /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                        only?: string;
+                    }[];
+                    /** @description How long a result is kept in memory. Default: 0. */
+                    cacheSeconds?: number;
+                    /** @description The column, or columns, that tell rows apart in a watch. */
+                    key?: string | string[];
+                    /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+                    pollSeconds?: number;
+                    name: string;
+                    /** @description The database's name. */
+                    database: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        /** @description The database's name. */
+                        database: string;
+                        /** @description Like `access` and `limits`, shown to admins only. */
+                        sql?: string;
+                        description?: string;
+                        params: components["schemas"]["Parameter"][];
+                        /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                        access?: string;
+                        limits?: {
+                            /**
+                             * @description Who has an allowance each. A user is a signed-in member or an end user.
+                             * @enum {string}
+                             */
+                            per: "workspace" | "key" | "user" | "ip";
+                            /** @enum {string} */
+                            unit: "requests" | "tokens";
+                            max: number;
+                            /**
+                             * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                             * @enum {string}
+                             */
+                            period: "second" | "minute" | "hour" | "day" | "month";
+                            /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                            only?: string;
+                        }[];
+                        /** @description How long a result is kept in memory. Default: 0. */
+                        cacheSeconds?: number;
+                        /** @description The column, or columns, that tell rows apart in a watch. */
+                        key?: string | string[];
+                        /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+                        pollSeconds?: number;
+                        version: number;
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** Format: date-time */
+                        updatedAt: string;
+                        /** @description Whether the real engine planned it. */
+                        validated: boolean;
+                        warnings: components["schemas"]["Notice"][];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSavedQueriesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The saved query's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SavedQuery"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putSavedQueriesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The saved query's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql: string;
+                    description?: string;
+                    params?: components["schemas"]["ParameterInput"][];
+                    /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                    access?: string;
+                    limits?: {
+                        /**
+                         * @description Who has an allowance each. A user is a signed-in member or an end user.
+                         * @enum {string}
+                         */
+                        per: "workspace" | "key" | "user" | "ip";
+                        /** @enum {string} */
+                        unit: "requests" | "tokens";
+                        max: number;
+                        /**
+                         * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                         * @enum {string}
+                         */
+                        period: "second" | "minute" | "hour" | "day" | "month";
+                        /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                        only?: string;
+                    }[];
+                    /** @description How long a result is kept in memory. Default: 0. */
+                    cacheSeconds?: number;
+                    /** @description The column, or columns, that tell rows apart in a watch. */
+                    key?: string | string[];
+                    /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+                    pollSeconds?: number;
+                    name?: string;
+                    /** @description The database's name. */
+                    database: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        /** @description The database's name. */
+                        database: string;
+                        /** @description Like `access` and `limits`, shown to admins only. */
+                        sql?: string;
+                        description?: string;
+                        params: components["schemas"]["Parameter"][];
+                        /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                        access?: string;
+                        limits?: {
+                            /**
+                             * @description Who has an allowance each. A user is a signed-in member or an end user.
+                             * @enum {string}
+                             */
+                            per: "workspace" | "key" | "user" | "ip";
+                            /** @enum {string} */
+                            unit: "requests" | "tokens";
+                            max: number;
+                            /**
+                             * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                             * @enum {string}
+                             */
+                            period: "second" | "minute" | "hour" | "day" | "month";
+                            /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                            only?: string;
+                        }[];
+                        /** @description How long a result is kept in memory. Default: 0. */
+                        cacheSeconds?: number;
+                        /** @description The column, or columns, that tell rows apart in a watch. */
+                        key?: string | string[];
+                        /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+                        pollSeconds?: number;
+                        version: number;
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** Format: date-time */
+                        updatedAt: string;
+                        /** @description Whether the real engine planned it. */
+                        validated: boolean;
+                        warnings: components["schemas"]["Notice"][];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteSavedQueriesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The saved query's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    patchSavedQueriesByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The saved query's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql?: string;
+                    description?: string;
+                    params?: components["schemas"]["ParameterInput"][];
+                    /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                    access?: string;
+                    limits?: {
+                        /**
+                         * @description Who has an allowance each. A user is a signed-in member or an end user.
+                         * @enum {string}
+                         */
+                        per: "workspace" | "key" | "user" | "ip";
+                        /** @enum {string} */
+                        unit: "requests" | "tokens";
+                        max: number;
+                        /**
+                         * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                         * @enum {string}
+                         */
+                        period: "second" | "minute" | "hour" | "day" | "month";
+                        /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                        only?: string;
+                    }[];
+                    /** @description How long a result is kept in memory. Default: 0. */
+                    cacheSeconds?: number;
+                    /** @description The column, or columns, that tell rows apart in a watch. */
+                    key?: string | string[];
+                    /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+                    pollSeconds?: number;
+                    name?: string;
+                    /** @description The database's name. */
+                    database?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        name: string;
+                        /** @description The database's name. */
+                        database: string;
+                        /** @description Like `access` and `limits`, shown to admins only. */
+                        sql?: string;
+                        description?: string;
+                        params: components["schemas"]["Parameter"][];
+                        /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                        access?: string;
+                        limits?: {
+                            /**
+                             * @description Who has an allowance each. A user is a signed-in member or an end user.
+                             * @enum {string}
+                             */
+                            per: "workspace" | "key" | "user" | "ip";
+                            /** @enum {string} */
+                            unit: "requests" | "tokens";
+                            max: number;
+                            /**
+                             * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                             * @enum {string}
+                             */
+                            period: "second" | "minute" | "hour" | "day" | "month";
+                            /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                            only?: string;
+                        }[];
+                        /** @description How long a result is kept in memory. Default: 0. */
+                        cacheSeconds?: number;
+                        /** @description The column, or columns, that tell rows apart in a watch. */
+                        key?: string | string[];
+                        /** @description How often a watch runs it. Default: 1 on Postgres, 5 on ClickHouse, 60 on BigQuery. */
+                        pollSeconds?: number;
+                        version: number;
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** Format: date-time */
+                        updatedAt: string;
+                        /** @description Whether the real engine planned it. */
+                        validated: boolean;
+                        warnings: components["schemas"]["Notice"][];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postSavedQueriesByNameRun: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The saved query's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    params?: {
+                        [key: string]: unknown;
+                    };
+                    /** @description For JSON: 1,000 by default and 20,000 at most. */
+                    maxRows?: number;
+                    /** @description Default: a minute, or an hour with no row cap. */
+                    timeoutMs?: number;
+                } | null;
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        columns: components["schemas"]["Column"][];
+                        rows: unknown[][];
+                        rowCount: number;
+                        truncated: boolean;
+                        stats: {
+                            [key: string]: number;
+                        };
+                        id: string;
+                    };
+                    "application/x-ndjson": string;
+                    "text/csv": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSavedQueriesByNameWatch: {
+        parameters: {
+            query?: {
+                /** @description A JSON object. Each parameter can also go by its own name. */
+                params?: string;
+                /** @description Column names with commas between, in place of the query's own key. */
+                key?: string;
+                maxRows?: number;
+            };
+            header?: never;
+            path: {
+                /** @description The saved query's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/event-stream": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getWebhooks: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next` of the page before. */
+                after?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Webhook"][];
+                        /** @description Pass it as `after` for the next page. */
+                        next?: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postWebhooks: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description Goes with `database`. Each `${name}` in it is a parameter. */
+                    question?: string;
+                    /**
+                     * @description Where each parameter comes from. Default: the member of the body that has its name.
+                     * @default {}
+                     */
+                    params?: {
+                        [key: string]: string | {
+                            value: unknown;
+                        };
+                    };
+                    /**
+                     * @description Allows parameters from the query string and from headers, which no signature covers.
+                     * @default false
+                     */
+                    trustUnsigned?: boolean;
+                    signature?: components["schemas"]["WebhookSignatureInput"];
+                    /**
+                     * @description How far from now a timestamp may be.
+                     * @default 300
+                     */
+                    replayWindowSeconds?: number;
+                    /**
+                     * Format: uri
+                     * @description With it, a delivery gets 202 at once, and the result is sent here.
+                     */
+                    callbackUrl?: string;
+                    /** @description Runs it as an end user with these claims. Without them it runs as a member. */
+                    claims?: {
+                        [key: string]: unknown;
+                    };
+                    /** @default 1000 */
+                    maxRows?: number;
+                    /** @default [] */
+                    limits?: {
+                        /**
+                         * @description Who has an allowance each. A user is a signed-in member or an end user.
+                         * @enum {string}
+                         */
+                        per: "workspace" | "key" | "user" | "ip";
+                        /** @enum {string} */
+                        unit: "requests" | "tokens";
+                        max: number;
+                        /**
+                         * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                         * @enum {string}
+                         */
+                        period: "second" | "minute" | "hour" | "day" | "month";
+                        /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                        only?: string;
+                    }[];
+                    /** @default true */
+                    enabled?: boolean;
+                    name: string;
+                    /** @description The name of the saved query that it runs. */
+                    savedQuery?: string;
+                    /** @description The database's name. */
+                    database?: string;
+                    /** @description The sender's own. Default: one is made. */
+                    secret?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        id: string;
+                        /** @description Where the sender posts. */
+                        url: string;
+                        /** @description Goes with `database`. Each `${name}` in it is a parameter. */
+                        question?: string;
+                        /**
+                         * @description Where each parameter comes from. Default: the member of the body that has its name.
+                         * @default {}
+                         */
+                        params: {
+                            [key: string]: string | {
+                                value: unknown;
+                            };
+                        };
+                        /**
+                         * @description Allows parameters from the query string and from headers, which no signature covers.
+                         * @default false
+                         */
+                        trustUnsigned: boolean;
+                        signature: components["schemas"]["WebhookSignature"];
+                        /**
+                         * @description How far from now a timestamp may be.
+                         * @default 300
+                         */
+                        replayWindowSeconds: number;
+                        /**
+                         * Format: uri
+                         * @description With it, a delivery gets 202 at once, and the result is sent here.
+                         */
+                        callbackUrl?: string;
+                        /** @description Runs it as an end user with these claims. Without them it runs as a member. */
+                        claims?: {
+                            [key: string]: unknown;
+                        };
+                        /** @default 1000 */
+                        maxRows: number;
+                        /** @default [] */
+                        limits: {
+                            /**
+                             * @description Who has an allowance each. A user is a signed-in member or an end user.
+                             * @enum {string}
+                             */
+                            per: "workspace" | "key" | "user" | "ip";
+                            /** @enum {string} */
+                            unit: "requests" | "tokens";
+                            max: number;
+                            /**
+                             * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                             * @enum {string}
+                             */
+                            period: "second" | "minute" | "hour" | "day" | "month";
+                            /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                            only?: string;
+                        }[];
+                        /** @default true */
+                        enabled: boolean;
+                        name: string;
+                        /** @description The name of the saved query that it runs. */
+                        savedQuery?: string;
+                        /** @description The database's name. */
+                        database: string;
+                        /** @description The member who made its secrets has left. It runs nothing until they are rotated. */
+                        isOrphaned: boolean;
+                        /** @description The last bad signature. */
+                        lastRefusal?: {
+                            /** Format: date-time */
+                            at: string;
+                            reason: string;
+                        };
+                        /** Format: date-time */
+                        createdAt: string;
+                        /** @description Signs what is sent to the webhook. Shown only here. */
+                        secret: string;
+                        /** @description Signs what is sent to `callbackUrl`. Shown only here. */
+                        callbackSecret: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getWebhooksByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The webhook's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Webhook"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putWebhooksByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The webhook's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description Goes with `database`. Each `${name}` in it is a parameter. */
+                    question?: string;
+                    /**
+                     * @description Where each parameter comes from. Default: the member of the body that has its name.
+                     * @default {}
+                     */
+                    params?: {
+                        [key: string]: string | {
+                            value: unknown;
+                        };
+                    };
+                    /**
+                     * @description Allows parameters from the query string and from headers, which no signature covers.
+                     * @default false
+                     */
+                    trustUnsigned?: boolean;
+                    signature?: components["schemas"]["WebhookSignatureInput"];
+                    /**
+                     * @description How far from now a timestamp may be.
+                     * @default 300
+                     */
+                    replayWindowSeconds?: number;
+                    /**
+                     * Format: uri
+                     * @description With it, a delivery gets 202 at once, and the result is sent here.
+                     */
+                    callbackUrl?: string;
+                    /** @description Runs it as an end user with these claims. Without them it runs as a member. */
+                    claims?: {
+                        [key: string]: unknown;
+                    };
+                    /** @default 1000 */
+                    maxRows?: number;
+                    /** @default [] */
+                    limits?: {
+                        /**
+                         * @description Who has an allowance each. A user is a signed-in member or an end user.
+                         * @enum {string}
+                         */
+                        per: "workspace" | "key" | "user" | "ip";
+                        /** @enum {string} */
+                        unit: "requests" | "tokens";
+                        max: number;
+                        /**
+                         * @description Days and months are the calendar's, in UTC. The others start with their first use.
+                         * @enum {string}
+                         */
+                        period: "second" | "minute" | "hour" | "day" | "month";
+                        /** @description A key's id, a member's email, an end user's subject or an IP address. For that one, this rule replaces the general one of the same unit and period. */
+                        only?: string;
+                    }[];
+                    /** @default true */
+                    enabled?: boolean;
+                    name?: string;
+                    /** @description The name of the saved query that it runs. */
+                    savedQuery?: string;
+                    /** @description The database's name. */
+                    database?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Webhook"];
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteWebhooksByName: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The webhook's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postWebhooksByNameRotate: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The webhook's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The sender's own. Default: one is made. */
+                    secret?: string;
+                    /** @description How long the old ones still hold. Default: 0. */
+                    graceSeconds?: number;
+                } | null;
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        /** @description Signs what is sent to the webhook. Shown only here. */
+                        secret: string;
+                        /** @description Signs what is sent to `callbackUrl`. Shown only here. */
+                        callbackSecret: string;
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getWebhooksByNameDeliveries: {
+        parameters: {
+            query?: {
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                /** @description The webhook's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        data: components["schemas"]["Delivery"][];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postHooksById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        [key: string]: unknown;
+                    };
+                };
+            };
+            /** @description Default Response */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        delivery: string;
+                        /** @enum {string} */
+                        status: "running" | "succeeded" | "failed" | "interrupted";
+                        duplicate: boolean;
                     };
                 };
             };
