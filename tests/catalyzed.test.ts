@@ -149,6 +149,13 @@ describe('querying', () => {
     ])
   })
 
+  it('sends a result of many batches, or of no rows, and gives a failure its status', async () => {
+    const { body } = await query("SELECT n, repeat('é', 100) FROM generate_series(1, 9000) n", { maxRows: 20_000 })
+    expect([body.rows.length, body.rows.at(-1).n, body.truncated]).toEqual([9000, 9000, false])
+    expect((await query('SELECT 1 WHERE false')).body).toMatchObject({ rows: [], rowCount: 0 })
+    expect(await query('SELECT 1 / age FROM animals')).toMatchObject(failure(422, 'INVALID_SQL', 'zero'))
+  })
+
   it('follows the map where an alias is the name of another table, and leaves strings and CTEs', async () => {
     const sql = "WITH visits AS (SELECT town FROM pets) SELECT 'pets' AS word, count(DISTINCT town) AS n FROM visits"
     expect((await query(sql, { tables: { pets: id.owners } })).body.rows).toEqual([{ word: 'pets', n: 2 }])

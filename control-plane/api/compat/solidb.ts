@@ -107,7 +107,7 @@ async function answer(services: Services, call: Call, database: string, given: z
       confidence,
     } = reply
     if (!query) throw new Error('An answer has no query.')
-    const rows = 'rows' in query && { result: asRecords(query).rows, truncated: query.truncated }
+    const rows = 'rows' in query && { result: asRecords(query), truncated: query.truncated }
     const warnings = reply.warnings.map(({ message }) => message)
     return { sdbql: query.sql, sql: query.sql, ...rows, attempts, confidence, warnings }
   } catch (error) {

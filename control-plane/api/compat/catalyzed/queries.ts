@@ -3,18 +3,16 @@ import { z } from 'zod'
 import { PosternError } from '../../../../shared/errors.ts'
 import { limits } from '../../../../shared/limits.ts'
 import { plan } from '../../../../shared/operations.ts'
-import { collect } from '../../../../shared/result.ts'
 import { confidences } from '../../../translate/confidence.ts'
 import { finish } from '../../../translate/events.ts'
 import { translateRequest } from '../../../translate/request.ts'
 import { callOf } from '../../call.ts'
 import type { Routes } from '../../routes.ts'
 import { question, sql } from '../../shapes.ts'
-import { asRecords, records } from '../records.ts'
 import { aliasedView, resolveAliases } from './aliases.ts'
-import { resultType } from './arrow-types.ts'
 import { bind, databaseOf, tableMap } from './bindings.ts'
 import { replies } from './failures.ts'
+import { result, sendResult } from './result.ts'
 
 const toTranslate = z.object({
   tables: tableMap,
@@ -38,20 +36,6 @@ const statement = z.object({ sql, tables: tableMap, timeoutMs: z.int().min(1).ma
 const toRun = statement.extend({
   maxRows: z.int().min(1).max(limits.maxRows).default(limits.defaultRows),
   includeStats: z.boolean().default(false),
-})
-
-const usage = z
-  .object({ bytesScanned: z.number(), rowsScanned: z.number() })
-  .describe('0 for what the engine does not report.')
-
-const result = z.object({
-  queryId: z.string(),
-  columns: z.array(z.object({ name: z.string(), type: z.string() })),
-  rows: records,
-  rowCount: z.int(),
-  truncated: z.boolean(),
-  stats: usage.extend({ executionTimeMs: z.number(), planningTimeMs: z.number() }).optional(),
-  usage,
 })
 
 const tags = ['Compatibility']
@@ -115,22 +99,9 @@ export const queryRoutes: Routes = (api, services) => {
       config: { needs: 'query' },
       schema: { tags, summary: "Run a query, as Catalyzed's API does", body: toRun, response: replies(result) },
     },
-    async ({ body, id }, reply) => {
+    async ({ body }, reply) => {
       const { resolved, operations, signal } = await prepare('query', body, reply)
-      const planningTimeMs = Math.round(reply.elapsedTime)
-      const ran = await collect(operations.query({ ...resolved, maxRows: body.maxRows }, signal))
-      const { elapsedMs = 0, bytesProcessed = 0, rowsRead = 0 } = ran.stats
-      const usage = { bytesScanned: bytesProcessed, rowsScanned: rowsRead }
-      const { columns, rows } = asRecords(ran)
-      return {
-        queryId: `qry_${id}`,
-        columns: columns.map((column) => ({ name: column.name, type: resultType(column) })),
-        rows,
-        rowCount: ran.rowCount,
-        truncated: ran.truncated,
-        stats: body.includeStats ? { executionTimeMs: elapsedMs, planningTimeMs, ...usage } : undefined,
-        usage,
-      }
+      await sendResult(reply, operations.query({ ...resolved, maxRows: body.maxRows }, signal), body.includeStats)
     },
   )
 

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Notice } from '../../../../shared/errors.ts'
-import { collect } from '../../../../shared/result.ts'
+import { collect, type ResultPart } from '../../../../shared/result.ts'
 import { askRequest } from '../../../ask/ask.ts'
 import { checkSql } from '../../../translate/check/check.ts'
 import { confidences } from '../../../translate/confidence.ts'
@@ -58,6 +58,18 @@ export const checkQuery = defineTool({
   },
 })
 
+/** Far more than can be shown. */
+const keptBytes = 8 * 1024 * 1024
+
+/** Rows can be large, and only the first are shown. The rest are read all the same, to count them. */
+async function* withFirstRows(parts: AsyncIterable<ResultPart>): AsyncIterable<ResultPart> {
+  let bytes = 0
+  for await (const part of parts) {
+    if (part.type !== 'rows' || bytes < keptBytes) yield part
+    if (part.type === 'rows') bytes += part.bytes.length
+  }
+}
+
 export const query = defineTool({
   name: 'query',
   title: 'Run a query',
@@ -71,7 +83,7 @@ export const query = defineTool({
     const { services, call, budget, report } = context
     const operations = services.questions.operations(call, await viewOf(context, database))
     report('Running the query')
-    return budget.result(await collect(operations.query({ sql, maxRows }, call.signal)))
+    return budget.result(await collect(withFirstRows(operations.query({ sql, maxRows }, call.signal))))
   },
 })
 
