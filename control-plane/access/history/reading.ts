@@ -1,4 +1,4 @@
-import { sql } from 'kysely'
+import { sql, type RawBuilder } from 'kysely'
 import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
 import type { Page, Store } from '../../store/store.ts'
@@ -11,7 +11,9 @@ const moment = z.union([z.iso.datetime({ offset: true }), z.iso.date()])
 export const historyFilter = z
   .object({
     kind: z.enum(entryKinds),
-    outcome: text.describe('`ok`, `failed` for all but that, or the code of an error.'),
+    outcome: text.describe(
+      '`ok`, the code of an error, `failed` for any error, or `denied` for a lack of rights or of allowance.',
+    ),
     caller: text.describe("A caller's id, or its name: an email, the name of a key or an end user's subject."),
     database: text,
     surface: text,
@@ -24,9 +26,14 @@ export const historyFilter = z
   .partial()
 export type HistoryFilter = z.infer<typeof historyFilter>
 
-const conditions: Record<keyof HistoryFilter, (value: string) => ReturnType<typeof sql<boolean>>> = {
+const outcomeGroups = new Map([
+  ['failed', sql<boolean>`outcome <> 'ok'`],
+  ['denied', sql<boolean>`(kind = 'denied' OR outcome IN ('unauthorized', 'forbidden', 'rate_limited'))`],
+])
+
+const conditions: Record<keyof HistoryFilter, (value: string) => RawBuilder<boolean>> = {
   kind: (kind) => sql`kind = ${kind}`,
-  outcome: (outcome) => (outcome === 'failed' ? sql`outcome <> 'ok'` : sql`outcome = ${outcome}`),
+  outcome: (outcome) => outcomeGroups.get(outcome) ?? sql`outcome = ${outcome}`,
   caller: (caller) => sql`${caller} IN (caller_id, caller_name)`,
   database: (database) => sql`database = ${database}`,
   surface: (surface) => sql`surface = ${surface}`,
