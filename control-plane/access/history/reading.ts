@@ -1,6 +1,6 @@
 import { sql, type RawBuilder } from 'kysely'
 import { z } from 'zod'
-import { PosternError } from '../../../shared/errors.ts'
+import { PosternError, systemCodeOf } from '../../../shared/errors.ts'
 import type { Page, Store } from '../../store/store.ts'
 import type { Caller } from '../caller.ts'
 import { entryDetails, entryKinds } from './entry.ts'
@@ -104,4 +104,9 @@ export function sumEntries(entries: ReturnType<typeof entriesFor>, interval: 'ho
     .groupBy(sql`1`)
     .orderBy(sql`1`)
     .execute()
+    .catch((error: unknown) => {
+      // JavaScript knows a few old names that Postgres does not.
+      if (systemCodeOf(error) !== '22023') throw error
+      throw new PosternError('invalid_request', 'timeZone: Use the IANA name of the zone, such as Europe/Stockholm.')
+    })
 }
