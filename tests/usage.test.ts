@@ -202,7 +202,7 @@ describe('the history', () => {
     expect(
       await statusesOf([query(carol), carol.get('/history'), member.put('/history/retention', { days: 1 })]),
     ).toEqual([403, 403, 403])
-    expect((await entries({}, member)).map(({ caller }) => caller.name)).toEqual([member.name, member.name])
+    expect((await entries({}, member)).map(({ caller }) => caller.name)).toEqual(Array(3).fill(member.name))
     expect(await entries({ caller: 'carol' }, member)).toEqual([])
     expect(await entries({ caller: 'carol', database: 'vet', outcome: 'denied' })).toMatchObject([
       { sql: names, keyId: member.id },
@@ -239,7 +239,7 @@ describe('the history', () => {
     const key = await newKey()
     model.script(draft(names), json({ sentence: 'A planted answer about Biscotti.' }))
     await api.patch('/databases/vet', { modelSees: 'results' })
-    const page = { database: 'vet', table: 'owners', orderBy: [{ column: 'name' }], limit: 1 }
+    const page = { database: 'vet', table: 'owners', sort: [{ key: 'name' }], limit: 1 }
     const url = Object.assign(new URL(vetUrl), { password: 'planted-password' }).href
     const replies = [
       await ask(key, 'Names of pets?', { analysis: 'auto', conversation: 'one' }),
@@ -276,7 +276,9 @@ test.skipIf(!chromiumPath)('in a browser, an admin finds an entry, exports it an
   await page.request.post('/api/v1/session', { data: owner, headers: { 'x-postern-csrf': '1' } })
   await query(api, 'SELECT 42 AS "<b>needle</b>"')
   await page.goto('/history?kind=query')
+  await press('Usage', 'tab')
   await page.locator('.chart svg').waitFor()
+  await press('Entries', 'tab')
   await inspect(page, 'history')
 
   await page.getByLabel('Search').pressSequentially('NEEDLE')

@@ -1,7 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { z } from 'zod'
 import { hasCode } from '../../shared/errors.ts'
-import type { Origin } from '../access/call.ts'
 import { memberRoles } from '../access/caller.ts'
 import { redact } from '../access/history/redact.ts'
 import { membershipsOf } from '../access/history/sign-ins.ts'
@@ -12,7 +11,8 @@ const signIns = ['POST /api/v1/session', 'POST /api/v1/setup', 'POST /api/v1/inv
 
 const text = z.string().optional().catch(undefined)
 const asked = z.object({ database: text, question: text, sql: text, email: text }).catch({})
-const replied = z.object({ id: text, name: text, user: z.object({ email: text }).optional() }).catch({})
+const creation = z.object({ id: text, name: text }).catch({})
+const session = z.object({ user: z.object({ email: z.string() }) })
 const names = z.record(z.string(), z.coerce.string()).catch({})
 
 const routeOf = ({ method, routeOptions }: FastifyRequest) => `${method} ${routeOptions.url}`
@@ -22,66 +22,60 @@ function isChange({ method, routeOptions: { config } }: FastifyRequest): boolean
   return method !== 'GET' && method !== 'HEAD' && memberRoles.some((role) => role === (config.needs ?? 'admin'))
 }
 
-function describe(request: FastifyRequest, made?: object) {
+function describe({ request, elapsedTime }: FastifyReply, made?: object) {
   const { url = '', schema } = request.routeOptions
   const target = names.parse(redact({ ...made, ...names.parse(request.params) }))
-  const database = url.includes('/databases') ? target.name : undefined
   return {
     route: routeOf(request),
     action: schema?.summary,
     target,
-    database: database ?? asked.parse(request.body).database,
+    database: (url.includes('/databases') && target.name) || asked.parse(request.body).database,
+    startedAt: Date.now() - Math.round(elapsedTime),
   }
 }
-
-const startOf = (reply: FastifyReply) => Date.now() - Math.round(reply.elapsedTime)
 
 /** Enters in the history what no question or query does: changes, sign-ins and refusals, on whatever route. */
 export const audit: Routes = (api, services) => {
   const creations = new WeakMap<FastifyRequest, object>()
 
-  async function signInOrigins(request: FastifyRequest, email: string | undefined): Promise<Origin[]> {
+  async function recordSignIn(reply: FastifyReply, email: string, error?: unknown): Promise<void> {
+    const { request } = reply
+    const happening = { kind: 'sign_in' as const, ...describe(reply) }
     try {
-      const callers = email === undefined ? [] : await membershipsOf(services.store, email)
-      return callers.map((caller) => ({ ...originOf(request, 'dashboard'), caller }))
-    } catch (error) {
-      request.log.warn({ err: error }, 'could not record a sign-in')
-      return []
+      for (const caller of await membershipsOf(services.store, email)) {
+        const origin = { ...originOf(request, 'dashboard'), caller }
+        if (error) services.history.refused(origin, error, happening)
+        else services.history.record(origin, happening)
+      }
+    } catch (failure) {
+      request.log.warn({ err: failure }, 'could not record a sign-in')
     }
   }
 
-  // Before the reply leaves, so that whoever gets it can read the entry.
+  // These run before the reply leaves, so that whoever gets it can read the entry.
   api.addHook('preSerialization', async (request, reply, payload) => {
-    if (reply.statusCode < 300 && signIns.includes(routeOf(request))) {
-      for (const origin of await signInOrigins(request, replied.parse(payload).user?.email)) {
-        services.history.record(origin, { kind: 'sign_in', ...describe(request), startedAt: startOf(reply) })
-      }
-    }
-    if (reply.statusCode === 201) creations.set(request, replied.parse(payload))
+    if (reply.statusCode === 201) creations.set(request, creation.parse(payload))
+    const email = signIns.includes(routeOf(request)) && session.safeParse(payload).data?.user.email
+    if (email) await recordSignIn(reply, email)
     return payload
   })
 
   api.addHook('onSend', (request, reply, _payload, done) => {
     if (reply.statusCode < 300 && isChange(request)) {
-      const what = { ...describe(request, creations.get(request)), change: redact(request.body) }
-      services.history.record(originOf(request), { kind: 'change', ...what, startedAt: startOf(reply) })
+      const what = { ...describe(reply, creations.get(request)), change: redact(request.body) }
+      services.history.record(originOf(request), { kind: 'change', ...what })
     }
     done()
   })
 
-  api.addHook('onError', (request, _reply, error, done) => {
+  api.addHook('onError', (request, reply, error, done) => {
     const { question, sql, email } = asked.parse(request.body)
     const { needs } = request.routeOptions.config
     if (signIns.includes(routeOf(request))) {
       // Not waited for: the time taken would tell who has an account.
-      void signInOrigins(request, hasCode(error, 'unauthorized', 'rate_limited') ? email : undefined).then(
-        (origins) => {
-          for (const origin of origins)
-            services.history.refused(origin, error, { kind: 'sign_in', ...describe(request) })
-        },
-      )
+      if (email && hasCode(error, 'unauthorized', 'rate_limited')) void recordSignIn(reply, email, error)
     } else if (callerIfAny(request) && (!hasCode(error, 'not_found') || needs === 'query' || needs === 'run')) {
-      services.history.refused(originOf(request), error, { ...describe(request), question, sql })
+      services.history.refused(originOf(request), error, { ...describe(reply), question, sql })
     }
     done()
   })

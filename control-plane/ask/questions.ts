@@ -19,6 +19,7 @@ import { ask, type Answer, type AskRequest } from './ask.ts'
 import type { Conversations } from './conversations.ts'
 import { meteredModels, quotaAsOutage, type ModelChoice } from './metered-models.ts'
 import { recordedResult, recordedSteps } from './recorded.ts'
+import { historyFrom, type Transcript } from './transcript.ts'
 
 export type Questions = ReturnType<typeof createQuestions>
 
@@ -31,7 +32,7 @@ interface Dependencies {
 }
 
 type Reply = Translation | Answer | Clarification
-type Addressed<Request> = Request & { database: string; conversation?: string }
+type Addressed<Request> = Request & { database: string; conversation?: string; transcript?: Transcript }
 /** For an API whose callers know the tables by other names. It can only narrow what was authorized. */
 type Reshape = (view: View) => Promise<View>
 
@@ -63,7 +64,8 @@ export function createQuestions(services: Dependencies) {
 
       let reply: Done
       try {
-        reply = yield* steps({ request, view, history: turns, models, cache, now: new Date(), signal })
+        const inquiry = { request, view, history: turns, models, cache, now: new Date(), signal }
+        reply = yield* steps({ ...inquiry, history: await historyFrom(request.transcript, inquiry) })
       } catch (error) {
         throw withUsage(quota.reveal(error), models.usage)
       }

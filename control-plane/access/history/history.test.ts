@@ -17,7 +17,11 @@ const history = createHistory({ store, log })
 afterAll(() => history.close().then(() => store.destroy()))
 
 async function newCall(signal = new AbortController().signal) {
-  const { id } = await store.insertInto('workspaces').values({ name: 'one' }).returning('id').executeTakeFirstOrThrow()
+  const { id } = await store
+    .insertInto('workspaces')
+    .values({ name: 'one', secretCheck: '' })
+    .returning('id')
+    .executeTakeFirstOrThrow()
   return { caller: { id: 'key:1', workspaceId: id, role: 'admin' }, traceId: 'trace', surface: 'rest', signal }
 }
 const entriesOf = ({ caller }, page = {}) => history.list(caller, {}, { limit: 1000, ...page })

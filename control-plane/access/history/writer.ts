@@ -64,8 +64,9 @@ export function createWriter({ store, log }: Pick<Foundation, 'store' | 'log'>, 
   const insert = (rows: string[]) =>
     sql`
       INSERT INTO history (${columns})
-      SELECT ${columns} FROM json_populate_recordset(NULL::history, ${`[${rows.join()}]`})
+      SELECT ${columns} FROM json_populate_recordset(NULL::history, ${`[${rows.join()}]`}) WITH ORDINALITY
       WHERE EXISTS (SELECT FROM workspaces WHERE workspaces.id = workspace_id)
+      ORDER BY ordinality
     `.execute(store)
 
   return {

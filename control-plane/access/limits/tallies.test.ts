@@ -39,7 +39,7 @@ async function admitted(all, meters, requests) {
 test('a small limit holds exactly across replicas, and a flood beyond it stays off the store', async () => {
   statements = 0
   expect(await admitted(replicas(), [meter(25)], 2000)).toBe(25)
-  expect(statements).toBeLessThan(30)
+  expect(statements).toBeLessThan(10)
 })
 
 test('a request that one limit refuses uses up no other', async () => {

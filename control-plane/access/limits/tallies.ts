@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import type { Store } from '../../store/store.ts'
+import { batched } from './batched.ts'
 import { addTo, type Count } from './ledger.ts'
 import type { Meter, Spent } from './meters.ts'
 import { endOf, isQuota } from './rules.ts'
@@ -26,7 +27,6 @@ const keyOf = ({ counter, subject }: Meter) => `${counter}/${subject}`
 export function createTallies(store: Store) {
   const tallies = new LRUCache<string, Tally>({ max: 100_000 })
   const changed = new Set<Tally>()
-  const queues = new Map<string, Promise<unknown>>()
 
   function tallyOf(meter: Meter): Tally {
     const [key, now] = [keyOf(meter), Date.now()]
@@ -77,54 +77,40 @@ export function createTallies(store: Store) {
     }
   }
 
-  /** Takes one from each in the store, or from none. */
-  async function takeExactly(near: Tally[]): Promise<boolean> {
-    let isTaken = false
-    await send(near, (amounts) =>
+  /** Admits requests in their order, for as long as the store's own counts leave room for them. */
+  async function takeExactly(requests: Meter[][]): Promise<(Spent | undefined)[]> {
+    const needs = requests.map((meters) => meters.map(tallyOf))
+    let verdicts = needs.map(spentOf)
+    const all = [...new Set(needs.filter((_, at) => !verdicts[at]).flat())]
+    if (all.length === 0) return verdicts
+    await send(all, (amounts) =>
       store.transaction().execute(async (store) => {
         const now = Date.now()
-        const after = await addTo(
-          store,
-          amounts.map(({ meter, amount }) => ({ meter, amount: amount + 1 })),
-          now,
-        )
-        isTaken = amounts.every(({ meter }, at) => (after[at]?.used ?? 0) <= meter.rule.max)
-        return isTaken
-          ? after
-          : addTo(
-              store,
-              amounts.map(({ meter }) => ({ meter, amount: -1 })),
-              now,
-            )
+        const counts = await addTo(store, amounts, now)
+        const locked = new Map(all.map((tally, at) => [tally, { ...tally, ...counts[at], amount: 0 }]))
+        verdicts = needs.map((tallies) => {
+          const own = tallies.map((tally) => locked.get(tally) ?? { ...tally, amount: 0 })
+          const spent = spentOf(own)
+          if (!spent) for (const one of own) Object.assign(one, { used: one.used + 1, amount: one.amount + 1 })
+          return spent
+        })
+        return addTo(store, [...locked.values()], now)
       }),
     )
-    return isTaken
+    return verdicts
   }
-
-  async function take(meters: Meter[], isItsTurn = false): Promise<Spent | undefined> {
-    const all = meters.map(tallyOf)
-    const spent = spentOf(all)
-    if (spent) return spent
-    const near = all.filter((tally) => !isFarOff(tally))
-    const [first] = near
-    if (first && !isItsTurn) return inTurn(keyOf(first.meter), () => take(meters, true))
-    if (first && !(await takeExactly(near))) return spentOf(near)
-    for (const tally of all) if (!near.includes(tally)) count(tally, 1)
-    return undefined
-  }
-
-  /** A burst on one meter holds one connection, and most of it is refused without any. */
-  function inTurn<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
-    const done = (queues.get(key) ?? Promise.resolve()).then(work)
-    const leave = () => queues.get(key) === last && queues.delete(key)
-    const last: Promise<unknown> = done.then(leave, leave)
-    queues.set(key, last)
-    return done
-  }
+  const takeInTurn = batched(takeExactly)
 
   return {
     /** Takes one from each meter, unless one of them is spent. */
-    take: (meters: Meter[]) => take(meters),
+    async take(meters: Meter[]): Promise<Spent | undefined> {
+      const spent = spentOf(meters.map(tallyOf))
+      if (spent) return spent
+      const near = meters.filter((meter) => !isFarOff(tallyOf(meter)))
+      const spentInStore = near[0] && (await takeInTurn(keyOf(near[0]), near))
+      if (!spentInStore) for (const meter of meters) if (!near.includes(meter)) count(tallyOf(meter), 1)
+      return spentInStore
+    },
 
     /** Counts what has happened, whether or not there was room for it. */
     add(meters: Meter[], amount: number): void {

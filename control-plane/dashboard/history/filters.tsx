@@ -4,7 +4,6 @@ import { useSearchParams } from 'wouter'
 import type { Shapes } from '../api/client.ts'
 import { databasesQuery } from '../api/queries.ts'
 import { useSession } from '../api/session.ts'
-import { Button } from '../ui/button.tsx'
 import { SelectField, TextField } from '../ui/fields.tsx'
 import { kindNames } from './words.ts'
 
@@ -93,11 +92,10 @@ export function FilterBar({ filters, onChange }: { filters: Filters; onChange: (
     const options = Object.entries({ ...known, [value]: Object.hasOwn(known, value) ? known[value] : value })
     return { ...bound(name), options: options.map(([value, label = '']) => ({ value, label })) }
   }
-  const isFiltered = Object.keys(filters).length > 0
   return (
     <div className="history-filters" role="search">
-      <TextField label="Search" type="search" placeholder="Question, SQL or action" {...bound('search')} />
-      {isAdmin && <TextField label="Who" placeholder="Email, key or subject" {...bound('caller')} />}
+      <TextField label="Search" type="search" placeholder="Any text" {...bound('search')} />
+      {isAdmin && <TextField label="Who" placeholder="Email or name" {...bound('caller')} />}
       <SelectField label="Kind" {...choice('kind', { '': 'Any', ...kindNames })} />
       <SelectField label="Outcome" {...choice('outcome', outcomes)} />
       <SelectField
@@ -114,11 +112,6 @@ export function FilterBar({ filters, onChange }: { filters: Filters; onChange: (
       {filters.surface && <TextField label="Surface" readOnly value={filters.surface} />}
       {filters.savedQuery && <TextField label="Saved query" readOnly value={filters.savedQuery} />}
       {filters.requestId && <TextField label="Request" readOnly value={filters.requestId} />}
-      {isFiltered && (
-        <Button variant="ghost" onClick={() => onChange(Object.fromEntries(names.map((name) => [name, ''])))}>
-          Clear filters
-        </Button>
-      )}
     </div>
   )
 }

@@ -4,7 +4,7 @@ import { CalendarClock, Download, History } from 'lucide-react'
 import { useState } from 'react'
 import { api } from '../api/client.ts'
 import { useSession } from '../api/session.ts'
-import { Button } from '../ui/button.tsx'
+import { Button, LinkButton } from '../ui/button.tsx'
 import { useDebounced } from '../ui/debounce.ts'
 import { Time, counted } from '../ui/format.tsx'
 import { Menu, MenuItem } from '../ui/menu.tsx'
@@ -12,6 +12,7 @@ import { Page } from '../ui/page.tsx'
 import { saveFile } from '../ui/save-file.ts'
 import { Empty, ErrorNotice, Loading } from '../ui/states.tsx'
 import { Table } from '../ui/table.tsx'
+import { Tabs } from '../ui/tabs.tsx'
 import { toastError } from '../ui/toast.tsx'
 import { EntryDialog, Outcome } from './entry.tsx'
 import { FilterBar, queryOf, useFilters, type Filters } from './filters.tsx'
@@ -42,8 +43,20 @@ export default function HistoryPage() {
       }
     >
       <FilterBar filters={filters} onChange={change} />
-      <Usage filters={settled} />
-      <Entries filters={settled} onFilter={change} />
+      <Tabs
+        label="History"
+        tabs={[
+          { label: 'Entries', content: <Entries filters={settled} onFilter={change} /> },
+          { label: 'Usage', content: <Usage filters={settled} /> },
+        ]}
+        actions={
+          Object.keys(filters).length > 0 && (
+            <LinkButton small variant="ghost" href="/history">
+              Clear filters
+            </LinkButton>
+          )
+        }
+      />
       {isSettingDays && days && <RetentionDialog saved={days} onClose={() => setSettingDays(false)} />}
     </Page>
   )

@@ -1,9 +1,10 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
+import { ChartColumn } from 'lucide-react'
 import { Suspense, lazy, useMemo, useState } from 'react'
 import type { Reply } from '../../client/client.ts'
 import { api, type Shapes } from '../api/client.ts'
 import { Card } from '../ui/page.tsx'
-import { ErrorNotice, Loading } from '../ui/states.tsx'
+import { Empty, ErrorNotice, Loading } from '../ui/states.tsx'
 import { queryOf, type Filters } from './filters.tsx'
 
 const Chart = lazy(() => import('../results/chart.tsx'))
@@ -44,10 +45,10 @@ function chartOf(
 ): Shapes['Chart'] {
   const label = starts.length > 365 ? withYear : labels[interval]
   const none = { start: '', entries: 0, failed: 0, rows: 0, inputTokens: 0, outputTokens: 0 }
-  const byDay = new Map(all.map((sums) => [label.format(new Date(sums.start)), sums]))
+  const byLabel = new Map(all.map((sums) => [label.format(new Date(sums.start)), sums]))
   const values = starts.flatMap((start) => {
     const x = label.format(start)
-    return Object.entries(measures[measure](byDay.get(x) ?? none)).map(([color, y]) => ({ x, y, color }))
+    return Object.entries(measures[measure](byLabel.get(x) ?? none)).map(([color, y]) => ({ x, y, color }))
   })
   return {
     title: { text: `${measure} per ${interval}` },
@@ -78,7 +79,8 @@ export function Usage({ filters }: { filters: Filters }) {
   })
   const chart = useMemo(() => data && chartOf(data, measure), [data, measure])
   if (error) return <ErrorNotice error={error} onRetry={refetch} />
-  if (!chart || !data?.all.length) return null
+  if (!chart || !data) return <Loading />
+  if (data.all.length === 0) return <Empty icon={ChartColumn} title="Nothing to count" />
 
   const totalOf = (name: Measure) =>
     data.all.flatMap((sums) => Object.values(measures[name](sums))).reduce((sum, part) => sum + part, 0)

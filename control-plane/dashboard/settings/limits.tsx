@@ -29,7 +29,7 @@ export function Limits() {
     <>
       <Section
         title="Limits"
-        description="Beyond a limit, requests are refused until its period ends. No limit keeps an admin from this page."
+        description="No limit ever keeps an admin from this page."
         actions={
           data && (
             <>
