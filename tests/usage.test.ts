@@ -117,7 +117,8 @@ describe('limits', () => {
     const key = await newKey()
     await limit(tokens(key, 100))
     model.script(draft(names))
-    expect((await ask(key, 'Names of pets?')).body.translator).toBe('model')
+    const burst = Array.from({ length: 5 }, () => ask(key, 'Names of pets?', { translator: 'model' }))
+    expect((await statusesOf(burst)).sort()).toEqual([200, 429, 429, 429, 429])
 
     const { body } = await ask(key, 'how many pets')
     expect(body).toMatchObject({ translator: 'rules', queries: [{ rows: [[4]] }] })

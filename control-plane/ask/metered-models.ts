@@ -33,22 +33,27 @@ export async function meteredModels(
     send: () => Promise<Reply>,
   ): Promise<Reply> {
     const isOperators = providers.some(({ name, source }) => name === provider && source === 'environment')
-    const pay = await services.limits.allowModel(call, { isOperators }).catch((error: unknown) => {
+    const about = { isOperators, estimate: estimate(prompt) }
+    const replying = services.limits.callModel(call, about, async (pay) => {
+      const charge = ({ inputTokens, outputTokens }: Usage) => {
+        charged.inputTokens += inputTokens
+        charged.outputTokens += outputTokens
+        pay(Math.round(inputTokens + outputTokens))
+      }
+      signal.throwIfAborted()
+      try {
+        const reply = await send()
+        charge(reply.usage)
+        return reply
+      } catch (error) {
+        // A provider bills a prompt that it was sent, also when nobody waits for the reply.
+        if (signal.aborted) charge({ inputTokens: about.estimate, outputTokens: 0 })
+        throw error
+      }
+    })
+    return replying.catch((error: unknown) => {
       throw hasCode(error, 'rate_limited') ? onRefusal(error) : error
     })
-    const charge = ({ inputTokens, outputTokens }: Usage) => {
-      charged.inputTokens += inputTokens
-      charged.outputTokens += outputTokens
-      return pay(Math.round(inputTokens + outputTokens))
-    }
-    signal.throwIfAborted()
-    const reply = await send().catch(async (error: unknown) => {
-      // A provider bills a prompt that it was sent, also when nobody waits for the reply.
-      if (signal.aborted) await charge({ inputTokens: estimate(prompt), outputTokens: 0 })
-      throw error
-    })
-    await charge(reply.usage)
-    return reply
   }
 
   const meter = (model: Model | undefined): Model | undefined =>

@@ -5,14 +5,15 @@ import { repeat } from '../repeat.ts'
 import { createAddressLimits } from './addresses.ts'
 import { dropEnded, heaviest } from './ledger.ts'
 import { counterOf, metersOf, refusal, singledOut, type RuleSet } from './meters.ts'
-import { readOperatorLimits, type OperatorLimits } from './operator.ts'
+import { createModelCalls, type ModelCall } from './model-calls.ts'
+import type { OperatorLimits } from './operator.ts'
 import { defaultRules, kindOf, limitRules, type Rule } from './rules.ts'
 import { createTallies } from './tallies.ts'
 
 export type Limits = ReturnType<typeof createLimits>
 
 interface Dependencies extends Foundation {
-  operatorLimits?: OperatorLimits
+  operatorLimits: OperatorLimits
 }
 
 const nouns = { savedQuery: 'saved query', webhook: 'webhook' }
@@ -21,10 +22,11 @@ const ownSets = ({ via = [] }: Origin): RuleSet[] =>
   via.map(({ type, id, limits }) => ({ id: `${type}:${id}`, owner: `This ${nouns[type]}'s`, rules: limits }))
 
 /** Rates and quotas. Each refusal is a `rate_limited` error that names its limit and says when to come back. */
-export function createLimits({ store, log, operatorLimits = readOperatorLimits({}) }: Dependencies) {
+export function createLimits({ store, log, operatorLimits }: Dependencies) {
   const tallies = createTallies(store)
   const cache = briefCache<RuleSet>()
   const warn = (error: unknown) => log.warn({ err: error }, 'could not update the counts of limits')
+  const withinLimits = createModelCalls(tallies, warn)
   const chores = [repeat(1000, () => tallies.flush(), warn), repeat(600_000, () => dropEnded(store), warn)]
 
   async function load(workspaceId: string): Promise<RuleSet> {
@@ -67,22 +69,16 @@ export function createLimits({ store, log, operatorLimits = readOperatorLimits({
       await take(origin, [await workspaceSet(workspaceId), operatorSet(workspaceId), ...ownSets(origin)])
     },
 
-    /** Counts a request that has been admitted against the limits of the saved query or webhook that it turns out to run. */
+    /** Counts a request that is already admitted against the limits of the saved query or webhook that it runs. */
     spend: (origin: Origin) => take(origin, ownSets(origin)),
 
-    /** Allows one call of a model. What it returns is to be told what the call cost, and never fails. */
-    async allowModel(origin: Origin, { isOperators }: { isOperators: boolean }) {
+    /** Makes one call of a model, if the limits on tokens have room. The operator's count only for its own providers. */
+    async callModel<Reply>(origin: Origin, about: { isOperators: boolean; estimate: number }, call: ModelCall<Reply>) {
       const { workspaceId } = origin.caller
-      const caps = isOperators ? [operatorSet(workspaceId), sharedSet] : []
+      const caps = about.isOperators ? [operatorSet(workspaceId), sharedSet] : []
       const sets = [await workspaceSet(workspaceId), ...ownSets(origin), ...caps]
       const meters = sets.flatMap((set) => metersOf(set, 'tokens', origin))
-      if (!tallies.spent(meters)) await tallies.settle(meters)
-      const spent = tallies.spent(meters)
-      if (spent) throw refusal(spent)
-      return async (tokens: number): Promise<void> => {
-        tallies.add(meters, tokens)
-        await tallies.settle(meters).catch(warn)
-      }
+      return withinLimits(meters, about.estimate, call)
     },
 
     /** The rules of a workspace and those that the operator has put on it, each with who has used the most. */

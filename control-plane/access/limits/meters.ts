@@ -24,6 +24,8 @@ export interface Meter extends Subject {
   rule: Rule
 }
 
+export const keyOf = ({ counter, subject }: Meter) => `${counter}/${subject}`
+
 export const counterOf = ({ id }: RuleSet, rule: Rule) => `${id}/${kindOf(rule)}`
 
 const subjects: Record<Rule['per'], (origin: Pick<Origin, 'caller' | 'address'>) => Subject | undefined> = {
@@ -40,7 +42,10 @@ export function networkAt(address: string): Subject {
 }
 
 /** The name of the one subject that a rule is for. */
-export const singledOut = ({ per, only }: Rule) => (per === 'ip' && only !== undefined ? networkOf(only) : only)
+export function singledOut({ per, only }: Rule): string | undefined {
+  if (only === undefined || per === 'user') return only
+  return per === 'ip' ? networkOf(only) : only.toLowerCase()
+}
 
 export function metersOf(set: RuleSet, unit: Rule['unit'], origin: Pick<Origin, 'caller' | 'address'>): Meter[] {
   const meters = new Map<string, Meter>()

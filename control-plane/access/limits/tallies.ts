@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache'
 import type { Store } from '../../store/store.ts'
 import { batched } from './batched.ts'
 import { addTo, type Count } from './ledger.ts'
-import type { Meter, Spent } from './meters.ts'
+import { keyOf, type Meter, type Spent } from './meters.ts'
 import { endOf, isQuota } from './rules.ts'
 
 export type Tallies = ReturnType<typeof createTallies>
@@ -11,6 +11,8 @@ export type Tallies = ReturnType<typeof createTallies>
 interface Tally extends Count {
   meter: Meter
   unsent: number
+  /** Sent, and not yet answered for. */
+  underWay: number
   /** Whether the store has been asked in this period. */
   isKnown: boolean
 }
@@ -20,8 +22,6 @@ const exactWithin = 1000
 /** The share of what is left that a replica may admit before it tells the store. */
 const slack = 0.01
 const rowsPerStatement = 1000
-
-const keyOf = ({ counter, subject }: Meter) => `${counter}/${subject}`
 
 /** Counts in memory while a limit is far off, and in the store when it is near. */
 export function createTallies(store: Store) {
@@ -33,7 +33,7 @@ export function createTallies(store: Store) {
     const known = tallies.get(key)
     // The rule may have been changed since.
     if (known && known.endsAt > now) return Object.assign(known, { meter })
-    const fresh = { meter, used: 0, unsent: 0, endsAt: endOf(meter.rule, now), isKnown: false }
+    const fresh = { meter, used: 0, unsent: 0, underWay: 0, endsAt: endOf(meter.rule, now), isKnown: false }
     tallies.set(key, fresh)
     return fresh
   }
@@ -44,9 +44,9 @@ export function createTallies(store: Store) {
     changed.add(tally)
   }
 
-  function isFarOff({ meter: { rule }, used, unsent, isKnown }: Tally): boolean {
+  function isFarOff({ meter: { rule }, used, unsent, underWay, isKnown }: Tally): boolean {
     const left = rule.max - used
-    return left > exactWithin && unsent + 1 <= left * slack && (isKnown || !isQuota(rule))
+    return left > exactWithin && unsent + underWay + 1 <= left * slack && (isKnown || !isQuota(rule))
   }
 
   /** Of several, the one to wait longest for. */
@@ -59,7 +59,7 @@ export function createTallies(store: Store) {
     write = (amounts: Parameters<typeof addTo>[1]) => addTo(store, amounts, Date.now()),
   ) {
     const amounts = all.map((tally) => ({ tally, meter: tally.meter, amount: tally.unsent }))
-    for (const tally of all) tally.unsent = 0
+    for (const tally of all) Object.assign(tally, { unsent: 0, underWay: tally.underWay + tally.unsent })
     try {
       for (const [at, { used, endsAt }] of (await write(amounts)).entries()) {
         const tally = all[at]
@@ -74,6 +74,8 @@ export function createTallies(store: Store) {
         changed.add(tally)
       }
       throw error
+    } finally {
+      for (const { tally, amount } of amounts) tally.underWay -= amount
     }
   }
 
@@ -117,7 +119,8 @@ export function createTallies(store: Store) {
       for (const meter of meters) count(tallyOf(meter), amount)
     },
 
-    /** As far as this replica knows. */
+    /** Like `spent`, as far as this replica knows. */
+    left: (meter: Meter) => meter.rule.max - tallyOf(meter).used,
     spent: (meters: Meter[]) => spentOf(meters.map(tallyOf)),
 
     /** Makes this replica and the store agree on these meters. */
