@@ -7588,7 +7588,7 @@ export interface operations {
         parameters: {
             query?: {
                 kind?: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
-                /** @description `ok`, `failed` for all but that, or the code of an error. */
+                /** @description `ok`, the code of an error, `failed` for any error, or `denied` for a lack of rights or of allowance. */
                 outcome?: string;
                 /** @description A caller's id, or its name: an email, the name of a key or an end user's subject. */
                 caller?: string;
@@ -7649,7 +7649,7 @@ export interface operations {
         parameters: {
             query?: {
                 kind?: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
-                /** @description `ok`, `failed` for all but that, or the code of an error. */
+                /** @description `ok`, the code of an error, `failed` for any error, or `denied` for a lack of rights or of allowance. */
                 outcome?: string;
                 /** @description A caller's id, or its name: an email, the name of a key or an end user's subject. */
                 caller?: string;
@@ -7706,7 +7706,7 @@ export interface operations {
         parameters: {
             query?: {
                 kind?: "ask" | "translate" | "query" | "explain" | "watch" | "model" | "change" | "sign_in" | "denied";
-                /** @description `ok`, `failed` for all but that, or the code of an error. */
+                /** @description `ok`, the code of an error, `failed` for any error, or `denied` for a lack of rights or of allowance. */
                 outcome?: string;
                 /** @description A caller's id, or its name: an email, the name of a key or an end user's subject. */
                 caller?: string;
