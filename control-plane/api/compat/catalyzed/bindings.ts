@@ -15,8 +15,9 @@ const mostTables = 1000
 
 const alias = z
   .string()
+  .min(1)
   .max(200)
-  .regex(/^[^\p{Cc}\p{Cs}]+$/u)
+  .refine((name) => !/[\p{Cc}\p{Cs}]/u.test(name))
 
 /** Strict, because a member that was passed over could be one that narrows the rows. */
 const binding = z.strictObject({

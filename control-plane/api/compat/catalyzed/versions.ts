@@ -1,4 +1,3 @@
-import { z } from 'zod'
 import { change as anyChange, type Change } from '../../../../shared/schema/change.ts'
 import type { Field, Table } from '../../../../shared/schema/schema.ts'
 import type { Database } from '../../../catalog/databases.ts'
