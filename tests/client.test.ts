@@ -71,6 +71,24 @@ test('leaving the loop, or aborting, stops the query in the database', async () 
   await until(async () => !(await isRunning('1999999992')))
 })
 
+test('a saved query is streamed, and watched until the signal says stop', async () => {
+  const sql = 'SELECT id, town FROM owners WHERE id > ${least}'
+  const params = [{ name: 'least', type: 'integer' }]
+  await client.post('/api/v1/saved-queries', { body: { name: 'towns', database, sql, params, pollSeconds: 1 } })
+  const asked = { params: { least: 2 } }
+  expect(await all(client.saved.rows('towns', asked))).toContainEqual({ type: 'row', row: [3, 'Gdansk'] })
+  expect(String(Buffer.concat(await all(client.saved.csv('towns', asked))))).toBe('id,town\r\n3,Gdansk\r\n')
+
+  const controller = new AbortController()
+  const watch = client.saved.watch('towns', { ...asked, key: ['id'] }, controller)
+  expect((await watch.next()).value).toMatchObject({ type: 'result', result: { rows: [[3, 'Gdansk']] } })
+  await run(databaseUrl, `UPDATE owners SET town = 'Lund' WHERE id = 3`)
+  expect((await watch.next()).value).toMatchObject({ type: 'changes', changes: { updates: [[3, 'Lund']] } })
+  const waiting = watch.next()
+  controller.abort()
+  await expect(waiting).rejects.toMatchObject({ name: 'AbortError' })
+})
+
 describe('a failure is a PosternApiError', () => {
   test('with the problem, also when it comes after the first rows or steps', async () => {
     const error = await all(client.rows({ database, sql: 'SELECT nope FROM pets' })).catch((error) => error)

@@ -1,16 +1,22 @@
 // `postern/client`: the typed client, for Node and browsers. The CLI and the dashboard reach the API through nothing else.
 import type { Arguments, Body, CallOptions, Item, ListPath, Method, Reply, Shapes, Verb } from './routes.ts'
-import { bytesOf, rowsOf, stepsOf, wholeOf, type RowEvent, type Step } from './streams.ts'
+import { bytesOf, rowsOf, stepsOf, watchOf, wholeOf, type RowEvent, type Step, type WatchEvent } from './streams.ts'
 import { createTransport, type AnyInit, type ClientOptions } from './transport.ts'
 
 export { PosternApiError, type ErrorCode, type Problem } from './errors.ts'
 export type { components, paths } from './generated/api.ts'
 export type { Body, CallOptions, Reply, Shapes } from './routes.ts'
-export { resultOf, type Progress, type RowEvent, type Step } from './streams.ts'
+export { resultOf, type Progress, type RowEvent, type Step, type WatchEvent } from './streams.ts'
 export type { ClientOptions } from './transport.ts'
 
 type Stream<Each> = AsyncGenerator<Each, void, void>
 type Query = Body<'/api/v1/query'>
+type Run = NonNullable<Body<'/api/v1/saved-queries/{name}/run'>>
+
+interface Watch extends Pick<Run, 'params' | 'maxRows'> {
+  /** The columns that tell rows apart, in place of the saved query's own key. */
+  key?: string[]
+}
 
 /** Only a question that allows it is asked back. */
 interface Question<Request, Result> {
@@ -40,7 +46,25 @@ export interface Client {
   csv: (query: Query, options?: CallOptions) => Stream<Uint8Array>
   /** Every page of a query by `table`, from its `cursor` on. */
   pages: (query: Query & { table: string }, options?: CallOptions) => Stream<Reply<'post', '/api/v1/query'>>
+  saved: {
+    rows: (name: string, run?: Run, options?: CallOptions) => Stream<RowEvent>
+    csv: (name: string, run?: Run, options?: CallOptions) => Stream<Uint8Array>
+    /** A saved query's result, and then each change to it. It ends only by throwing, and does not reconnect. */
+    watch: (name: string, watch?: Watch, options?: CallOptions) => Stream<WatchEvent>
+  }
 }
+
+interface Format<Each> {
+  accept: string
+  read: (reply: Response, signal?: AbortSignal) => Stream<Each>
+}
+
+const ndjson = { accept: 'application/x-ndjson', read: rowsOf }
+const csv = { accept: 'text/csv', read: bytesOf }
+const events = <Each>(read: Format<Each>['read']) => ({ accept: 'text/event-stream', read })
+
+/** An `AbortController` will do as options, but spreading one loses its signal. */
+const own = ({ signal, headers }: CallOptions = {}) => ({ signal, headers })
 
 export function createClient(options: ClientOptions): Client {
   const send = createTransport(options)
@@ -52,19 +76,30 @@ export function createClient(options: ClientOptions): Client {
   const verb = <M extends Method>(method: M) => ((path: string, init?: AnyInit) => call(method, path, init)) as Verb<M>
   const post = verb('post')
 
-  const streamed = <Each>(
-    path: string,
-    accept: string,
-    read: (reply: Response, signal?: AbortSignal) => Stream<Each>,
-  ) =>
-    async function* (body: unknown, { signal, headers }: CallOptions = {}) {
-      yield* read(await send('post', path, { body, signal, headers, accept }), signal)
-    }
+  async function* stream<Each>({ accept, read }: Format<Each>, method: Method, path: string, init: AnyInit) {
+    yield* read(await send(method, path, { ...init, accept }), init.signal)
+  }
+
+  const streamed =
+    <Each>(path: string, format: Format<Each>) =>
+    (body: unknown, options?: CallOptions) =>
+      stream(format, 'post', path, { ...own(options), body })
+
+  const savedRun =
+    <Each>(format: Format<Each>) =>
+    (name: string, body: Run = {}, options?: CallOptions) =>
+      stream(format, 'post', '/api/v1/saved-queries/{name}/run', { ...own(options), params: { path: { name } }, body })
+
+  function watch(name: string, { params, key, maxRows }: Watch = {}, options?: CallOptions) {
+    const query = { params: params && JSON.stringify(params), key: key?.join(','), maxRows }
+    const init = { ...own(options), params: { path: { name }, query } }
+    return stream(events(watchOf), 'get', '/api/v1/saved-queries/{name}/watch', init)
+  }
 
   async function* list(path: string, init: AnyInit = {}) {
     let query = init.params?.query
     for (;;) {
-      const page = await call('get', path, { ...init, params: { ...init.params, query } })
+      const page = await call('get', path, { ...own(init), params: { ...init.params, query } })
       const { data, next } = page as { data: unknown[]; next?: string }
       yield* data
       if (next === undefined) return
@@ -79,15 +114,16 @@ export function createClient(options: ClientOptions): Client {
     patch: verb('patch'),
     delete: verb('delete'),
     list: list as Client['list'],
-    ask: streamed('/api/v1/ask', 'text/event-stream', stepsOf<Shapes['Answer']>),
-    translate: streamed('/api/v1/translate', 'text/event-stream', stepsOf<Shapes['Translation']>),
-    rows: streamed('/api/v1/query', 'application/x-ndjson', rowsOf),
-    csv: streamed('/api/v1/query', 'text/csv', bytesOf),
+    ask: streamed('/api/v1/ask', events(stepsOf<Shapes['Answer']>)),
+    translate: streamed('/api/v1/translate', events(stepsOf<Shapes['Translation']>)),
+    rows: streamed('/api/v1/query', ndjson),
+    csv: streamed('/api/v1/query', csv),
+    saved: { rows: savedRun(ndjson), csv: savedRun(csv), watch },
 
     async *pages(query, options) {
       let { cursor } = query
       do {
-        const page = await post('/api/v1/query', { ...options, body: { ...query, cursor } })
+        const page = await post('/api/v1/query', { ...own(options), body: { ...query, cursor } })
         yield page
         cursor = page.next
       } while (cursor !== undefined)

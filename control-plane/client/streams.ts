@@ -79,7 +79,7 @@ export async function* rowsOf(response: Response, signal?: AbortSignal): AsyncGe
 }
 
 /** Server-sent events, for as long as they come. An `error` event is thrown. */
-export async function* eventsOf(
+async function* eventsOf(
   response: Response,
   signal?: AbortSignal,
 ): AsyncGenerator<{ event?: string; data: unknown }, void> {
@@ -107,6 +107,23 @@ export async function* stepsOf<Result>(
   for await (const { event, data } of eventsOf(response, signal)) {
     if (event === 'progress') yield { type: event, progress: data as Progress }
     else if (event === 'result') return yield { type: event, result: data as Result }
+  }
+  throw brokenOff()
+}
+
+export type WatchEvent =
+  | { type: 'result'; result: Shapes['WatchResult'] }
+  | { type: 'changes'; changes: Shapes['WatchChanges'] }
+  | { type: 'paused'; problem: Problem }
+  | { type: 'resumed' }
+
+/** A watch has no good end: when it stops, what was shown is going stale. */
+export async function* watchOf(response: Response, signal?: AbortSignal): AsyncGenerator<WatchEvent, void, void> {
+  for await (const { event, data } of eventsOf(response, signal)) {
+    if (event === 'result') yield { type: event, result: data as Shapes['WatchResult'] }
+    else if (event === 'changes') yield { type: event, changes: data as Shapes['WatchChanges'] }
+    else if (event === 'paused') yield { type: event, problem: data as Problem }
+    else if (event === 'resumed') yield { type: event }
   }
   throw brokenOff()
 }

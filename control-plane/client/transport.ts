@@ -64,7 +64,7 @@ export function createTransport({ url, apiKey, getToken, headers, fetch }: Clien
       const headers = new Headers(init.headers)
       if (init.accept) headers.set('accept', init.accept)
       if (credential) headers.set('authorization', `Bearer ${credential}`)
-      return (await build(method, path, { ...init, headers, parseAs: 'stream' })).response
+      return (await build(method, path, { ...init, signal: init.signal, headers, parseAs: 'stream' })).response
     }
     if (!currentToken) return sendWith(apiKey)
 
