@@ -4,7 +4,7 @@ import { limits } from '../../shared/limits.ts'
 import { columnKinds } from '../../shared/result.ts'
 import { isValidName, nameRule } from '../catalog/names.ts'
 import type { Page } from '../store/store.ts'
-import { tooLarge } from './problems.ts'
+import { problem, tooLarge } from './problems.ts'
 
 export const name = z.string().refine(isValidName, nameRule).meta({ minLength: 1, maxLength: 100 })
 
@@ -46,9 +46,12 @@ export const instant = z.codec(z.iso.datetime(), z.date(), {
   encode: (date) => date.toISOString(),
 })
 
-/** Server-sent events. OpenAPI 3.1 cannot describe their data, so the description names its shapes. */
-export const eventsOf = (...shapes: z.ZodType[]) =>
-  z.string().describe(`Server-sent events, with JSON data. See ${shapes.map((shape) => shape.meta()?.id).join(', ')}.`)
+/** Describes each server-sent event. Its data is JSON: a problem, or one of these shapes, which must have ids. */
+export function eventsOf(...shapes: z.ZodType[]) {
+  const anyOf = [...shapes, problem].map((shape) => ({ $ref: `#/components/schemas/${shape.meta()?.id}` }))
+  const data = z.string().meta({ contentMediaType: 'application/json', contentSchema: { anyOf } })
+  return z.looseObject({ event: z.string(), data })
+}
 
 export const noContent = z.undefined().describe('Done.')
 

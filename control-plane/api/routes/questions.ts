@@ -80,7 +80,7 @@ const replyOf = (shape: z.ZodType) => ({
   200: {
     content: {
       'application/json': { schema: z.union([shape, clarification]) },
-      'text/event-stream': { schema: eventsOf(progress) },
+      'text/event-stream': { schema: eventsOf(progress, shape, clarification) },
     },
   },
 })
@@ -167,6 +167,8 @@ export const questionRoutes: Routes = (api, services) => {
 
       const csv = (request.query.format ?? formatAccepted(request)) === 'csv' ? 'csv' : undefined
       const call = { ...callOf(reply, 'link'), caller }
+      // The route is open, so metering has seen no caller, and a link would be a way round its maker's limits.
+      await services.limits.admit(call)
       const parts = services.questions.operations(call, view).query({ sql, format: csv }, call.signal)
       reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff')
       if (csv) reply.header('content-disposition', 'inline; filename="result.csv"')

@@ -3665,7 +3665,12 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Translation"] | components["schemas"]["Clarification"];
-                    "text/event-stream": string;
+                    "text/event-stream": {
+                        event: string;
+                        data: string;
+                    } & {
+                        [key: string]: unknown;
+                    };
                 };
             };
             /** @description A failure. */
@@ -3806,7 +3811,12 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Answer"] | components["schemas"]["Clarification"];
-                    "text/event-stream": string;
+                    "text/event-stream": {
+                        event: string;
+                        data: string;
+                    } & {
+                        [key: string]: unknown;
+                    };
                 };
             };
             /** @description A failure. */
@@ -8423,7 +8433,12 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content: {
-                    "text/event-stream": string;
+                    "text/event-stream": {
+                        event: string;
+                        data: string;
+                    } & {
+                        [key: string]: unknown;
+                    };
                 };
             };
             /** @description A failure. */
