@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { ResultPart, Value } from './result.ts'
-import type { SchemaDocument } from './schema/schema.ts'
+import type { Discovered } from './schema/schema.ts'
 
 /** For what came out of `JSON.parse`: it is a value already, and walking it could overflow the stack. */
 const parsedValue = z.unknown() as z.ZodType<Value>
@@ -66,7 +66,7 @@ export type ValueLookUps = z.infer<typeof valueLookUps>
 
 /** What the control plane can ask of a database. The agent answers, within its own policy. */
 export interface DatabaseOperations {
-  describe(signal: AbortSignal): Promise<SchemaDocument>
+  describe(signal: AbortSignal): Promise<Discovered>
   sample(sample: Sample, signal: AbortSignal): AsyncIterable<ResultPart>
   /** Has the engine check the statement without running it, and throws what the engine finds. */
   validate(statement: Statement, signal: AbortSignal): Promise<Validation>

@@ -43,8 +43,8 @@ export async function setUp() {
 const keepAlive = new Agent({ keepAlive: true })
 
 /** Resolves with the response as soon as it begins. */
-export function post(url, body, accept = 'application/json') {
-  const headers = { authorization: `Bearer ${adminKey}`, 'content-type': 'application/json', accept }
+export function post(url, body, accept = 'application/json', key = adminKey) {
+  const headers = { authorization: `Bearer ${key}`, 'content-type': 'application/json', accept }
   return new Promise((resolve, reject) => {
     request(url, { method: 'POST', headers, agent: keepAlive }, (response) =>
       response.statusCode === 200 ? resolve(response) : reject(new Error(`${url} answered ${response.statusCode}`)),

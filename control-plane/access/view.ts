@@ -9,6 +9,8 @@ export interface View {
   /** The same object until it changes, so what is derived from it can be kept in a `WeakMap`. */
   schema: SchemaDocument
   knowledge: Knowledge
+  /** What the schema's table names leave out, where the agent has said. */
+  home?: string[]
   /** The most that may be sent to a language model. */
   modelSees: 'schema' | 'samples' | 'results'
   /** Differs whenever the database, its schema, its knowledge or what the caller may see differs. For cache keys. */

@@ -2,7 +2,7 @@ import { sql } from 'kysely'
 import { LRUCache } from 'lru-cache'
 import { PosternError } from '../../shared/errors.ts'
 import { noKnowledge, type Knowledge } from '../../shared/schema/knowledge.ts'
-import type { SchemaDocument } from '../../shared/schema/schema.ts'
+import type { Discovered, SchemaDocument } from '../../shared/schema/schema.ts'
 import type { Store } from '../store/store.ts'
 import type { Database, Databases } from './databases.ts'
 import { complete } from './document/complete.ts'
@@ -15,6 +15,7 @@ interface Documents {
   /** Completed, as translators read it. */
   schema: SchemaDocument
   knowledge: Knowledge
+  home?: string[]
 }
 
 const summary = ['version', 'source', 'author', 'changes', 'createdAt'] as const
@@ -64,8 +65,8 @@ export function createSchemas(store: Store, databases: Databases) {
     /** Edits take turns, so each sees the one before it. */
     edit: (id: string, edit: Edit, options: EditOptions = {}) => write((store) => saveEdit(store, id, edit, options)),
 
-    saveDiscovered(id: string, document: SchemaDocument): Promise<void> {
-      const found = withInferredRelations(document)
+    saveDiscovered(id: string, document: Discovered): Promise<void> {
+      const found = { ...withInferredRelations(document), home: document.home }
       return write((store) => saveDiscovered(store, id, found))
     },
 
@@ -95,5 +96,7 @@ async function load(store: Store, id: string): Promise<Documents | undefined> {
     .select(['document', 'discovered', 'knowledge'])
     .where('id', '=', id)
     .executeTakeFirst()
-  return row && { schema: complete(row.document, row.discovered), knowledge: row.knowledge ?? noKnowledge }
+  if (!row) return undefined
+  const discovered: Discovered | null = row.discovered
+  return { schema: complete(row.document, discovered), knowledge: row.knowledge ?? noKnowledge, home: discovered?.home }
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { sql } from 'kysely'
 import { PosternError } from '../../shared/errors.ts'
-import { withTables, type SchemaDocument, type Table } from '../../shared/schema/schema.ts'
+import { withTables, type Discovered, type SchemaDocument, type Table } from '../../shared/schema/schema.ts'
 import type { Store } from '../store/store.ts'
 import { requireConsistent } from './document/consistency.ts'
 import { diff } from './document/diff.ts'
@@ -54,12 +54,13 @@ export async function saveEdit(store: Store, id: string, edit: Edit, options: Ed
 }
 
 /** Call it in a transaction. */
-export async function saveDiscovered(store: Store, id: string, found: SchemaDocument): Promise<void> {
+export async function saveDiscovered(store: Store, id: string, discovered: Discovered): Promise<void> {
+  const { home, ...found } = discovered
   const head = await lock(store, id)
-  if (!head || (head.discovered && isDeepStrictEqual(roughly(head.discovered), roughly(found)))) return
+  if (!head || (head.discovered && isDeepStrictEqual(roughly(head.discovered), roughly(discovered)))) return
   await store
     .updateTable('databases')
-    .set({ discovered: JSON.stringify(found), revision: sql`revision + 1` })
+    .set({ discovered: JSON.stringify(discovered), revision: sql`revision + 1` })
     .where('id', '=', id)
     .execute()
 

@@ -12,7 +12,13 @@ import type { DraftQuery } from './translator.ts'
 import { extractEmbeddings } from './vector-search.ts'
 
 /** Warnings that do not say the result is wrong. Asked to mend them, a model would invent a filter or a join. */
-const notForRepair = new Set(['missing_partition_filter', 'not_checked', 'inferred_join', 'unknown_function'])
+const notForRepair = new Set([
+  'missing_partition_filter',
+  'not_checked',
+  'inferred_join',
+  'unknown_function',
+  'masked_column',
+])
 
 /** Failures that other SQL might avoid. */
 const blamesSql = (error: unknown): error is PosternError =>

@@ -86,6 +86,10 @@ export const schemaDocument = z.object({
   schema: z.object({ tables: z.array(table) }),
 })
 
+/** What an agent finds. `home` is what table names leave out: ClickHouse's database, or BigQuery's project and dataset. */
+export const discovered = schemaDocument.extend({ home: z.array(name).optional() })
+
+export type Discovered = z.infer<typeof discovered>
 export type SchemaDocument = z.infer<typeof schemaDocument>
 export type Table = z.infer<typeof table>
 export type ForeignKey = z.infer<typeof foreignKey>

@@ -6,6 +6,7 @@ import type { Inspection } from './guard.ts'
 import { parametersFor } from './parameters.ts'
 import { namesTable, type Reading, type Reference } from './reading.ts'
 import { offsetAt, positionAt, type Span } from './refusals.ts'
+import { anchorEdits } from './rewriting/anchors.ts'
 import { pseudoColumnsOf, qualifierEdits } from './rewriting/columns.ts'
 import { pushdownFor } from './rewriting/pushdown.ts'
 import { notTableEdits, renamingEdits, sourceEdits } from './rewriting/references.ts'
@@ -53,6 +54,7 @@ export function rewriteTables({ reading }: Inspection, decide: Decide, params?: 
   const rewriting = { reading, parameters, pushdown: pushdownFor(reading), pseudoColumns: pseudoColumnsOf(reading) }
   for (const [reference, source] of sources) edits.push(...sourceEdits(rewriting, reference, source))
   const all = [
+    ...anchorEdits(rewriting, sources, prefix),
     ...edits,
     ...reading.ctes.map((cte) => ({ ...cte, text: cteName(cte) })),
     ...qualifierEdits(reading, sources),

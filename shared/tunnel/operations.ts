@@ -11,7 +11,7 @@ import {
   type Statement,
 } from '../operations.ts'
 import type { ResultPart } from '../result.ts'
-import { schemaDocument } from '../schema/schema.ts'
+import { discovered } from '../schema/schema.ts'
 import type { RequestInit } from './caller.ts'
 import { RowFormat, type Request, type Statement as StatementMessage } from './frames.ts'
 
@@ -21,7 +21,7 @@ export type Send = (operation: Operation, signal: AbortSignal) => AsyncIterable<
 export function remoteOperations(send: Send): DatabaseOperations {
   const statement = ({ sql, params }: Statement) => ({ sql, paramsJson: params ? JSON.stringify(params) : '' })
   return {
-    describe: (signal) => readJson(send({ case: 'describe', value: {} }, signal), schemaDocument),
+    describe: (signal) => readJson(send({ case: 'describe', value: {} }, signal), discovered),
     sample: (value, signal) => send({ case: 'sample', value }, signal),
     validate: (value, signal) => readJson(send({ case: 'validate', value: statement(value) }, signal), validation),
     explain: (value, signal) => readJson(send({ case: 'explain', value: statement(value) }, signal), plan),

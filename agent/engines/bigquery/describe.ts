@@ -1,4 +1,4 @@
-import type { Field, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import type { Field, Discovered, Table } from '../../../shared/schema/schema.ts'
 import { tableName } from '../../../shared/schema/table-name.ts'
 import type { Address } from './address.ts'
 import type { Api } from './api.ts'
@@ -15,7 +15,7 @@ const kinds = new Map<string, Table['kind']>([
   ['EXTERNAL', 'foreign_table'],
 ])
 
-export async function describe(api: Api, address: Address, signal: AbortSignal): Promise<SchemaDocument> {
+export async function describe(api: Api, address: Address, signal: AbortSignal): Promise<Discovered> {
   const found = families(await listTables(api, address, signal))
   const tables: Table[] = []
   for (let at = 0; at < found.length; at += fetchesAtOnce) {
@@ -27,7 +27,8 @@ export async function describe(api: Api, address: Address, signal: AbortSignal):
     })
     tables.push(...(await Promise.all(fetched)).flat())
   }
-  return { default_engine: { type: 'bigquery' }, schema: { tables } }
+  const home = address.dataset ? [address.project, address.dataset] : undefined
+  return { default_engine: { type: 'bigquery' }, schema: { tables }, home }
 }
 
 function nameOf(address: Address, { projectId, datasetId, tableId }: TableReference): string {

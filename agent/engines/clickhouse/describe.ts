@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Field, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import type { Field, Discovered, Table } from '../../../shared/schema/schema.ts'
 import { tableName } from '../../../shared/schema/table-name.ts'
 import type { Session } from './session.ts'
 import { fieldOf, splitList, unquote } from './types.ts'
@@ -31,7 +31,7 @@ const kinds: [engines: RegExp, kind: Table['kind']][] = [
 const unmerged = /(Replacing|Collapsing|Coalescing|Summing|Aggregating)MergeTree$/
 
 /** The URL's database, or with `everyDatabase` all that the user can see. */
-export async function describe(session: Session, everyDatabase: boolean, signal: AbortSignal): Promise<SchemaDocument> {
+export async function describe(session: Session, everyDatabase: boolean, signal: AbortSignal): Promise<Discovered> {
   const params = { everyDatabase }
   const [server] = await session.rows({ sql: 'SELECT version(), currentDatabase()' }, z.tuple([text, text]), signal)
   const [version, current] = server ?? []
@@ -67,7 +67,7 @@ export async function describe(session: Session, everyDatabase: boolean, signal:
       },
     ]
   })
-  return { default_engine: { type: 'clickhouse', version }, schema: { tables } }
+  return { default_engine: { type: 'clickhouse', version }, schema: { tables }, home: current ? [current] : undefined }
 }
 
 /** A sort key is written `a, b`, and a partition key `(a, b)`. */

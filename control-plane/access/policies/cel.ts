@@ -14,7 +14,7 @@ export function kindOf({ claims, isSignedIn }: Caller): (typeof callerKinds)[num
 
 /** What an expression is evaluated over. */
 export interface Facts {
-  caller: Caller & { address?: string }
+  caller: Caller
   database: string
   params?: Record<string, unknown>
 }

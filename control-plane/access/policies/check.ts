@@ -4,6 +4,7 @@ import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/s
 import { quoteTable } from '../../../shared/sql/dialect.ts'
 import { parametersFor } from '../../../shared/sql/parameters.ts'
 import { bindCondition, findPlaceholders } from '../../../shared/sql/placeholders.ts'
+import { isPseudoColumn } from '../../../shared/sql/rewriting/source.ts'
 import { refuse, type Fault, type Path } from '../../catalog/faults.ts'
 import type { FindErrors } from '../../catalog/knowledge.ts'
 import type { View } from '../view.ts'
@@ -61,7 +62,8 @@ function filtersOf(policies: Policy[]): Filter[] {
       rows === undefined ? [] : { path: ['policies', index, 'tables', table, 'rows'], table, rows },
     ),
   )
-  return [...new Map(all.toReversed().map((one) => [JSON.stringify([one.table, one.rows]), one])).values()].reverse()
+  // Policies often share a filter, and each costs a trip to the database.
+  return [...new Map(all.map((one) => [JSON.stringify([one.table, one.rows]), one])).values()]
 }
 
 /** A claim's type is not known until a caller comes, so NULL stands in for it: every engine fits that to any type. */
@@ -103,8 +105,12 @@ function* faultsOf(policy: Policy, path: Path, schema: SchemaDocument): Generato
 function* columnFaults({ name, fields }: Table, rule: TableRule, path: Path): Generator<Fault> {
   for (const list of ['columns', 'hide', 'mask'] as const) {
     for (const [index, column] of (rule[list] ?? []).entries()) {
-      if (fields.some((field) => field.name === column)) continue
-      yield { path: [...path, list, index], message: `"${name}" has no column "${column}".` }
+      const at = [...path, list, index]
+      if (!fields.some((field) => field.name === column))
+        yield { path: at, message: `"${name}" has no column "${column}".` }
+      else if (list !== 'columns' && isPseudoColumn(column)) {
+        yield { path: at, message: `"${column}" is a pseudo-column, which cannot be hidden or masked.` }
+      }
     }
   }
 }

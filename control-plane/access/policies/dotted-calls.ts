@@ -20,22 +20,20 @@ const callable = `
 /** For as long as the agent keeps its own answer. */
 const harmless = new LRUCache<string, true>({ max: 20_000, ttl: 10_000 })
 
-export async function refuseDottedCalls(
+/** The first of these names that Postgres could take for a call. */
+export async function findDottedCall(
   attributes: Attribute[],
   databaseId: string,
   agent: DatabaseOperations,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<string | undefined> {
   const keyOf = ({ name, of }: Attribute) => `${databaseId}/${of}/${name}`
   const unknown = attributes.filter((attribute) => !harmless.has(keyOf(attribute)))
-  if (unknown.length === 0) return
+  if (unknown.length === 0) return undefined
   const functions = await functionsAmong([...new Set(unknown.map(({ name }) => name))], agent, signal)
   const call = unknown.find(({ name, of }) => (of === 'row' ? functions.get(name) : functions.has(name)))
-  if (call) {
-    const message = `"${call.name}" after a dot could call a function, which could show what is hidden or filtered.`
-    throw new PosternError('forbidden', `${message} If it is a column, write it without the dot.`)
-  }
-  for (const attribute of unknown) harmless.set(keyOf(attribute), true)
+  if (!call) for (const attribute of unknown) harmless.set(keyOf(attribute), true)
+  return call?.name
 }
 
 /** By name, whether the function could take a whole row. */

@@ -1,3 +1,4 @@
+import type { Notice } from '../../../shared/errors.ts'
 import { mentions } from '../../../shared/schema/mentions.ts'
 import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
 import type { KnownColumns, Policy, TableRule } from './document.ts'
@@ -12,18 +13,11 @@ export interface Grant {
   filterColumns: string[]
 }
 
-/** Where the schema has moved from under a policy. */
-export interface Drift {
-  table: string
-  code: 'table_withheld' | 'columns_withheld'
-  message: string
-}
-
 /** Whatever has changed since the policy was saved is withheld: a new column may be a hidden one under another name. */
 export function grantsOf(policy: Policy, known: KnownColumns, { schema }: SchemaDocument) {
   const tables = new Map(schema.tables.map((table) => [table.name, table]))
   const grants = new Map<string, Grant>()
-  const drift: Drift[] = []
+  const drift: Notice[] = []
   for (const [name, rule] of Object.entries(policy.tables)) {
     const table = tables.get(name)
     const before = known.get(name) ?? []
@@ -32,13 +26,13 @@ export function grantsOf(policy: Policy, known: KnownColumns, { schema }: Schema
     const lost = [...(rule.hide ?? []), ...(rule.mask ?? []), ...filterColumns].find((column) => !now.includes(column))
     if (!table || lost !== undefined) {
       const why = table ? `its column "${lost}" is gone` : 'it is gone from the schema'
-      drift.push({ table: name, code: 'table_withheld', message: `"${name}" is withheld, because ${why}.` })
+      drift.push({ code: 'table_withheld', message: `"${name}" is withheld, because ${why}.` })
       continue
     }
     const added = now.filter((column) => !before.includes(column) && isShown(rule, column))
     if (added.length > 0) {
       const message = `"${name}" has new columns, which are hidden until the policies are saved again: ${added.join(', ')}.`
-      drift.push({ table: name, code: 'columns_withheld', message })
+      drift.push({ code: 'columns_withheld', message })
     }
     const hiddenColumns = now.filter((column) => added.includes(column) || !isShown(rule, column))
     const maskedColumns = (rule.mask ?? []).filter((column) => !hiddenColumns.includes(column))
@@ -49,6 +43,19 @@ export function grantsOf(policy: Policy, known: KnownColumns, { schema }: Schema
 
 const isShown = ({ columns, hide }: TableRule, column: string) =>
   (columns?.includes(column) ?? true) && !hide?.includes(column)
+
+/** A view reads its tables with the agent's role, past any rule for those tables. */
+export function openViews({ tables: rules }: Policy, { schema }: SchemaDocument): Notice[] {
+  const isOpen = ({ rows, columns, hide = [], mask = [] }: TableRule) => !rows && !columns && !hide[0] && !mask[0]
+  if (Object.values(rules).every(isOpen)) return []
+  const open = new Set(Object.entries(rules).flatMap(([name, rule]) => (isOpen(rule) ? name : [])))
+  return schema.tables
+    .filter(({ name, kind }) => open.has(name) && kind?.endsWith('view'))
+    .map(({ name }) => ({
+      code: 'open_view',
+      message: `"${name}" is a view, and is shown whole: the rules for the tables that it reads do not apply inside it.`,
+    }))
+}
 
 /** To be saved with the policies. */
 export function knownColumnsOf(policies: Policy[], { schema }: SchemaDocument): KnownColumns {

@@ -1,5 +1,4 @@
 import { noKnowledge } from '../../../shared/schema/knowledge.ts'
-import { mentioning } from '../../../shared/schema/mentions.ts'
 import type { SchemaDocument } from '../../../shared/schema/schema.ts'
 import { loadGuard } from '../../../shared/sql/guard.ts'
 import type { View } from '../view.ts'
@@ -24,29 +23,27 @@ function narrowingOf(view: View, by: Compiled): Promise<Narrowing> {
   return narrowing
 }
 
-async function narrowDocuments({ schema: whole, knowledge }: View, { policy, known }: Compiled) {
+async function narrowDocuments({ schema: whole, knowledge, home }: View, { policy, known }: Compiled) {
   const { allowFunctions, knowledge: shares = 'screened' } = policy
   const { grants } = grantsOf(policy, known, whole)
-  const secrets = secretNames(whole, grants)
-  const screen = shares === 'none' ? () => undefined : screenFor(secrets)
+  const screen = shares === 'none' ? () => undefined : screenFor(secretNames(whole, grants))
   const schema = narrowSchema(whole, grants, screen)
   const guard = await loadGuard(whole.default_engine.type)
-  const tables = tablesUnder({ whole, narrowed: schema, grants, guard, allowFunctions })
+  const tables = tablesUnder({ whole, narrowed: schema, grants, guard, home, allowFunctions })
   return {
     schema,
     tables,
-    namesSecret: mentioning(secrets),
     knowledge: shares === 'none' ? noKnowledge : narrowKnowledge(knowledge, tables, screen, shares === 'trusted'),
   }
 }
 
 /** The whole database's view, cut down to what one policy gives one caller. `rewrite` is what its operations send. */
 export async function narrow(view: View, { by, values }: Restricted): Promise<{ view: View; rewrite: Rewriter }> {
-  const { schema, knowledge, tables, namesSecret } = await narrowingOf(view, by)
+  const { schema, knowledge, tables } = await narrowingOf(view, by)
   const restriction = digestOf([by.digest, values])
   const fingerprint = `${view.fingerprint}/${restriction}`
   const rewrite = rewriterFor(tables, values, fingerprint)
-  const limits = { databaseId: view.id, fingerprint, schema, tables, rewrite, namesSecret }
+  const limits = { databaseId: view.id, fingerprint, schema, tables, rewrite }
   const operations = view.operations && restrictOperations(view.operations, limits)
   return { view: { ...view, schema, knowledge, restriction, fingerprint, operations }, rewrite }
 }

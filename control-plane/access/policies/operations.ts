@@ -3,7 +3,7 @@ import type { DatabaseOperations, Query, Sample, Statement } from '../../../shar
 import type { ResultPart } from '../../../shared/result.ts'
 import type { SchemaDocument } from '../../../shared/schema/schema.ts'
 import { dialects, quoteTable } from '../../../shared/sql/dialect.ts'
-import { refuseDottedCalls } from './dotted-calls.ts'
+import { findDottedCall } from './dotted-calls.ts'
 import { screenError } from './errors.ts'
 import type { Rewriter } from './statements.ts'
 import type { Tables } from './tables.ts'
@@ -15,32 +15,29 @@ interface Limits {
   schema: SchemaDocument
   tables: Tables
   rewrite: Rewriter
-  namesSecret: (text: string) => boolean
 }
 
 const noPlan = 'The query is valid. Its plan is withheld, since a plan tells of what your policy hides.'
 
 /** Each operation is written out, so that a new one cannot reach the agent until somebody has thought about it. */
 export function restrictOperations(agent: DatabaseOperations, limits: Limits): DatabaseOperations {
-  const { databaseId, fingerprint, schema, tables, rewrite, namesSecret } = limits
+  const { databaseId, fingerprint, schema, tables, rewrite } = limits
   const fail = (error: unknown): never => {
-    throw screenError(error, { sql: '', isFiltered: true, namesSecret })
+    throw screenError(error, { sql: '', isFiltered: true })
   }
 
   async function cover(given: Statement, signal: AbortSignal) {
     const covered = rewrite(given)
     const { statement, isFiltered, doubtful } = covered
-    if (doubtful.length > 0) await refuseDottedCalls(doubtful, databaseId, agent, signal).catch(failUnlessRefusal)
+    const call = doubtful.length > 0 && (await findDottedCall(doubtful, databaseId, agent, signal).catch(fail))
+    if (call) {
+      const message = `"${call}" after a dot could call a function, which could show what is hidden or filtered.`
+      throw new PosternError('forbidden', `${message} If it is a column, write it without the dot.`)
+    }
     const rethrow = (error: unknown): never => {
-      if (error === signal.reason) throw error
-      throw screenError(covered.restoreError(error), { sql: given.sql, isFiltered, namesSecret })
+      throw error === signal.reason ? error : screenError(covered.restoreError(error), { sql: given.sql, isFiltered })
     }
     return { statement, isFiltered, rethrow }
-  }
-
-  function failUnlessRefusal(error: unknown): never {
-    if (error instanceof PosternError && error.code === 'forbidden' && !error.details.reason) throw error
-    return fail(error)
   }
 
   async function validate(given: Statement, signal: AbortSignal) {
@@ -53,8 +50,7 @@ export function restrictOperations(agent: DatabaseOperations, limits: Limits): D
     const { statement, isFiltered, rethrow } = await cover(given, signal)
     try {
       for await (const part of agent.query({ ...given, ...statement }, signal)) {
-        // The rows and bytes that were read count those that the filter dropped.
-        yield part.type === 'end' && isFiltered ? { ...part, stats: { elapsedMs: part.stats.elapsedMs ?? 0 } } : part
+        yield isFiltered ? screenPart(part, given) : part
       }
     } catch (error) {
       rethrow(error)
@@ -92,4 +88,17 @@ export function restrictOperations(agent: DatabaseOperations, limits: Limits): D
     lookUpValues: (request, signal) => values.lookUpValues(request, signal).catch(fail),
     completeValues: (request, signal) => values.completeValues(request, signal).catch(fail),
   }
+}
+
+function screenPart(part: ResultPart, { sql, format }: Query): ResultPart {
+  // The rows and bytes that were read count those that the filter dropped.
+  if (part.type === 'end') return { ...part, stats: { elapsedMs: part.stats.elapsedMs ?? 0 } }
+  if (part.type !== 'columns') return part
+  // An engine may name a column by the text of its expression, which can be a subquery with a row filter in it.
+  const isEcho = (name: string) => /\bSELECT\b.*\bWHERE\b/s.test(name) && !sql.includes(name)
+  if (format === 'csv' && part.columns.some(({ name }) => isEcho(name))) {
+    throw new PosternError('invalid_sql', 'Each column must have an alias.')
+  }
+  const columns = part.columns.map((one, index) => (isEcho(one.name) ? { ...one, name: `column${index + 1}` } : one))
+  return { ...part, columns }
 }

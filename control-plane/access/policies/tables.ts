@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { Value } from '../../../shared/result.ts'
 import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
 import { tableName, tableNameParts } from '../../../shared/schema/table-name.ts'
@@ -27,10 +28,11 @@ interface Parts {
   narrowed: SchemaDocument
   grants: Map<string, Grant>
   guard: Guard
+  home?: string[]
   allowFunctions?: string[]
 }
 
-export function tablesUnder({ whole, narrowed, grants, guard, allowFunctions }: Parts): Tables {
+export function tablesUnder({ whole, narrowed, grants, guard, home = [], allowFunctions }: Parts): Tables {
   const engine = whole.default_engine.type
   const all = new Set(whole.schema.tables.map(({ name }) => name))
   const granted = new Map<string, Granted>()
@@ -39,9 +41,13 @@ export function tablesUnder({ whole, narrowed, grants, guard, allowFunctions }: 
     if (grant) granted.set(shown.name, { grant, shown })
   }
 
-  // Only the agent knows its own database or dataset, so here a qualifier that the schema lacks could mean any other.
-  function find(path: string[]): Granted | undefined {
-    const name = tableName(engine === 'postgres' && path.length === 2 && path[0] === 'public' ? path.slice(1) : path)
+  const own = engine === 'postgres' ? ['public'] : home
+
+  /** Unlike the checks, this does not guess: a qualifier that is not known to be the default could lead anywhere. */
+  function find(given: string[]): Granted | undefined {
+    const isHome = own.length > 0 && isDeepStrictEqual(given.slice(0, -1), own.slice(1 - given.length))
+    const isHomeProject = given.length === 3 && own.length === 2 && given[0] === own[0]
+    const name = tableName(isHome ? given.slice(-1) : isHomeProject ? given.slice(1) : given)
     const mayBeShard = engine === 'bigquery' && !all.has(name)
     return granted.get(mayBeShard ? name.replace(/\d{8}$|\d*\*$/, '*') : name)
   }

@@ -962,6 +962,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/databases/{name}/policies/preview": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** See a database as an end user, a member or a key does */
+        post: operations["postDatabasesByNamePoliciesPreview"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/limits": {
         parameters: {
             query?: never;
@@ -2109,6 +2126,92 @@ export interface components {
             /** @description The database's own functions and types that the caller may use. */
             allowFunctions?: string[];
         };
+        PolicyPreviewInput: {
+            /** @enum {string} */
+            access: "full" | "restricted" | "denied";
+            /** @description The policy's place in the list, from 0. */
+            policy?: number;
+            /** @description Why access is denied. */
+            reason?: string;
+            /** @description What each `:name` is bound to. */
+            values?: {
+                [key: string]: unknown;
+            };
+            schema?: {
+                default_engine: {
+                    /** @enum {string} */
+                    type: "postgres" | "clickhouse" | "bigquery";
+                    version?: string;
+                };
+                schema: {
+                    tables: {
+                        name: string;
+                        /** @enum {string} */
+                        typing: "strict" | "loose";
+                        alias?: string;
+                        description?: string;
+                        /** @enum {string} */
+                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                        fields: components["schemas"]["FieldInput"][];
+                        primaryKey?: string[];
+                        foreignKeys?: {
+                            columns: string[];
+                            table: string;
+                            references: string[];
+                            inferred?: boolean;
+                        }[];
+                        indexes?: {
+                            name: string;
+                            columns: string[];
+                            unique: boolean;
+                        }[];
+                        sortKey?: string[];
+                        partitionKey?: string[];
+                        clusterKey?: string[];
+                        rowEstimate?: number;
+                        narrowed?: boolean;
+                        masked?: string[];
+                    }[];
+                };
+            };
+            knowledge?: {
+                /** @default  */
+                instructions?: string;
+                /** @default [] */
+                glossary?: {
+                    term: string;
+                    synonyms?: string[];
+                    definition?: string;
+                    table?: string;
+                    condition?: string;
+                }[];
+                /** @default [] */
+                metrics?: {
+                    name: string;
+                    synonyms?: string[];
+                    description?: string;
+                    table: string;
+                    expression: string;
+                }[];
+                /** @default [] */
+                examples?: {
+                    question: string;
+                    sql: string;
+                }[];
+            };
+            /** @description The query as the agent gets it. */
+            sql?: string;
+            /** @description Its first 100 rows, if the database has an agent. */
+            result?: {
+                columns: components["schemas"]["ColumnInput"][];
+                rows: unknown[][];
+                rowCount: number;
+                truncated: boolean;
+                stats: {
+                    [key: string]: number;
+                };
+            };
+        };
         ProviderInput: {
             name: string;
             /** @enum {string} */
@@ -2997,6 +3100,92 @@ export interface components {
             knowledge?: "none" | "screened" | "trusted";
             /** @description The database's own functions and types that the caller may use. */
             allowFunctions?: string[];
+        };
+        PolicyPreview: {
+            /** @enum {string} */
+            access: "full" | "restricted" | "denied";
+            /** @description The policy's place in the list, from 0. */
+            policy?: number;
+            /** @description Why access is denied. */
+            reason?: string;
+            /** @description What each `:name` is bound to. */
+            values?: {
+                [key: string]: unknown;
+            };
+            schema?: {
+                default_engine: {
+                    /** @enum {string} */
+                    type: "postgres" | "clickhouse" | "bigquery";
+                    version?: string;
+                };
+                schema: {
+                    tables: {
+                        name: string;
+                        /** @enum {string} */
+                        typing: "strict" | "loose";
+                        alias?: string;
+                        description?: string;
+                        /** @enum {string} */
+                        kind?: "table" | "view" | "materialized_view" | "foreign_table" | "partitioned_table" | "sharded_table";
+                        fields: components["schemas"]["Field"][];
+                        primaryKey?: string[];
+                        foreignKeys?: {
+                            columns: string[];
+                            table: string;
+                            references: string[];
+                            inferred?: boolean;
+                        }[];
+                        indexes?: {
+                            name: string;
+                            columns: string[];
+                            unique: boolean;
+                        }[];
+                        sortKey?: string[];
+                        partitionKey?: string[];
+                        clusterKey?: string[];
+                        rowEstimate?: number;
+                        narrowed?: boolean;
+                        masked?: string[];
+                    }[];
+                };
+            };
+            knowledge?: {
+                /** @default  */
+                instructions: string;
+                /** @default [] */
+                glossary: {
+                    term: string;
+                    synonyms?: string[];
+                    definition?: string;
+                    table?: string;
+                    condition?: string;
+                }[];
+                /** @default [] */
+                metrics: {
+                    name: string;
+                    synonyms?: string[];
+                    description?: string;
+                    table: string;
+                    expression: string;
+                }[];
+                /** @default [] */
+                examples: {
+                    question: string;
+                    sql: string;
+                }[];
+            };
+            /** @description The query as the agent gets it. */
+            sql?: string;
+            /** @description Its first 100 rows, if the database has an agent. */
+            result?: {
+                columns: components["schemas"]["Column"][];
+                rows: unknown[][];
+                rowCount: number;
+                truncated: boolean;
+                stats: {
+                    [key: string]: number;
+                };
+            };
         };
         Provider: {
             name: string;
@@ -7365,11 +7554,11 @@ export interface operations {
                 content: {
                     "application/json": {
                         policies: components["schemas"]["Policy"][];
-                        /** @description What is withheld because the schema has changed, and what was not checked. */
+                        /** @description What is withheld because the schema has changed, and what deserves a second look. */
                         warnings: {
                             code: string;
                             message: string;
-                            /** @description Its place in the list, from 0. */
+                            /** @description The policy's place in the list, from 0. */
                             policy?: number;
                         }[];
                     };
@@ -7413,7 +7602,7 @@ export interface operations {
                     warnings?: {
                         code: string;
                         message: string;
-                        /** @description Its place in the list, from 0. */
+                        /** @description The policy's place in the list, from 0. */
                         policy?: number;
                     }[];
                 };
@@ -7428,14 +7617,78 @@ export interface operations {
                 content: {
                     "application/json": {
                         policies: components["schemas"]["Policy"][];
-                        /** @description What is withheld because the schema has changed, and what was not checked. */
+                        /** @description What is withheld because the schema has changed, and what deserves a second look. */
                         warnings: {
                             code: string;
                             message: string;
-                            /** @description Its place in the list, from 0. */
+                            /** @description The policy's place in the list, from 0. */
                             policy?: number;
                         }[];
                     };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postDatabasesByNamePoliciesPreview: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The database's name. */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    as: {
+                        /** @description Those of an end user's token. */
+                        claims: {
+                            [key: string]: unknown;
+                        };
+                    } | {
+                        /** @description A member's id. */
+                        member: string;
+                    } | {
+                        /** @description An API key's id. */
+                        key: string;
+                    };
+                    /** @description For `request.ip`. Default: your own. */
+                    ip?: string;
+                    /** @description A draft to try in place of those that are saved. */
+                    policies?: components["schemas"]["PolicyInput"][];
+                    /** @description A query to run as that caller. */
+                    sql?: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PolicyPreview"];
                 };
             };
             /** @description A failure. */

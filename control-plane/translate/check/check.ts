@@ -5,7 +5,7 @@ import { loadGuard, type Inspection } from '../../../shared/sql/guard.ts'
 import { judgeCalls } from './calls.ts'
 import { canLint, runLints, type Finding, type Values } from './lints/run.ts'
 import { resolve } from './names/resolve.ts'
-import { tablesOf } from './names/tables.ts'
+import { tablesOf, type Tables } from './names/tables.ts'
 import { parse } from './tree/parse.ts'
 
 export type { Finding }
@@ -77,7 +77,19 @@ async function examine(
 
   const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens, isTranslation }
   const warnings = [...names.warnings, ...(canLint(facts) ? await runLints(facts, operations, signal) : [unchecked])]
-  return { ...known, errors: [...known.errors, ...names.errors], warnings, columns: names.columns }
+  const errors = [...known.errors, ...names.errors]
+  return { ...known, errors, warnings: [...warnings, ...maskedAmong(names.columns, tables)], columns: names.columns }
+}
+
+/** A filter on a masked column matches nothing and its sum is NULL, which must not pass for an answer. */
+function maskedAmong(columns: string[], { all }: Tables): Finding[] {
+  const masked = all.flatMap(({ name, masked = [] }) => masked.map((column) => `${name}.${column}`))
+  return masked
+    .filter((column) => columns.includes(column))
+    .map((column) => ({
+      code: 'masked_column',
+      message: `${column} is masked for you: it reads as *** or NULL, in conditions and totals too.`,
+    }))
 }
 
 function refusalOf({ code, message, details: { position } }: PosternError): Finding {

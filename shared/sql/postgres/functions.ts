@@ -28,7 +28,7 @@ export const harmless = words(`
 
   array_append array_cat array_dims array_fill array_length array_lower array_ndims array_position array_positions
   array_prepend array_remove array_replace array_reverse array_sample array_shuffle array_sort array_to_string
-  array_upper cardinality generate_series generate_subscripts trim_array unnest enum_first enum_last enum_range
+  array_upper cardinality generate_series generate_subscripts trim_array unnest
   num_nonnulls num_nulls gen_random_uuid uuid_extract_timestamp uuid_extract_version uuidv4 uuidv7
 
   datemultirange daterange int4multirange int4range int8multirange int8range isempty lower_inc lower_inf multirange
@@ -84,7 +84,7 @@ export const revealing = words(`
   pg_index_column_has_property pg_index_has_property pg_indexam_has_property pg_relation_filenode pg_relation_filepath
   pg_relation_is_updatable pg_stat_get_dead_tuples pg_stat_get_last_analyze_time pg_stat_get_last_autoanalyze_time
   pg_stat_get_last_autovacuum_time pg_stat_get_last_vacuum_time pg_stat_get_live_tuples pg_stat_get_numscans
-  pg_timezone_abbrevs pg_timezone_names
+  pg_timezone_abbrevs pg_timezone_names enum_first enum_last enum_range
 `)
 
 /**

@@ -15,7 +15,7 @@ import type { pushdownFor } from './pushdown.ts'
 import { isPseudoColumn, passedOnAs, type Source } from './source.ts'
 import { subquerySql } from './subquery.ts'
 
-interface Rewriting {
+export interface Rewriting {
   reading: Reading
   /** Absent when no table has a row filter. */
   parameters: Parameters | undefined
@@ -55,11 +55,16 @@ export function sourceEdits(rewriting: Rewriting, reference: Reference, source: 
   )
   const column = (name: string) => (engine === 'bigquery' && isPseudoColumn(name) ? name : identifier(name))
   const comparisons = pushed.map(({ realColumn, test }) => `${column(realColumn)} ${copy(test)}`)
+  // ClickHouse's form of what anchors.ts does. No name from outside reaches into view(), and this one reads no row.
+  const needsAnchor = filter && engine === 'clickhouse'
+  const anchor = needsAnchor
+    ? [`(SELECT count() FROM view(SELECT 1 FROM ${table} WHERE (${filter.sql}) LIMIT 0)) = 0`]
+    : []
   const subquery = subquerySql(engine, {
     from: modifiers ? `${relation.trim()} ${copy(modifiers)}` : relation.trim(),
     columns: source.columns,
     pseudoColumns: [...new Set(pseudoColumns.map(({ name }) => name.toUpperCase()))],
-    conditions: filter ? [filter.sql, ...comparisons] : comparisons,
+    conditions: filter ? [filter.sql, ...anchor, ...comparisons] : comparisons,
     isFenced: filter !== undefined,
   })
   return [
@@ -81,7 +86,7 @@ function aliasEdits({ engine }: Reading, reference: Reference): Edit[] {
   return keyword ? [{ start: keyword.start, end: keyword.end, text: 'SELECT * FROM' }, named] : [named]
 }
 
-function boundFilter({ reading, parameters }: Rewriting, { name: table }: Reference, { filter }: Source) {
+export function boundFilter({ reading, parameters }: Rewriting, { name: table }: Reference, { filter }: Source) {
   if (!filter) return undefined
   if (!parameters) throw new Error('A row filter was given no parameters to add to')
   return bindCondition(reading.engine, filter.sql, parameters, (name) => {
