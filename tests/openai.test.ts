@@ -125,7 +125,14 @@ describe('a conversation', () => {
   })
 
   it('is followed when the client keeps only the gist of a reply', async () => {
-    const messages = [user(owners), assistant('Three.'), user('thanks a lot'), assistant(null), user(onlyGdansk)]
+    const messages = [
+      user(owners),
+      assistant('Three.'),
+      user('thanks'),
+      assistant(null),
+      user('a'.repeat(4001)),
+      user(onlyGdansk),
+    ]
     expect(await say(messages)).toEqual(count(1))
   })
 
@@ -376,6 +383,9 @@ it('has a model for each database, and needs a default among several', async () 
   expect(await say(owners, { model: 'vet' })).toEqual(count(3))
   await expect(say(owners)).rejects.toMatchObject({ status: 404, code: 'model_not_found', param: 'model' })
   expect(await client.models.retrieve('copy')).toMatchObject({ id: 'copy' })
+  const unrun = await say(owners, { model: 'copy' })
+  expect(unrun).toMatch(/has no agent[^|]+```sql[^|]+```$/)
+  expect(await say([user(owners), assistant(unrun), user('by town')], { model: 'copy' })).toMatch(/owners\sGROUP BY/)
   await api.patch('/workspace', { defaultDatabase: 'vet' })
   expect(await say(owners)).toEqual(count(3))
 })

@@ -14,13 +14,13 @@ export type Transcript = Pick<Turn, 'question' | 'sql'>[]
 
 const mostTurns = 10
 /** The rules compare its every value with the question's words. Longer SQL counts as not shown. */
-const longestSql = 10_000
+const longestSql = 5000
 
 /** The transcript's turns and no others, so that a branch which was edited away is forgotten. With none, the stored ones. */
 export async function historyFrom(transcript: Transcript | undefined, inquiry: Inquiry): Promise<Turn[]> {
   if (!transcript?.length) return inquiry.history
   const history: Turn[] = []
-  const askable = transcript.filter(({ question }) => question.length <= 2 * limits.questionCharacters)
+  const askable = transcript.filter(({ question }) => question.length <= limits.questionCharacters)
   for (const { question, sql: told } of askable.slice(-mostTurns)) {
     const sql = told.length <= longestSql ? told : ''
     const stored = inquiry.history.findLast((turn) => turn.question === question && (!sql || turn.sql === sql))

@@ -7,7 +7,10 @@ import { withoutDocuments } from './open-webui.ts'
 const part = z.object({ type: z.string(), text: z.string().optional() })
 
 export const message = z.object({
-  role: z.string().describe('`user`, `assistant`, `system` and `developer` are read.'),
+  role: z
+    .string()
+    .describe('`user`, `assistant`, `system` and `developer` are read.')
+    .meta({ examples: ['user'] }),
   content: z.union([z.string(), z.array(part)], 'must be text, or a list of parts').nullish(),
 })
 type Message = z.infer<typeof message>

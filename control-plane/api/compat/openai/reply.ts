@@ -3,6 +3,7 @@ import { PosternError, hasCode } from '../../../../shared/errors.ts'
 import type { Call } from '../../../access/call.ts'
 import { askRequest } from '../../../ask/ask.ts'
 import { issueResultToken } from '../../../ask/result-links.ts'
+import type { Database } from '../../../catalog/databases.ts'
 import type { Steps } from '../../../translate/events.ts'
 import { starterQuestions } from '../../../translate/suggest/starters.ts'
 import type { Usage } from '../../../translate/translator.ts'
@@ -12,13 +13,13 @@ import { question as questionShape } from '../../shapes.ts'
 import { markdownText } from '../markdown.ts'
 import type { Chat } from './messages.ts'
 import { choreOf } from './open-webui.ts'
-import { answerText, clarificationText, refusalText } from './wording.ts'
+import { answerText, clarificationText, refusalText, translationText } from './wording.ts'
 
 /** The text of a reply, piece by piece, and then what it cost. */
 export type Pieces = AsyncGenerator<string, Usage, void>
 
 interface Asked extends Chat {
-  database: string
+  database: Database
   conversation?: string
 }
 
@@ -32,7 +33,8 @@ const free = { inputTokens: 0, outputTokens: 0 }
 const options = askRequest.omit({ question: true }).parse({ maxRows: 100, chart: false, allowClarification: true })
 
 export async function* replyTo(services: Services, call: Call, asked: Asked): Pieces {
-  const { database, question, instructions } = asked
+  const { question, instructions } = asked
+  const database = asked.database.name
   const chore = choreOf(question, instructions)
   if (chore) {
     yield await chore({ database, starters: () => startersOf(services, call, database) })
@@ -75,23 +77,23 @@ const refusalDetails = z.object({
 })
 
 /** A question that cannot be answered gets a reply, as in any chat. Only a failure of the service is an error. */
-async function* answer(services: Services, call: Call, { unread, ...asked }: Asked): Steps<Outcome> {
+async function* answer(services: Services, call: Call, { database, unread, ...asked }: Asked): Steps<Outcome> {
+  const { questions, secret, publicUrl } = services
   try {
-    const done = yield* services.questions.ask({ ...options, ...asked }, call)
+    const request = { ...options, ...asked, database: database.name }
+    const done = database.agentId ? yield* questions.ask(request, call) : yield* questions.translate(request, call)
     const { usage, databaseId, translator } = done
     if ('clarification' in done) return { text: clarificationText(done.clarification, done.options), usage }
 
+    const isUnheeded = asked.instructions && translator === 'rules'
+    const notes = isUnheeded ? [...unread, 'The built-in rules read no system message.'] : unread
+    if (!('answer' in done)) return { text: translationText(done, notes), usage }
+
     const linkTo = (sql: string) => {
-      const token = issueResultToken(services.secret, {
-        caller: call.caller,
-        database: asked.database,
-        databaseId,
-        sql,
-      })
-      return token && `${services.publicUrl()}/api/v1/results/${token}?format=csv`
+      const token = issueResultToken(secret, { caller: call.caller, database: database.name, databaseId, sql })
+      return token && `${publicUrl()}/api/v1/results/${token}?format=csv`
     }
-    const unheeded = asked.instructions && translator === 'rules' ? ['The built-in rules read no system message.'] : []
-    return { text: answerText(done, [...unread, ...unheeded], linkTo), usage }
+    return { text: answerText(done, notes, linkTo), usage }
   } catch (error) {
     if (!hasCode(error, 'not_understood', 'translation_failed', 'invalid_sql', 'not_read_only')) throw error
     const { suggestions, usage } = refusalDetails.parse(error.details.extra ?? {})

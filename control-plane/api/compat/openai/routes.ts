@@ -27,8 +27,8 @@ export const openaiRoutes: Routes = (api, services) => {
 
   async function piecesOf(reply: FastifyReply, model: string, chat: Chat, conversation?: string) {
     const call = callOf(reply, 'openai')
-    const { name } = await databaseOf(services.visible, call.caller, model)
-    return replyTo(services, call, { ...chat, database: name, conversation })
+    const database = await databaseOf(services.visible, call.caller, model)
+    return replyTo(services, call, { ...chat, database, conversation })
   }
 
   api.get(

@@ -1,8 +1,14 @@
 // Replies as Markdown. The two labels in bold are SQL Query Engine's, whose clients may look for them.
 import type { Answer } from '../../../ask/ask.ts'
+import type { Translation } from '../../../translate/translate.ts'
 import { codeBlock, markdownTable, markdownText } from '../markdown.ts'
 
 const paragraphs = (...texts: (string | false | undefined)[]) => texts.filter(Boolean).join('\n\n')
+
+const planText = (purpose: string, sql: string) =>
+  paragraphs(`**Query plan:** ${markdownText(purpose)}`, codeBlock(sql))
+
+const warningText = (text: string) => `> **Warning:** ${markdownText(text)}`
 
 /** `linkTo` gives the address of a query's whole result, for when a table cannot hold it. */
 export function answerText(
@@ -16,19 +22,21 @@ export function answerText(
     const table = markdownTable(query, { rows: rowCount })
     const link = (truncated || !table.isWhole) && linkTo(sql)
     return paragraphs(
-      `**Query plan:** ${markdownText(purpose)}`,
-      codeBlock(sql),
+      planText(purpose, sql),
       `**Results** — ${rowCount} row(s) returned${truncated ? ', and there are more' : ''}:`,
       table.text,
       link && `[Download the whole result as CSV](${link}) within 15 minutes.`,
     )
   })
-  return paragraphs(
-    ...answer.split('\n').map(markdownText),
-    ...cautions.map((text) => `> **Warning:** ${markdownText(text)}`),
-    ...evidence,
-  )
+  return paragraphs(...answer.split('\n').map(markdownText), ...cautions.map(warningText), ...evidence)
 }
+
+export const translationText = ({ queries, warnings }: Translation, notes: string[]) =>
+  paragraphs(
+    'This database has no agent, so the SQL was neither validated by it nor run.',
+    ...[...warnings.map(({ message }) => message), ...notes].map(warningText),
+    ...queries.map(({ explanation, sql }) => planText(explanation, sql)),
+  )
 
 const listOf = (items: string[]) => items.map((item) => `- ${markdownText(item)}`).join('\n')
 
