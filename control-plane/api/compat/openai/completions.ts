@@ -1,9 +1,9 @@
 // A reply's pieces in OpenAI's two formats, whole or as a stream.
 import { randomUUID } from 'node:crypto'
-import { PassThrough } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import { z } from 'zod'
 import type { Usage } from '../../../translate/translator.ts'
+import { openEventStream } from '../../event-stream.ts'
 import { problemOf } from '../../problems.ts'
 import { failureOf } from '../fastapi-failure.ts'
 import { markdownText } from '../markdown.ts'
@@ -18,6 +18,7 @@ export const manner = z.object({
 
 const tokenCounts = z.object({ prompt_tokens: z.number(), completion_tokens: z.number(), total_tokens: z.number() })
 const choice = z.object({ index: z.int(), logprobs: z.null(), finish_reason: z.literal('stop') })
+const event = z.looseObject({ data: z.string().describe('A chunk as JSON. The last event has `[DONE]`.') })
 
 function responsesOf(object: string, content: z.ZodRawShape) {
   const completion = z.object({
@@ -28,7 +29,7 @@ function responsesOf(object: string, content: z.ZodRawShape) {
     choices: z.array(choice.extend(content)),
     usage: tokenCounts.describe("What Postern's own language model used."),
   })
-  const forms = { 'application/json': { schema: completion }, 'text/event-stream': { schema: z.string() } }
+  const forms = { 'application/json': { schema: completion }, 'text/event-stream': { schema: event } }
   return { 200: { content: forms }, ...failures }
 }
 
@@ -66,9 +67,6 @@ export const textFormat: Format = {
   closing: { text: '' },
 }
 
-/** Proxies drop a quiet connection, and a model can think for a minute. */
-const heartbeatMs = 15_000
-
 /** A failure before the first piece is thrown, and so becomes a status. A later one ends a stream with an `error`. */
 export async function sendCompletion(
   reply: FastifyReply,
@@ -85,11 +83,9 @@ export async function sendCompletion(
     return reply.send({ ...head, object: format.object, choices, usage: countsOf(step.value) })
   }
 
-  const stream = new PassThrough()
+  const stream = openEventStream(reply)
   const send = (data: object) => stream.write(`data: ${JSON.stringify(data)}\n\n`)
   const chunk = { ...head, object: format.chunkObject, ...(options?.include_usage && { usage: null }) }
-  const heartbeat = setInterval(() => stream.write(':\n\n'), heartbeatMs)
-  void reply.type('text/event-stream').headers({ 'cache-control': 'no-store', 'x-accel-buffering': 'no' }).send(stream)
   try {
     if (format.opening) send({ ...chunk, choices: choicesOf(format.opening) })
     for (; !step.done; step = await pieces.next()) send({ ...chunk, choices: choicesOf(format.piece(step.value)) })
@@ -101,7 +97,6 @@ export async function sendCompletion(
     send({ ...chunk, choices: choicesOf(format.piece(`</think>\n\n${markdownText(body.error.message)}`)) })
     send({ ...chunk, choices: choicesOf(format.piece('')), error: body.error })
   } finally {
-    clearInterval(heartbeat)
     stream.end('data: [DONE]\n\n')
   }
   return reply

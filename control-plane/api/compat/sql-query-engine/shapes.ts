@@ -1,13 +1,12 @@
 import { z } from 'zod'
 import { databaseName, notice, question, sql } from '../../shapes.ts'
 import { faults } from '../fastapi-failure.ts'
+import { records } from '../records.ts'
 
 const withoutNul = (text: z.ZodString) => text.refine((given) => !given.includes('\0'), 'must not hold a NUL character')
 
 const unused = 'Accepted, and without effect.'
 const count = z.int().min(0)
-/** Not a record, which would drop a column named `__proto__`. */
-const row = z.unknown().meta({ type: 'object' })
 
 export const generationRequest = z.object({
   basePrompt: withoutNul(question),
@@ -42,7 +41,7 @@ export const generation = z.object({ queryDescription: z.string(), sqlQuery: z.s
 export const evaluation = z.object({
   currentQuery: z.string(),
   currentObservation: z.string(),
-  results: z.array(row),
+  results: records,
   truncated: z.boolean(),
 })
 

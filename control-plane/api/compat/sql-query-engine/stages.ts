@@ -9,6 +9,7 @@ import { checkSql } from '../../../translate/check/check.ts'
 import { finish } from '../../../translate/events.ts'
 import { extractEmbeddings } from '../../../translate/vector-search.ts'
 import type { Services } from '../../services.ts'
+import { asRecords } from '../records.ts'
 import type { engineRequest, evaluationRequest } from './shapes.ts'
 
 /** One request, with its database and conversation found. */
@@ -90,23 +91,10 @@ async function repair(session: Session, request: z.infer<typeof evaluationReques
 /** The observation repeats the warnings, since a program written for SQL Query Engine reads nothing else. */
 function evaluationOf({ sql, columns, rows, rowCount, truncated }: Result & { sql: string }, warnings: Notice[]) {
   const outcome = `Query executed successfully and returned ${rowCount} rows.`
-  const keys = distinct(columns.map(({ name }) => name))
   return {
     currentQuery: sql,
     currentObservation: [outcome, ...warnings.map(({ message }) => message)].join(' '),
-    results: rows.map((row) => Object.fromEntries(keys.map((key, index) => [key, row[index]]))),
+    results: asRecords({ columns, rows }),
     truncated,
   }
-}
-
-/** A second `name` becomes `name_2`, or it would overwrite the first. */
-function distinct(names: string[]): string[] {
-  const taken = new Set(names)
-  return names.map((name, index) => {
-    if (names.indexOf(name) === index) return name
-    let number = 2
-    while (taken.has(`${name}_${number}`)) number++
-    taken.add(`${name}_${number}`)
-    return `${name}_${number}`
-  })
 }
