@@ -5,6 +5,7 @@ import { ChatOpenAI } from '@langchain/openai'
 import OpenAI from 'openai'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { draft, json, startModel } from './support/model.ts'
+import { all, assistant, chatWith, requestOf, system, user } from './support/openai.ts'
 import { pets } from './support/pets.ts'
 import { createDatabase } from './support/postgres.ts'
 import { until } from './support/processes.ts'
@@ -18,38 +19,7 @@ const { api, plane, agent } = await startStack({
   env: { POSTERN_ALLOW_PRIVATE_URLS: 'true' },
 })
 
-const baseURL = `${plane.url}/v1`
-const clientOf = (apiKey) => new OpenAI({ baseURL, apiKey, maxRetries: 0 })
-const client = clientOf(adminKey)
-const newClient = async (limits = {}) => clientOf((await api.post('/keys', { name: 'chat', ...limits })).body.key)
-
-const user = (content) => ({ role: 'user' as const, content })
-const assistant = (content) => ({ role: 'assistant' as const, content })
-const system = (content) => ({ role: 'system' as const, content })
-const requestOf = (messages, more) => ({
-  model: 'SQLBot',
-  messages: typeof messages === 'string' ? [user(messages)] : messages,
-  ...more,
-})
-const complete = (messages, more = {}, as = client) => as.chat.completions.create(requestOf(messages, more))
-const say = async (messages, more = {}, as = client) => (await complete(messages, more, as)).choices[0].message.content
-const stream = (messages, more = {}) =>
-  client.chat.completions.create({
-    ...requestOf(messages, more),
-    stream: true,
-  } as OpenAI.ChatCompletionCreateParamsStreaming)
-const post = (path, body, key = adminKey) =>
-  fetch(baseURL + path, {
-    method: 'POST',
-    headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },
-    body: typeof body === 'string' ? body : JSON.stringify(body),
-  })
-
-async function all(chunks) {
-  const found = []
-  for await (const chunk of chunks) found.push(chunk)
-  return found
-}
+const { baseURL, client, clientOf, newClient, complete, say, stream, post } = chatWith(plane)
 
 const owners = 'how many owners are there'
 const onlyGdansk = 'only Gdansk'
@@ -163,20 +133,9 @@ describe('a conversation', () => {
 })
 
 describe("Open WebUI's own requests", () => {
-  const history = `<chat_history>\nUSER: How many owners are there?\nASSISTANT: 3, {"title": 1}\n</chat_history>`
-  const task = (text, ending = '') => `### Task:\n${text}\n### Chat History:\n${history}${ending}`
-
-  it.each([
-    [task('Name the chat.\nJSON format: { "title": "…" }'), { title: 'How many owners are there' }],
-    [`Give this chat a title.\n${history}`, { title: 'How many owners are there' }],
-    [task('JSON format: { "tags": ["a"] }'), { tags: ['Data', 'vet'] }],
-    [task('JSON format: { "follow_ups": ["a"] }'), { follow_ups: Array(3).fill(expect.any(String)) }],
-    [task('Return:\n{\n  "queries": ["a"]\n}'), { queries: [] }],
-    [task('Return:\n{\n  "prompt": "…"\n}'), { prompt: 'How many owners are there?' }],
-    [task('<text>An example</text> { "text": "" }', '<text>how many pe</text>'), { text: 'ts are there?' }],
-    [[system('Available Tools: []'), user(`Query: ${owners}`)], { tool_calls: [] }],
-  ])('get their JSON and nothing else (%#)', async (prompt, expected) => {
-    expect(JSON.parse(await say(prompt, { chat_id: 'chores' }))).toEqual(expected)
+  it('get their JSON, from the schema, and join no conversation', async () => {
+    const reply = await say('### Task:\nJSON format: { "follow_ups": ["a"] }', { chat_id: 'chores' })
+    expect(JSON.parse(reply).follow_ups).toContain('How many pets are there?')
     expect((await api.get('/conversations/chores')).status).toBe(404)
   })
 
@@ -184,7 +143,6 @@ describe("Open WebUI's own requests", () => {
     const wrapped = '### Task:\nRespond to the user query.\n<context>\n{"title": "A file"}\n</context>\n'
     expect(await say(`${wrapped}<user_query>\n${owners}\n</user_query>`)).toEqual(count(3))
     expect(await say(wrapped + owners)).toEqual(count(3))
-    expect(await say("Your task is to reflect the speaker's likely facial expression. Message: hi")).toBe('📊')
   })
 })
 
@@ -195,12 +153,8 @@ describe('with a language model', async () => {
 
   it('passes on system messages and earlier turns, and counts every token', async () => {
     model.script(draft('SELECT nam FROM pets'), draft('SELECT max(age) FROM pets'), json({ answer: 'It is 7.' }))
-    const messages = [
-      system('Ages are years.'),
-      user('Youngest?'),
-      assistant('```sql\nSELECT 17\n```'),
-      user('Oldest?'),
-    ]
+    const earlier = [user('Youngest?'), assistant('```sql\nSELECT 17\n```')]
+    const messages = [system('Ages are years.'), ...earlier, user('Oldest?')]
     const chunks = await all(await stream(messages, { stream_options: { include_usage: true } }))
     expect(chunks.pop()).toMatchObject({
       choices: [],

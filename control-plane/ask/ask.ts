@@ -16,7 +16,6 @@ import { chartOf, type Chart } from './chart.ts'
 import { narrate, type RanQuery } from './narrate.ts'
 import { cutOffNotice, sentenceOf } from './sentence.ts'
 import { statisticsOf } from './statistics.ts'
-import { historyFrom, type Transcript } from './transcript.ts'
 
 export const askRequest = translateRequest.extend({
   maxRows: z.int().min(1).max(limits.maxRows).default(limits.defaultRows).describe('For each query.'),
@@ -28,8 +27,6 @@ export const askRequest = translateRequest.extend({
   chart: z.boolean().default(true),
 })
 export type AskRequest = z.infer<typeof askRequest> & {
-  /** The conversation as the caller tells it, which outranks the stored one. */
-  transcript?: Transcript
   /** The caller's own SQL for the question, and why it failed. The model starts from it as from a draft of its own. */
   failed?: Rejection
 }
@@ -48,7 +45,6 @@ export async function* ask(given: Inquiry<AskRequest>): Steps<Answer | Clarifica
   const operations = withVectorSearch(operationsOf(view), view.schema.default_engine.type, models.embed)
   const inquiry = {
     ...given,
-    history: await historyFrom(request.transcript, given),
     // What grew from one caller's SQL must not be served to the next who asks the question.
     cache: request.failed ? createTranslationCache() : given.cache,
     toRun: { maxQueries: request.maxQueries },

@@ -9381,7 +9381,10 @@ export interface operations {
                     } | null;
                     /** @description The last of the role `user` is the question. */
                     messages: {
-                        /** @description `user`, `assistant`, `system` and `developer` are read. */
+                        /**
+                         * @description `user`, `assistant`, `system` and `developer` are read.
+                         * @example user
+                         */
                         role: string;
                         content?: (string | {
                             type: string;
@@ -9425,7 +9428,12 @@ export interface operations {
                             total_tokens: number;
                         };
                     };
-                    "text/event-stream": string;
+                    "text/event-stream": {
+                        /** @description A chunk as JSON. The last event has `[DONE]`. */
+                        data: string;
+                    } & {
+                        [key: string]: unknown;
+                    };
                 };
             };
             /** @description Default Response */
@@ -9496,7 +9504,12 @@ export interface operations {
                             total_tokens: number;
                         };
                     };
-                    "text/event-stream": string;
+                    "text/event-stream": {
+                        /** @description A chunk as JSON. The last event has `[DONE]`. */
+                        data: string;
+                    } & {
+                        [key: string]: unknown;
+                    };
                 };
             };
             /** @description Default Response */
