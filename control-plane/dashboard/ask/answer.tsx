@@ -6,6 +6,7 @@ import { api } from '../api/client.ts'
 import type { Database } from '../api/queries.ts'
 import { DownloadButton, Result, type Statement } from '../results/result.tsx'
 import { SqlText } from '../results/sql-text.tsx'
+import { SaveButton } from '../saved/save-button.tsx'
 import { LazyWorkbench } from '../sql/lazy-workbench.tsx'
 import { Button, IconButton } from '../ui/button.tsx'
 import { Badge, ErrorNotice, Loading, Notice } from '../ui/states.tsx'
@@ -57,6 +58,11 @@ export function AnswerView({ answer, asked }: { answer: Answer; asked: Asked }) 
                 actions={
                   <>
                     {editButton}
+                    <SaveButton
+                      database={asked.database.name}
+                      sql={query.sql}
+                      description={only ? asked.question : query.purpose}
+                    />
                     <DownloadButton database={asked.database.name} sql={query.sql} />
                   </>
                 }
@@ -77,6 +83,7 @@ export function TranslationView({ translation, asked }: { translation: Translati
       <Warnings evidence={translation} />
       <SqlText sql={translation.sql} />
       <Evidence evidence={translation}>
+        <SaveButton database={asked.database.name} sql={translation.sql} description={asked.question} />
         <VerifyButton {...asked} sql={translation.sql} />
       </Evidence>
     </>
@@ -105,6 +112,7 @@ export function EarlierQuery({ sql, asked }: { sql: string; asked: Asked }) {
               </Button>
             )}
             {editButton}
+            <SaveButton {...statement} description={asked.question} />
             <DownloadButton {...statement} />
           </div>
           <ErrorNotice error={run.error} />

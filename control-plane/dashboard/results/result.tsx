@@ -21,6 +21,7 @@ export function Result({ result }: { result: Rows }) {
     counted(columns.length, 'column'),
     stats.elapsedMs !== undefined && `${Math.ceil(stats.elapsedMs).toLocaleString('en')} ms`,
     stats.bytesBilled !== undefined && `${bytes.format(stats.bytesBilled / 1e6)} billed`,
+    stats.cacheAgeMs !== undefined && `cached ${counted(Math.round(stats.cacheAgeMs / 1000), 'second')} ago`,
   ]
   return (
     <div className="stack tight">
@@ -30,8 +31,13 @@ export function Result({ result }: { result: Rows }) {
   )
 }
 
-/** Runs the query again with no row cap. A download that breaks off saves nothing. */
+/** Runs the query again with no row cap. */
 export function DownloadButton(statement: Statement) {
+  return <CsvButton name={statement.database} read={(signal) => api.csv(statement, { signal })} />
+}
+
+/** A download that breaks off saves nothing. */
+export function CsvButton({ name, read }: { name: string; read: (signal: AbortSignal) => AsyncIterable<Uint8Array> }) {
   const [running, setRunning] = useState<AbortController>()
 
   async function download() {
@@ -40,8 +46,8 @@ export function DownloadButton(statement: Statement) {
     try {
       // As blobs, which the browser can move to disk.
       const parts: Blob[] = []
-      for await (const part of api.csv(statement, controller)) parts.push(new Blob([part.slice()]))
-      saveFile(`${statement.database}.csv`, new Blob(parts, { type: 'text/csv' }))
+      for await (const part of read(controller.signal)) parts.push(new Blob([part.slice()]))
+      saveFile(`${name}.csv`, new Blob(parts, { type: 'text/csv' }))
     } catch (error) {
       if (!controller.signal.aborted) toastError(error)
     } finally {

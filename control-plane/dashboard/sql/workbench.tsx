@@ -7,6 +7,8 @@ import { useCancellable } from '../api/cancellable.ts'
 import { api } from '../api/client.ts'
 import { schemaQuery, type Database } from '../api/queries.ts'
 import { DownloadButton, Result, type Statement } from '../results/result.tsx'
+import { placeholdersIn } from '../saved/parameters.ts'
+import { SaveButton } from '../saved/save-button.tsx'
 import { Button } from '../ui/button.tsx'
 import { CopyBox } from '../ui/copy.tsx'
 import { useDebounced } from '../ui/debounce.ts'
@@ -48,7 +50,7 @@ export default function Workbench({ database, initial, onChange, actions }: Prop
   const checked = useQuery({
     queryKey: ['check', database.id, settled],
     queryFn: ({ signal }) => check({ database: database.name, sql: settled }, signal),
-    enabled: settled.trim() !== '',
+    enabled: settled.trim() !== '' && placeholdersIn(settled).length === 0,
   })
   const findings = settled === sql ? checked.data : undefined
   const { start, cancel, data: outcome, error, isPending, startedAt } = useCancellable(execute)
@@ -81,6 +83,7 @@ export default function Workbench({ database, initial, onChange, actions }: Prop
         )}
         <span className="muted small shortcut">{/Mac/.test(navigator.userAgent) ? '⌘' : 'Ctrl'} + Enter runs it</span>
         <span className="grow" />
+        <SaveButton database={database.name} sql={sql} />
         {outcome?.kind === 'run' && (
           <>
             {outcome.statement.sql === sql && actions?.(sql)}
@@ -88,6 +91,7 @@ export default function Workbench({ database, initial, onChange, actions }: Prop
           </>
         )}
       </div>
+      {placeholdersIn(sql).length > 0 && <Notice>This SQL has parameters. It runs once it is a saved query.</Notice>}
       {findings
         ?.filter(({ message }) => !error || !message.startsWith(error.message))
         .map(({ severity, message }, index) => (
