@@ -36,6 +36,7 @@ export const watchEvents = eventsOf(
       rowCount: z.int(),
     })
     .meta({ id: 'WatchChanges' }),
+  z.object({}).meta({ id: 'WatchResumed' }),
 )
 
 function objectIn(json: string): Record<string, unknown> {

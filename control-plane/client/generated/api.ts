@@ -2354,6 +2354,7 @@ export interface components {
             order?: unknown[][];
             rowCount: number;
         };
+        WatchResumedInput: Record<string, never>;
         SavedQueryInput: {
             id: string;
             name: string;
@@ -3329,6 +3330,7 @@ export interface components {
             order?: unknown[][];
             rowCount: number;
         };
+        WatchResumed: Record<string, never>;
         SavedQuery: {
             id: string;
             name: string;

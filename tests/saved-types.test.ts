@@ -1,0 +1,93 @@
+import { afterAll, describe, expect, test } from 'vitest'
+import { startBigQuery } from './support/bigquery.ts'
+import { startClickHouse } from './support/clickhouse.ts'
+import { createDatabase } from './support/postgres.ts'
+import { uniqueName } from './support/programs.ts'
+import { obtain } from './support/servers.ts'
+import { startStack } from './support/stack.ts'
+
+const [clickhouse, bigquery] = await Promise.all([
+  obtain('ClickHouse', startClickHouse),
+  obtain('BigQuery', startBigQuery),
+])
+afterAll(() => Promise.all([clickhouse?.stop(), bigquery?.stop()]))
+
+const awkward = 'O\'Hara \\ "x"\t\n${v} {a:String} @a ?, 😀'
+const uuid = (last) => `00000000-0000-4000-8000-00000000000${last}`
+
+/** For each type: its column, the value in row 1 as a caller would give it, and a value that is nearly that. */
+const cases = [
+  ['text', 'c_text', 'a', awkward],
+  ['integer', 'c_integer', '9007199254740993', '9007199254740992'],
+  ['number', 'c_number', 0.1, 0.100000000000001],
+  ['decimal', 'c_decimal', '123456789012345.678', '123456789012345.677'],
+  ['boolean', 'c_boolean', true, false],
+  ['date', 'c_date', '2024-02-29', '2024-03-01'],
+  ['timestamp', 'c_timestamp', '2024-02-29T12:00:00.000001+02:00', '2024-02-29T10:00:00Z'],
+  ['uuid', 'c_uuid', uuid(1), uuid(2)],
+]
+
+const table = (types, rest = '') => [
+  `CREATE TABLE things (${cases.map(([, column], index) => `${column} ${types[index]}`)}) ${rest}`,
+  `INSERT INTO things VALUES ('a', 9007199254740993, 0.1, CAST('123456789012345.678' AS ${types[3]}), true, '2024-02-29', '2024-02-29 10:00:00.000001', '${uuid(1)}')`,
+]
+
+const databases = {
+  postgres: await createDatabase(
+    [
+      "SET timezone = 'UTC'",
+      ...table(['text', 'bigint', 'float8', 'numeric', 'bool', 'date', 'timestamptz', 'uuid']),
+    ].join(';'),
+  ),
+  clickhouse: await clickhouse?.createDatabase(
+    table(
+      ['String', 'Int64', 'Float64', 'Decimal(20, 3)', 'Bool', 'Date', "DateTime64(6, 'UTC')", 'UUID'],
+      'ENGINE = Memory',
+    ),
+  ),
+  // A real BigQuery's key cannot be given on the command line.
+  bigquery: bigquery?.credentials
+    ? undefined
+    : await bigquery?.createDatabase(
+        table(['STRING', 'INT64', 'FLOAT64', 'NUMERIC', 'BOOL', 'DATE', 'TIMESTAMP', 'STRING']),
+      ),
+}
+const { api } = await startStack({ databases: Object.fromEntries(Object.entries(databases).filter(([, url]) => url)) })
+
+for (const [database, url] of Object.entries(databases)) {
+  describe.skipIf(!url)(database, () => {
+    async function rowsOf(sql, params, values) {
+      const name = uniqueName('q')
+      const saved = await api.post('/saved-queries', { name, database, sql, params })
+      expect(saved.body.validated, saved.text).toBe(true)
+      const { body } = await api.post(`/saved-queries/${name}/run`, { params: values })
+      return body.rows ?? body
+    }
+
+    test.for(cases)('binds %s exactly: alone, in a list and left out', async ([type, column, hit, miss]) => {
+      const tests = [
+        '= ${hit}',
+        '= ${miss}',
+        'IN ${both}',
+        'IN (${misses})',
+        'NOT IN ${none}',
+        '= ${absent} OR ${absent} IS NULL',
+      ]
+      const params = [
+        ...['hit', 'miss', 'absent'].map((name) => ({ name, type, optional: true })),
+        ...['both', 'misses', 'none'].map((name) => ({ name, type: `${type}[]`, optional: true })),
+      ]
+      const sql = `SELECT ${tests.map((each, index) => `CASE WHEN ${column} ${each} THEN 1 ELSE 0 END AS t${index}`)} FROM things`
+      expect(await rowsOf(sql, params, { hit, miss, both: [miss, hit], misses: [miss] })).toEqual([[1, 0, 1, 0, 1, 1]])
+    })
+
+    test('keeps text as text, and takes a LIMIT', async () => {
+      const params = [
+        { name: 'v', type: 'text' },
+        { name: 'n', type: 'integer' },
+      ]
+      const sql = "SELECT ${v} AS given, '${v}' AS quoted /* ${x} */ FROM things LIMIT ${n}"
+      expect(await rowsOf(sql, params, { v: awkward, n: 1 })).toEqual([[awkward, '${v}']])
+    })
+  })
+}
