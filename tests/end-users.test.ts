@@ -2,12 +2,12 @@ import { createServer } from 'node:http'
 import { SignJWT, UnsecuredJWT, exportJWK, exportSPKI, generateKeyPair } from 'jose'
 import { describe, expect, test } from 'vitest'
 import { chromiumPath, inspect, openBrowser } from './support/browser.ts'
+import { password, signUpOwner } from './support/people.ts'
 import { pets } from './support/pets.ts'
 import { createDatabase, run } from './support/postgres.ts'
 import { atCleanUp, until } from './support/processes.ts'
 import { apiOf, uniqueName } from './support/programs.ts'
 import { startStack } from './support/stack.ts'
-import { password, signUpOwner } from './support/people.ts'
 
 const url = await createDatabase()
 await run(url, pets)
@@ -95,6 +95,12 @@ describe('a minted token', () => {
     expect([await count(token), await count(token, 'zoo')]).toEqual([1, 'denied'])
     await api.delete(`/keys/${id}`)
     expect((await whoIs(token)).detail).toContain('revoked')
+  })
+
+  test('needs claims that fit a header', async () => {
+    for (const value of [`"${'x'.repeat(5000)}"`, '['.repeat(50_000) + ']'.repeat(50_000)]) {
+      expect((await api.post('/tokens', `{"claims": {"a": ${value}}}`)).body.code).toBe('too_large')
+    }
   })
 
   test('cannot be altered, and expires', async () => {

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { requireAdmitted } from '../../access/end-users/admission.ts'
 import { createBudget } from '../../translate/conditions/text/budget.ts'
 import { describedSchemas } from '../../translate/conditions/text/described.ts'
 import { interpret } from '../../translate/conditions/text/interpret.ts'
@@ -39,7 +40,7 @@ const translation = z.object({
   unknown: z.array(z.object({ offset: z.int(), length: z.int() })),
 })
 
-export const quantleafRoutes: Routes = (api) => {
+export const quantleafRoutes: Routes = (api, { visible }) => {
   api.setErrorHandler((error, request, reply) => {
     const isRefusal = error instanceof Error && 'code' in error && refusals.includes(String(error.code))
     if (!isRefusal) return sendProblem(error, request, reply)
@@ -53,6 +54,7 @@ export const quantleafRoutes: Routes = (api) => {
     '/translate',
     {
       config: { needs: 'translate' },
+      onRequest: ({ caller }) => requireAdmitted(caller, visible),
       schema: {
         tags: ['Compatibility'],
         summary: "Turn text into a condition tree, as Quantleaf's API does",

@@ -8,8 +8,14 @@ import type { Routes } from '../routes.ts'
 import { instant } from '../shapes.ts'
 import { issuerRoutes } from './issuers.ts'
 
+const isShallow = (value: unknown, levels: number): boolean =>
+  typeof value !== 'object' ||
+  value === null ||
+  (levels > 0 && Object.values(value).every((inner) => isShallow(inner, levels - 1)))
+
 const claims = z
   .looseObject({ sub: subject.optional().describe('Who it is. With none, each token is a user of its own.') })
+  .refine((all) => isShallow(all, 20), { error: `${tooLarge}: claims nest at most 20 deep.`, abort: true })
   // A token travels in a header, and proxies commonly take 8 KiB of those.
   .refine((all) => Buffer.byteLength(JSON.stringify(all)) <= 4096, `${tooLarge}: claims have at most 4 KiB.`)
   .describe('What policies know of the end user, who can read them too.')
