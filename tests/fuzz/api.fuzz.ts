@@ -6,7 +6,7 @@ import { createServer } from 'node:http'
 import { networkInterfaces } from 'node:os'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { draft, startModel } from '../support/model.ts'
+import { draft, json, startModel } from '../support/model.ts'
 import { pets } from '../support/pets.ts'
 import { createDatabase } from '../support/postgres.ts'
 import { atCleanUp, temporaryFolder } from '../support/processes.ts'
@@ -41,7 +41,10 @@ let run
 
 beforeAll(async () => {
   expect(Object.keys(networkInterfaces()), 'Run this with `npm run check:api`').toEqual(['lo'])
-  const model = await startModel(draft('SELECT name, age FROM pets'))
+  const description = json({ description: 'Animals.', columns: [] })
+  const model = await startModel(({ prompt }) =>
+    prompt.includes('Describe this table.') ? description : draft('SELECT name, age FROM pets'),
+  )
   atCleanUp(model.stop)
   const [databaseUrl, scratchUrl] = [await createDatabase(pets), await createDatabase(pets)]
   const env = { ...model.env, POSTERN_ALLOW_PRIVATE_URLS: 'true', POSTERN_TRUSTED_PROXIES: '127.0.0.1' }

@@ -6,8 +6,9 @@ import random
 import schemathesis
 
 from addresses import confine
-from fixtures import make_plausible, repair
+from plausible import make_plausible
 from stack import BY_KEY, CSRF, STACK, from_anywhere, must, send, sign_in
+from things import repair
 
 chance = random.Random(1)
 log = open(STACK["log"], "a", buffering=1)
@@ -34,13 +35,13 @@ def credentials_for(case):
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
-    if chance.random() < 0.7:
-        make_plausible(case, chance)
-    confine(case)
     if case.method != "GET":
         for name, value in (case.path_parameters or {}).items():
             if str(value) in VITAL:
                 case.path_parameters[name] = "scratch"
+    if chance.random() < 0.7:
+        make_plausible(case, chance)
+    confine(case)
     case.headers = from_anywhere({**(case.headers or {}), **credentials_for(case)})
 
 

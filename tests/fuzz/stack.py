@@ -20,13 +20,13 @@ def from_anywhere(headers):
     return {**headers, "x-forwarded-for": next(_sources)}
 
 
-def send(method, path, body=None, headers=BY_KEY):
+def send(method, path, body=None, headers=BY_KEY, under="/api/v1"):
     headers = from_anywhere(headers)
-    return requests.request(method, f"{STACK['url']}/api/v1{path}", json=body, headers=headers, timeout=60)
+    return requests.request(method, f"{STACK['url']}{under}{path}", json=body, headers=headers, timeout=60)
 
 
-def must(method, path, body=None, headers=BY_KEY):
-    reply = send(method, path, body, headers)
+def must(method, path, body=None, headers=BY_KEY, under="/api/v1"):
+    reply = send(method, path, body, headers, under)
     assert reply.ok, f"{method} {path}: {reply.text}"
     return reply
 
