@@ -8,6 +8,7 @@ import type { Api } from './routes.ts'
 const failure = { description: 'A failure.', content: { 'application/problem+json': { schema: problem } } }
 
 const methods = ['get', 'post', 'put', 'patch', 'delete'] as const
+type Operations = Partial<Record<(typeof methods)[number], { operationId?: string }>>
 
 /**
  * Code generators name functions by these. Made of the method and the path alone, one lasts as long as its route:
@@ -40,7 +41,7 @@ export async function describeApi(api: Api): Promise<void> {
     },
     transformObject(source) {
       const document = jsonSchemaTransformObject(source)
-      for (const [path, operations] of Object.entries(document.paths ?? {})) {
+      for (const [path, operations] of Object.entries<Operations | undefined>(document.paths ?? {})) {
         for (const method of methods) {
           if (operations?.[method]) operations[method].operationId = operationIdOf(method, path)
         }

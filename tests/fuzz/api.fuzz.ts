@@ -1,7 +1,7 @@
 // Started by `npm run check:api`, inside a network namespace.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { networkInterfaces } from 'node:os'
 import { join } from 'node:path'
@@ -34,7 +34,8 @@ function attemptsToLeave() {
   const [names, counts] = readFileSync('/proc/net/snmp', 'utf8')
     .split('\n', 2)
     .map((line) => line.split(' '))
-  return Number(counts[names.indexOf('OutNoRoutes')])
+  const ipv6 = existsSync('/proc/net/snmp6') ? readFileSync('/proc/net/snmp6', 'utf8') : ''
+  return Number(counts[names.indexOf('OutNoRoutes')]) + Number(/Ip6OutNoRoutes\s+(\d+)/.exec(ipv6)?.[1] ?? 0)
 }
 
 let run

@@ -26,8 +26,15 @@ VALUES = {
 
 
 def _tool_call(chance):
-    name = chance.choice(["list_databases", "search_tables", "describe_tables", "check_sql", "query", "ask"])
-    arguments = {"database": "pets", "sql": chance.choice(SQL), "question": QUESTION, "tables": ["pets"]}
+    tools = {
+        "list_databases": {},
+        "search_tables": {"question": QUESTION},
+        "describe_tables": {"tables": ["pets"]},
+        "check_sql": {"sql": chance.choice(SQL)},
+        "query": {"sql": chance.choice(SQL)},
+        "ask": {"question": QUESTION},
+    }
+    name, arguments = chance.choice(list(tools.items()))
     return {"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": {"name": name, "arguments": arguments}}
 
 

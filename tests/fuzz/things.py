@@ -96,6 +96,9 @@ def repair(case):
         must("DELETE", "/limits")
     if case.path == "/api/v1/workspace":
         must("PATCH", "/workspace", {"defaultDatabase": "pets"})
+    # One with a tiny time limit could be the default, and fail every question.
+    if case.operation.label == "PUT /api/v1/providers/{name}":
+        send("DELETE", case.formatted_path, under="")
     if case.method != "POST":
         for kind in kinds_in(case.path):
             _made.pop(kind, None)
