@@ -31,7 +31,7 @@ test.skipIf(!chromiumPath)(
     await press('Save')
     await fill('Name', name)
     await fill('SQL', 'SELECT id, city FROM orders WHERE id >= ${from} ORDER BY id')
-    await page.getByLabel('Type of from').selectOption('integer')
+    await page.getByLabel('Type of “from”').selectOption('integer')
     await page.getByText('Access, limits').click()
     await inspect(page, 'saved-dialog')
     await press('Save query')
@@ -51,7 +51,7 @@ test.skipIf(!chromiumPath)(
     await press('Webhooks', 'link')
     await press('New webhook')
     await fill('Name', name)
-    await fill('Source of from', 'body.order.id')
+    await fill('Source of “from”', 'body.order.id')
     await press('Create webhook')
     const [url, secret] = [await shown('URL'), await shown('secret')]
     const [body, now] = ['{"order": {"id": 3}}', new Date()]

@@ -64,8 +64,8 @@ for (const [database, url] of Object.entries(databases)) {
       return body.rows ?? body
     }
 
-    test.for(cases)('binds %s exactly: alone, in a list and left out', async ([type, column, hit, miss]) => {
-      const tests = [
+    test('binds each type exactly: alone, in a list and left out', async () => {
+      const conditions = [
         '= ${hit}',
         '= ${miss}',
         'IN ${both}',
@@ -73,12 +73,21 @@ for (const [database, url] of Object.entries(databases)) {
         'NOT IN ${none}',
         '= ${absent} OR ${absent} IS NULL',
       ]
-      const params = [
-        ...['hit', 'miss', 'absent'].map((name) => ({ name, type, optional: true })),
-        ...['both', 'misses', 'none'].map((name) => ({ name, type: `${type}[]`, optional: true })),
-      ]
-      const sql = `SELECT ${tests.map((each, index) => `CASE WHEN ${column} ${each} THEN 1 ELSE 0 END AS t${index}`)} FROM things`
-      expect(await rowsOf(sql, params, { hit, miss, both: [miss, hit], misses: [miss] })).toEqual([[1, 0, 1, 0, 1, 1]])
+      const [params, values, columns] = [[], {}, []]
+      for (const [type, column, hit, miss] of cases) {
+        const declare = (names, suffix) =>
+          names.map((name) => ({ name: `${name}_${type}`, type: type + suffix, optional: true }))
+        params.push(...declare(['hit', 'miss', 'absent'], ''), ...declare(['both', 'misses', 'none'], '[]'))
+        for (const [name, value] of Object.entries({ hit, miss, both: [miss, hit], misses: [miss] }))
+          values[`${name}_${type}`] = value
+        const marks = conditions.map(
+          (each) => `CASE WHEN ${column} ${each.replaceAll('}', `_${type}}`)} THEN 'y' ELSE 'n' END`,
+        )
+        columns.push(`concat('${type} ', ${marks}) AS is_${type}`)
+      }
+      expect(await rowsOf(`SELECT ${columns} FROM things`, params, values)).toEqual([
+        cases.map(([type]) => `${type} ynynyy`),
+      ])
     })
 
     test('keeps text as text, and takes a LIMIT', async () => {

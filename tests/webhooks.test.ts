@@ -189,6 +189,14 @@ it('runs as its own caller, under policies and limits, and in the history', asyn
   expect((await api.delete('/saved-queries/items')).status).toBe(409)
 })
 
+it('runs nothing once its maker is no longer an admin, until its secrets are rotated', async () => {
+  const hook = await create()
+  await run(storeUrl, 'UPDATE webhooks SET maker_id = gen_random_uuid() WHERE id = $1', [hook.id])
+  expect((await deliver(hook)).http).toBe(403)
+  const rotated = { ...hook, ...(await api.post(`/webhooks/${hook.name}/rotate`, { graceSeconds: 60 })).body }
+  expect([(await deliver(hook)).http, (await deliver(rotated)).http]).toEqual([401, 200])
+})
+
 describe('callbacks', () => {
   it('replies 202, and calls back signed until it is heard', async () => {
     const hook = await create({ callbackUrl })

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache'
 import { PosternError } from '../../shared/errors.ts'
 import type { ResultPart } from '../../shared/result.ts'
 
-export interface Run {
+interface Run {
   /** Equal only for runs whose results are interchangeable. */
   key: string
   /** How long the result may be kept. With 0, only runs that overlap share it. */

@@ -13,6 +13,7 @@ const schema = {
     'The body is JSON or a form, signed as the webhook says. The reply is that of `/query` or `/ask`, or `{delivery, status, duplicate}` for a delivery that is a repeat (200) or will be answered by a callback (202).',
   params: z.object({ id: z.string() }),
   querystring: z.object({}).catchall(z.union([z.string(), z.array(z.string())])),
+  body: z.unknown(),
   response: { 200: z.looseObject({}), 202: receipt },
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { limits } from '../../../shared/limits.ts'
 import type { Caller } from '../../access/caller.ts'
 import { querySettings } from '../../saved/definition.ts'
 import { parameter } from '../../saved/parameters/values.ts'
@@ -132,6 +133,7 @@ const runRoutes: Routes = (api, services) => {
     '/saved-queries/:name/run',
     {
       config,
+      bodyLimit: 2 * limits.paramsBytes,
       schema: {
         tags,
         summary: 'Run a saved query',

@@ -28,7 +28,7 @@ const webhook = z
     database: databaseName,
     isOrphaned: z
       .boolean()
-      .describe('The member who made its secrets has left. It runs nothing until they are rotated.'),
+      .describe('Whoever made its secrets is no longer an admin. It runs nothing until they are rotated.'),
     lastRefusal: z.object({ at: instant, reason: z.string() }).optional().describe('The last bad signature.'),
     createdAt: instant,
   })

@@ -6,7 +6,7 @@ const keywords =
 
 // Only colour rests on this: every character is shown, whatever it is taken for.
 const pieces = new RegExp(
-  `(?<string>'[^']*')|(?<comment>--.*)|"[^"]*"|\`[^\`]*\`|(?<keyword>(?:${keywords.replaceAll(' ', '|')})\\b)|(?<number>\\d+(?:\\.\\d+)?)|\\w+|\\s+|.`,
+  `(?<string>'[^']*')|(?<comment>--.*)|\\$\\{\\w+\\}|"[^"]*"|\`[^\`]*\`|(?<keyword>(?:${keywords.replaceAll(' ', '|')})\\b)|(?<number>\\d+(?:\\.\\d+)?)|\\w+|\\s+|.`,
   'gi',
 )
 

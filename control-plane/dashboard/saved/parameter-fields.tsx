@@ -42,7 +42,7 @@ export function ParameterFields({ parameter, onChange }: { parameter: Parameter;
   return (
     <fieldset className="saved-parameter" aria-label={`Parameter ${name}`}>
       <SelectField
-        label={`Type of ${name}`}
+        label={`Type of “${name}”`}
         options={options}
         value={type}
         onChange={(type) => change({ ...parameter, type }, text)}

@@ -1,4 +1,5 @@
-const maxDigits = 400
+/** Beyond what any engine's decimals hold. It keeps `1e999999` from becoming a million digits. */
+const maxDigits = 100
 
 /** A number in plain digits, with no exponent and no needless zero, and nothing rounded. */
 export function plainDecimal(text: string): string | undefined {
@@ -8,7 +9,7 @@ export function plainDecimal(text: string): string | undefined {
   const point = whole.length + Number(exponent)
   if (digits === '' || digits.length > maxDigits || Math.abs(point) > maxDigits) return undefined
   const before = point > 0 ? digits.slice(0, point).padEnd(point, '0').replace(/^0+/, '') : ''
-  const after = (point < 0 ? '0'.repeat(-point) + digits : digits.slice(point)).replace(/0+$/, '')
+  const after = (point < 0 ? '0'.repeat(-point) + digits : digits.slice(point)).replace(/(?<!0)0+$/, '')
   if (before + after === '') return '0'
   return `${sign === '-' ? '-' : ''}${before || '0'}${after && `.${after}`}`
 }
@@ -16,7 +17,7 @@ export function plainDecimal(text: string): string | undefined {
 /** The contract's test, for a plain decimal: a safe integer, or at most 15 significant digits. */
 export function fitsDouble(decimal: string): boolean {
   if (!decimal.includes('.')) return Number.isSafeInteger(Number(decimal))
-  return decimal.replace(/^[-0.]+|\./g, '').length <= 15 && Math.abs(Number(decimal)) > 1e-300
+  return decimal.replace(/^[-0.]+|\./g, '').length <= 15
 }
 
 /** How many digits these plain decimals need before and after the point. */

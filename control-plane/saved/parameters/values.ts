@@ -26,6 +26,8 @@ export interface Argument extends ParameterType {
 export const badParameter = (name: string, fault: string) =>
   new PosternError('invalid_request', `The parameter "${name}" ${fault}`, { extra: { parameter: name } })
 
+const maxItems = 50_000
+
 const textOf = (value: unknown) => (typeof value === 'string' ? value : '')
 
 function decimalOf(value: unknown): string | undefined {
@@ -83,7 +85,9 @@ export function typeOf({ name, type }: Parameter): ParameterType {
   return known
 }
 
-export const isRequired = (each: Parameter) => each.default === undefined && (each.required ?? !each.optional)
+const isOptional = ({ required, optional }: Parameter) => !(required ?? !optional)
+
+export const isRequired = (declared: Parameter) => declared.default === undefined && !isOptional(declared)
 
 /** No message quotes a value: it can be a secret, and messages travel further than requests. */
 export function readArgument(declared: Parameter, given: unknown): Argument {
@@ -92,8 +96,7 @@ export function readArgument(declared: Parameter, given: unknown): Argument {
   const { read, expected } = readers[type.scalar]
   const value = given === undefined ? declared.default : given
   if (value === undefined || value === null) {
-    const mayBeNull = declared.default === null || !(declared.required ?? !declared.optional)
-    if (mayBeNull) return { name, ...type, items: [] }
+    if (declared.default === null || isOptional(declared)) return { name, ...type, items: [] }
     throw badParameter(
       name,
       `${value === null ? 'cannot be null' : 'is missing'}. Give it as ${type.isList ? 'a list' : expected}.`,
@@ -101,6 +104,7 @@ export function readArgument(declared: Parameter, given: unknown): Argument {
   }
   if (type.isList && !Array.isArray(value)) throw badParameter(name, `must be a list, each item ${expected}.`)
   const values: unknown[] = type.isList && Array.isArray(value) ? value : [value]
+  if (values.length > maxItems) throw badParameter(name, 'has more than 50,000 items.')
   const items = values.map((each, index) => {
     const item = read(each)
     if (item !== undefined) return item

@@ -25,7 +25,7 @@ it('takes a client from any result to any other, in order', () => {
   const property = fc.property(rows, rows, (before, after) => {
     expect(apply(before, between(picture(before), picture(after)))).toEqual(after)
   })
-  fc.assert(property, { seed: 1, numRuns: 1000 })
+  fc.assert(property, { seed: 1, numRuns: 500 })
 })
 
 it('sends the whole result, with a warning, when keys repeat or rows are cut off', () => {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { hasCode } from '../../../shared/errors.ts'
+import { PosternError, hasCode } from '../../../shared/errors.ts'
 import type { Result } from '../../../shared/result.ts'
 import { isSamePicture, pictureOf, updateBetween, type Picture, type Update } from './changes.ts'
 
@@ -10,7 +10,7 @@ export interface Source {
   isOrdered: boolean
 }
 
-export interface Watcher {
+interface Watcher {
   /** Runs the query, under this watcher's view as last authorized. */
   read(signal: AbortSignal): Promise<Result>
   /** Called when the feed's picture or failure has changed. */
@@ -30,7 +30,15 @@ export interface Feed {
 export const isPassing = (error: unknown) =>
   !hasCode(error, 'invalid_request', 'invalid_sql', 'not_read_only', 'forbidden', 'not_found', 'too_large')
 
-function startFeed({ intervalMs, isOrdered }: Source, watchers: Set<Watcher>, signal: AbortSignal): Feed {
+const retryMs = 5000
+
+/** `reserve` throws unless there is room to keep the picture, in place of the feed's last. */
+function startFeed(
+  { intervalMs, isOrdered }: Source,
+  watchers: Set<Watcher>,
+  reserve: (picture: Picture) => void,
+  signal: AbortSignal,
+): Feed {
   const updates = new WeakMap<Picture, Map<string, Update>>()
   const serials = new WeakMap<Picture, number>()
   let serial = 0
@@ -54,6 +62,7 @@ function startFeed({ intervalMs, isOrdered }: Source, watchers: Set<Watcher>, si
       const hadFailed = feed.failure !== undefined
       feed.failure = undefined
       if (feed.picture && isSamePicture(feed.picture, picture, isOrdered)) return hadFailed
+      reserve(picture)
       serials.set(picture, ++serial)
       feed.picture = picture
     } catch (error) {
@@ -66,8 +75,9 @@ function startFeed({ intervalMs, isOrdered }: Source, watchers: Set<Watcher>, si
     for (let [watcher] = watchers; watcher && !signal.aborted; [watcher] = watchers) {
       const started = performance.now()
       if (await poll(watcher)) for (const each of watchers) each.wake()
+      const restMs = feed.failure ? Math.min(intervalMs, retryMs) : intervalMs
       // A slow query rests at least as long as it ran, so that watching it cannot keep a database busy.
-      await sleep(Math.max(intervalMs, performance.now() - started), undefined, { signal }).catch(() => undefined)
+      await sleep(Math.max(restMs, performance.now() - started), undefined, { signal }).catch(() => undefined)
     }
   }
 
@@ -76,13 +86,24 @@ function startFeed({ intervalMs, isOrdered }: Source, watchers: Set<Watcher>, si
 }
 
 /** A feed polls from when its first watcher joins until its last one leaves. */
-export function createFeeds() {
+export function createFeeds(totalBytes = 256 * 1024 * 1024) {
   const feeds = new Map<string, { feed: Feed; watchers: Set<Watcher>; controller: AbortController }>()
+  let heldBytes = 0
 
   function open(source: Source, first: Watcher) {
     const watchers = new Set([first])
     const controller = new AbortController()
-    return { feed: startFeed(source, watchers, controller.signal), watchers, controller }
+    let ownBytes = 0
+    function reserve({ rows }: Picture) {
+      controller.signal.throwIfAborted()
+      const growth = rows.reduce((sum, row) => sum + row.length, 0) - ownBytes
+      if (heldBytes + growth > totalBytes)
+        throw new PosternError('unavailable', 'This replica has no room to watch a result this large. Try again.')
+      heldBytes += growth
+      ownBytes += growth
+    }
+    controller.signal.addEventListener('abort', () => (heldBytes -= ownBytes))
+    return { feed: startFeed(source, watchers, reserve, controller.signal), watchers, controller }
   }
 
   return function join(source: Source, watcher: Watcher): { feed: Feed; leave: () => void } {

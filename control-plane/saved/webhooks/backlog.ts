@@ -9,7 +9,7 @@ const patienceMs = 4000
 
 export interface Job {
   signal: AbortSignal
-  /** The size of the result that it holds. */
+  /** The size of the request and the result that it holds. */
   bytes: number
 }
 

@@ -59,6 +59,7 @@ export const webhookSettings = z.strictObject({
     .describe('With it, a delivery gets 202 at once, and the result is sent here.'),
   claims: z
     .record(z.string(), z.unknown())
+    .refine((all) => Buffer.byteLength(JSON.stringify(all)) <= 4096, 'Claims have at most 4 KiB.')
     .optional()
     .describe('Runs it as an end user with these claims. Without them it runs as a member.'),
   maxRows: z.int().min(1).max(limits.maxRows).default(limits.defaultRows),

@@ -33,7 +33,7 @@ const codeOf = (error: unknown) => (error instanceof PosternError ? error.code :
 
 /** The way of a delivery: verify, admit, claim, and work, now or later. */
 export function createReceiver(dependencies: ReceiverDependencies, records: Records, deliveries: Deliveries) {
-  const { secret, limits, history, allowPrivateUrls } = dependencies
+  const { secret, log, limits, history, allowPrivateUrls } = dependencies
   const backlog = createBacklog()
 
   async function authenticate(id: string, request: Inbound): Promise<Verified & { webhook: Webhook }> {
@@ -57,10 +57,7 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
   async function admit(webhook: Webhook, call: Call): Promise<void> {
     if (!webhook.enabled) throw new PosternError('forbidden', 'This webhook is turned off.')
     if (webhook.isOrphaned) {
-      throw new PosternError(
-        'forbidden',
-        'The member who made this webhook’s secret has left. An admin must rotate it.',
-      )
+      throw new PosternError('forbidden', 'Whoever made this webhook’s secret is no longer an admin. Have it rotated.')
     }
     await limits.admit(call)
   }
@@ -88,7 +85,7 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
   }
 
   async function send(webhookId: string, delivery: string, body: string, job: Job): Promise<void> {
-    job.bytes = Buffer.byteLength(body)
+    job.bytes += Buffer.byteLength(body)
     async function target() {
       const now = await records.byId(webhookId)
       if (!now?.enabled || now.isOrphaned || !now.callbackUrl) return undefined
@@ -98,7 +95,6 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
       deliveries.note(delivery, { callbackAttempts, callbackStatus })
     const callback = { id: `msg_${randomUUID()}`, body, target, onAttempt, fetch: tenantFetch(allowPrivateUrls) }
     await deliveries.note(delivery, { callback: await callBack(callback, job.signal) })
-    deliveries.release(delivery)
   }
 
   async function receive(id: string, request: Arrival): Promise<Receipt> {
@@ -120,7 +116,11 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
     } = await deliveries.claim({ workspaceId, webhookId: webhook.id, deliveryId, digest, callback })
     if (isRepeat) return { type: 'repeat', delivery, status }
 
+    const release = () => deliveries.release(delivery)
+    const report = (error: unknown) => log.error({ err: error }, 'a webhook’s callback failed')
+
     async function later(work: Work, job: Job): Promise<void> {
+      job.bytes = request.body.length
       const outcome = await perform(delivery, work, { ...call, signal: job.signal }).then(
         (result) => ({ result }),
         (error: unknown) => ({ error: request.describe(error) }),
@@ -133,15 +133,15 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
     let work: Work
     try {
       work = await workFor(dependencies, webhook, call.caller, request)
-      if (callback) backlog.add(workspaceId, (job) => later(work, job))
+      if (callback) backlog.add(workspaceId, (job) => later(work, job).catch(report).finally(release))
     } catch (error) {
-      deliveries.release(delivery)
+      release()
       await deliveries.note(delivery, { status: 'failed', error: codeOf(error), callback: null })
       history.refused(call, error)
       throw error
     }
     if (callback) return { type: 'accepted', delivery, status }
-    return { type: 'result', result: await perform(delivery, work, call).finally(() => deliveries.release(delivery)) }
+    return { type: 'result', result: await perform(delivery, work, call).finally(release) }
   }
 
   return { receive, close: () => backlog.close() }

@@ -17,7 +17,7 @@ export interface Webhook extends WebhookDefinition {
   /** Where its saved query runs, or its question is asked. */
   database: string
   secrets: Secrets
-  /** Whoever last saw its secrets is no longer a member. */
+  /** Whoever last saw its secrets is no longer an admin. */
   isOrphaned: boolean
   lastRefusal?: { at: Date; reason: string }
   createdAt: Date
@@ -32,7 +32,7 @@ export interface Fields {
 
 const taken = (name: string) => conflict(`There is already a webhook named "${name}". Choose another name.`)
 
-const isOrphaned = sql<boolean>`w.maker_id IS NOT NULL AND members.user_id IS NULL`.as('isOrphaned')
+const isOrphaned = sql<boolean>`w.maker_id IS NOT NULL AND coalesce(members.role, 'member') = 'member'`.as('isOrphaned')
 
 /** The records of webhooks. */
 export function createRecords({ store, secret }: Foundation) {

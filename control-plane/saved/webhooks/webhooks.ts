@@ -7,7 +7,7 @@ import { webhookSettings, type WebhookDefinition, type WebhookSettings } from '.
 import { createDeliveries } from './deliveries.ts'
 import { createReceiver, type ReceiverDependencies } from './receiver.ts'
 import { createRecords, type Fields, type Webhook } from './records.ts'
-import { checkSecret, newPair, type Pair } from './secrets.ts'
+import { checkSecret, newPair, pairsInForce, type Pair } from './secrets.ts'
 import { isUnsigned, namesIn } from './sources.ts'
 
 export type Webhooks = ReturnType<typeof createWebhooks>
@@ -49,11 +49,11 @@ export function createWebhooks(dependencies: Dependencies) {
     throw new PosternError('invalid_request', 'Give either "savedQuery", or "question" with "database".')
   }
 
-  async function check(caller: Caller, definition: WebhookDefinition, secret: string): Promise<Fields> {
+  async function check(caller: Caller, definition: WebhookDefinition, pairs: Pair[]): Promise<Fields> {
     const settings = webhookSettings.strip().parse(definition)
     const { declared, ...target } = await targetOf(caller, definition)
     checkSources(settings, declared)
-    checkSecret(secret, settings.signature)
+    for (const { secret } of pairs) checkSecret(secret, settings.signature)
     if (settings.callbackUrl) await checkTenantUrl(new URL(settings.callbackUrl), allowPrivateUrls)
     return { name: definition.name, ...target, settings }
   }
@@ -67,12 +67,12 @@ export function createWebhooks(dependencies: Dependencies) {
 
     async create(caller: Caller, definition: WebhookDefinition, secret?: string): Promise<Webhook & Pair> {
       const current = newPair(secret)
-      await records.create(caller, await check(caller, definition, current.secret), { current })
+      await records.create(caller, await check(caller, definition, [current]), { current })
       return { ...(await records.find(caller.workspaceId, definition.name)), ...current }
     },
 
     async replace(caller: Caller, { id, secrets }: Webhook, definition: WebhookDefinition): Promise<Webhook> {
-      await records.replace(id, await check(caller, definition, secrets.current.secret))
+      await records.replace(id, await check(caller, definition, pairsInForce(secrets)))
       return records.find(caller.workspaceId, definition.name)
     },
 

@@ -95,7 +95,7 @@ export function WebhookDialog({ webhook, onSaved, onClose }: Props) {
         {names.map((name, index) => (
           <TextField
             key={name}
-            label={`Source of ${name}`}
+            label={`Source of “${name}”`}
             hint={index === 0 && 'body.order.id, query.NAME, header.NAME, or a fixed value such as = "EU".'}
             className="mono"
             placeholder={`body.${name}`}

@@ -97,7 +97,9 @@ function WebhookView({ webhook }: { webhook: Webhook }) {
   return (
     <Page title={webhook.name} description={<WebhookStatus {...webhook} />} actions={actions}>
       {webhook.isOrphaned && (
-        <Notice tone="bad">The member who made its secrets has left, so it runs nothing until they are rotated.</Notice>
+        <Notice tone="bad">
+          Whoever made its secrets is no longer an admin, so it runs nothing until they are rotated.
+        </Notice>
       )}
       <Card>
         <CopyBox label="URL" text={webhook.url} />

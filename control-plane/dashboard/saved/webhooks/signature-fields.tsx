@@ -41,7 +41,7 @@ export function SignatureFields({ signature, onChange }: { signature: Signature;
 
   return (
     <>
-      <SelectField label="Signed as by" options={senders} value={sender} onChange={choose} />
+      <SelectField label="Signature" options={senders} value={sender} onChange={choose} />
       {sender === 'hmac' && signature.scheme === 'hmac' && (
         <HmacFields signature={signature} set={(fields) => onChange({ ...signature, ...fields })} />
       )}
