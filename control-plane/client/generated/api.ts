@@ -2536,7 +2536,7 @@ export interface components {
             savedQuery?: string;
             /** @description The database's name. */
             database: string;
-            /** @description The member who made its secrets has left. It runs nothing until they are rotated. */
+            /** @description Whoever made its secrets is no longer an admin. It runs nothing until they are rotated. */
             isOrphaned: boolean;
             /** @description The last bad signature. */
             lastRefusal?: {
@@ -3512,7 +3512,7 @@ export interface components {
             savedQuery?: string;
             /** @description The database's name. */
             database: string;
-            /** @description The member who made its secrets has left. It runs nothing until they are rotated. */
+            /** @description Whoever made its secrets is no longer an admin. It runs nothing until they are rotated. */
             isOrphaned: boolean;
             /** @description The last bad signature. */
             lastRefusal?: {
@@ -8904,7 +8904,7 @@ export interface operations {
                         savedQuery?: string;
                         /** @description The database's name. */
                         database: string;
-                        /** @description The member who made its secrets has left. It runs nothing until they are rotated. */
+                        /** @description Whoever made its secrets is no longer an admin. It runs nothing until they are rotated. */
                         isOrphaned: boolean;
                         /** @description The last bad signature. */
                         lastRefusal?: {
@@ -9234,7 +9234,11 @@ export interface operations {
             };
             cookie?: never;
         };
-        requestBody?: never;
+        requestBody: {
+            content: {
+                "application/json": unknown;
+            };
+        };
         responses: {
             /** @description Default Response */
             200: {
