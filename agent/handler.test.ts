@@ -13,6 +13,7 @@ import { openDatabase } from './database.ts'
 import { createDatabases } from './databases.ts'
 import { createHandler } from './handler.ts'
 import { createKeyring } from './keyring.ts'
+import { complainer } from './log.ts'
 import { audited, openAuditLog } from './policy/audit.ts'
 import { hostResolver } from './policy/hosts.ts'
 
@@ -39,7 +40,7 @@ async function start({ previous = undefined, auditLog = undefined, ...flags } = 
   const keyring = createKeyring(token, previous)
   const open = vi.fn((settings) => openDatabase(settings, { resolveHost: hostResolver(undefined), log }))
   started.push(createDatabases({ local, cloud, keyring, open }))
-  const plain = createHandler(started.at(-1), keyring, log)
+  const plain = createHandler(started.at(-1), keyring, complainer(log))
   const handler = auditLog ? audited(plain, openAuditLog(auditLog, 'replica', log)) : plain
   const send = (database, operation) =>
     handler(create(RequestSchema, { traceId: 'trace', database, operation }), new AbortController().signal)

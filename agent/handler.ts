@@ -1,4 +1,3 @@
-import type { Logger } from 'pino'
 import { PosternError, hasCode } from '../shared/errors.ts'
 import type { DatabaseOperations } from '../shared/operations.ts'
 import type { DatabaseRef } from '../shared/tunnel/frames.ts'
@@ -8,9 +7,7 @@ import type { Databases, Lease } from './databases.ts'
 import type { Keyring } from './keyring.ts'
 
 /** Answers the control plane's requests, each from the database that it names. */
-export function createHandler(databases: Databases, keyring: Keyring, log: Logger): Handler {
-  const complain = complainer(log)
-
+export function createHandler(databases: Databases, keyring: Keyring, complain: (message: string) => void): Handler {
   async function reseal(database: DatabaseRef) {
     return { sealed: Buffer.from(await keyring.reseal(database)).toString('base64') }
   }
@@ -43,15 +40,4 @@ function withTimeout(operations: DatabaseOperations, timeoutMs: number): Databas
 function isForOperator(error: unknown): error is PosternError {
   if (hasCode(error, 'database_unavailable')) return error.details.reason !== undefined
   return error instanceof PosternError && ['refused_by_agent', 'invalid_url'].includes(error.details.reason ?? '')
-}
-
-/** Says each thing once a minute at most, however many requests run into it. */
-function complainer(log: Logger): (message: string) => void {
-  const said = new Set<string>()
-  setInterval(() => said.clear(), 60_000).unref()
-  return (message) => {
-    if (said.has(message) || said.size >= 100) return
-    said.add(message)
-    log.warn(message)
-  }
 }

@@ -30,3 +30,14 @@ export function logBug(log: Logger, error: unknown): void {
   const frames = stack.replace(message, '').match(/^ +at .*$/gm) ?? []
   log.error({ stack: frames.join('\n') }, `An unexpected ${name} occurred. Please report it, with this trace.`)
 }
+
+/** Warns of each thing once a minute at most, however many requests run into it. */
+export function complainer(log: Logger): (message: string) => void {
+  const said = new Set<string>()
+  setInterval(() => said.clear(), 60_000).unref()
+  return (message) => {
+    if (said.has(message) || said.size >= 100) return
+    said.add(message)
+    log.warn(message)
+  }
+}

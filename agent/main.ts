@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { setMaxListeners } from 'node:events'
-import { setFlagsFromString } from 'node:v8'
 import { Command, InvalidArgumentError, Option } from 'commander'
 import type { Logger } from 'pino'
 import { PosternError } from '../shared/errors.ts'
 import { version } from '../shared/version.ts'
 import type { Flags } from './config/settings.ts'
 import { createLog, logBug, logLevels, oneLine } from './log.ts'
+import { tuneV8 } from './memory.ts'
 
 function port(text: string): number {
   if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65_535) return Number(text)
@@ -20,6 +20,9 @@ function once(value: string, earlier?: string): string {
 
 /** Commander quotes a mistyped argument back, and that can be a token or a URL. */
 const withoutSecrets = (text: string) => text.replace(/(pst_agent_|:\/\/)\S+/g, '$1…')
+
+const strayArgument =
+  'error: the only command is doctor. A token goes after --token, and a database after --database, as NAME=URL.'
 
 const program = new Command('postern-agent')
   .description('Runs beside your databases, dials out to a Postern control plane, and answers its read-only queries.')
@@ -42,7 +45,10 @@ const program = new Command('postern-agent')
   .configureHelp({ showGlobalOptions: true })
   .configureOutput({ outputError: (text, write) => write(withoutSecrets(text)) })
   .addHelpText('after', '\nExample:\n  postern-agent --token pst_agent_… --database shop=postgres://reader@db/shop')
+  .allowExcessArguments()
   .action(async () => {
+    // Not quoted back, since it can be a token or a URL.
+    if (program.args.length > 0) program.error(strayArgument)
     const settings = await readSettings()
     const log = createLog(settings.logLevel)
     const stop = stopSignal(log)
@@ -53,6 +59,7 @@ const program = new Command('postern-agent')
 program
   .command('doctor')
   .description('test the tunnel and each database, step by step; exits with 1 if a step fails')
+  .allowExcessArguments(false)
   .option('--strict', 'exit with 1 on a warning too')
   .action(async ({ strict = false }: { strict?: boolean }) => {
     const { doctor } = await import('./doctor/doctor.ts')
@@ -89,8 +96,7 @@ function fail(error: unknown): never {
   process.exit(1)
 }
 
-// Streamed rows leave buffers that only a collection frees. A young generation that stays small collects them early.
-setFlagsFromString('--semi-space-growth-factor=1')
+tuneV8()
 // Many calls can share one request's signal, as in discovery. That is no leak to warn of.
 setMaxListeners(1000)
 process.on('uncaughtException', fail)

@@ -5,14 +5,15 @@ import { atMost } from '../shared/deadline.ts'
 import { PosternError } from '../shared/errors.ts'
 import { DatabaseRefSchema } from '../shared/tunnel/frames.ts'
 import { tokenOf, type Settings } from './config/settings.ts'
-import { createDatabases, type Databases } from './databases.ts'
+import { createDatabases } from './databases.ts'
 import { createHandler } from './handler.ts'
 import { serveHealth } from './health.ts'
 import { helloOf } from './hello.ts'
 import { createKeyring } from './keyring.ts'
 import { destinationOf } from './link/network.ts'
 import { stayConnected } from './link/supervisor.ts'
-import { logBug } from './log.ts'
+import { complainer, logBug } from './log.ts'
+import { collectingGarbage } from './memory.ts'
 import { audited, openAuditLog } from './policy/audit.ts'
 import { hostResolver } from './policy/hosts.ts'
 
@@ -33,14 +34,32 @@ export async function runAgent(settings: Settings, log: Logger, stop: AbortSigna
   })
   const replicaId = randomUUID()
   const audit = settings.auditLog === undefined ? undefined : openAuditLog(settings.auditLog, replicaId, log)
-  const handler = createHandler(databases, keyring, log)
+  const complain = complainer(log)
+  const handler = collectingGarbage(createHandler(databases, keyring, complain))
+
+  /** Tells the operator at once of a wrong password or host, rather than at the first question. */
+  async function check(name: string): Promise<void> {
+    if (stop.aborted) return
+    const lease = databases.lease(create(DatabaseRefSchema, { name }))
+    try {
+      const database = await lease.database
+      await database.connect(stop)
+      await database.checkPolicy(stop)
+      log.info(`Database "${name}" is ready.`)
+    } catch (error) {
+      if (error instanceof PosternError) complain(`Database "${name}": ${error.message}`)
+      else if (!stop.aborted) logBug(log, error)
+    } finally {
+      lease.release()
+    }
+  }
 
   let connected = false
   const health = settings.health && (await serveHealth(settings.health, () => connected && !stop.aborted))
   let onFirstLink = () => {}
   const linked = new Promise<void>((resolve) => (onFirstLink = resolve))
   // Loading an engine would slow the first dial, so the checks wait for it, though not for a control plane that is away.
-  void atMost(1000, linked).then(() => settings.databases.map(({ name }) => check(name, databases, log, stop)))
+  void atMost(1000, linked).then(() => settings.databases.map(({ name }) => check(name)))
 
   try {
     await stayConnected(
@@ -62,22 +81,5 @@ export async function runAgent(settings: Settings, log: Logger, stop: AbortSigna
   } finally {
     health?.close()
     await atMost(3000, databases.close())
-  }
-}
-
-/** Tells the operator at once of a wrong password or host, rather than at the first question. */
-async function check(name: string, databases: Databases, log: Logger, stop: AbortSignal): Promise<void> {
-  if (stop.aborted) return
-  const lease = databases.lease(create(DatabaseRefSchema, { name }))
-  try {
-    const database = await lease.database
-    await database.connect(stop)
-    await database.checkPolicy(stop)
-    log.info(`Database "${name}" is ready.`)
-  } catch (error) {
-    if (error instanceof PosternError) log.warn(`Database "${name}": ${error.message}`)
-    else if (!stop.aborted) logBug(log, error)
-  } finally {
-    lease.release()
   }
 }

@@ -2,8 +2,8 @@ import { closest, distance } from 'fastest-levenshtein'
 import { LineCounter, isAlias, parseDocument, visit, type ErrorCode } from 'yaml'
 import type { z } from 'zod'
 import { PosternError } from '../../shared/errors.ts'
-import { configShape, knownKeys, type Config } from './shape.ts'
 import { readTextFile } from '../../shared/text-file.ts'
+import { configShape, knownKeys, type Config } from './shape.ts'
 
 const needsQuotes = 'a value that starts with * or ! needs quotes'
 

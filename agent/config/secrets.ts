@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import { PosternError } from '../../shared/errors.ts'
-import type { Secret } from './shape.ts'
 import { readTextFile } from '../../shared/text-file.ts'
+import type { Secret } from './shape.ts'
 
 /** The text of a secret, if one was given. `key` is its place in the config file. */
 export type Reveal = (secret: Secret | undefined, key: string) => string | undefined

@@ -110,3 +110,9 @@ test('URLs from the cloud are refused once a single database holds anything back
 test('an empty --config is an error, and not the absence of a policy', async () => {
   await expect(loadSettings({ config: '' }, {})).rejects.toThrow('Cannot read the config file')
 })
+
+test('an empty token file is named as the fault', async () => {
+  const tokenFile = join(folder, 'token')
+  writeFileSync(tokenFile, '\n')
+  expect(await failure('{}', { tokenFile })).toContain(`${tokenFile} is empty`)
+})

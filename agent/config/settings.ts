@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path'
 import { PosternError } from '../../shared/errors.ts'
+import { readTextFile } from '../../shared/text-file.ts'
 import type { Token } from '../../shared/tunnel/frames.ts'
 import { parseToken } from '../../shared/tunnel/token.ts'
 import type { DatabasesOptions } from '../databases.ts'
@@ -10,7 +11,6 @@ import { defaultLimits, type DatabaseSettings, type HideRule, type Policy } from
 import { connectionOf } from './connection.ts'
 import { revealer } from './secrets.ts'
 import type { Config, PolicyConfig } from './shape.ts'
-import { readTextFile } from '../../shared/text-file.ts'
 
 export interface Flags {
   token?: string
@@ -156,7 +156,7 @@ function cloudOf(flags: Flags, config: Config): Settings['cloud'] {
 
 /** A token file can hold a second token, the one being replaced. That is how a service is rotated. */
 function tokensIn(file: string): string[] {
-  return readTextFile(file, 'the token file')
-    .trim()
-    .split(/\s+(?=pst_agent_)/)
+  const text = readTextFile(file, 'the token file').trim()
+  if (!text) throw invalid(`The token file ${file} is empty. Put the agent token in it.`)
+  return text.split(/\s+(?=pst_agent_)/)
 }

@@ -25,6 +25,11 @@ test.each(['HTTPS_PROXY', 'https_proxy'])('%s names the proxy, with or without a
   expect(() => to('grpcs://postern.example')).toThrow(/^HTTPS_PROXY must look like (?!.*secret)/)
 })
 
+test("a proxy's password can hold a bare percent sign", () => {
+  vi.stubEnv('HTTPS_PROXY', 'http://ann:100%@proxy.example')
+  expect(to('grpcs://postern.example').proxy.authorization).toBe(`Basic ${btoa('ann:100%')}`)
+})
+
 test.each(['NO_PROXY', 'no_proxy'])('%s exempts a host', (name) => {
   vi.stubEnv('HTTPS_PROXY', 'http://proxy.example')
   vi.stubEnv(name, 'other.example, .corp.example')

@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto'
 import { request } from 'node:http'
 import { isIP, type Socket } from 'node:net'
+import { unescape } from 'node:querystring'
 import { checkServerIdentity, rootCertificates, type ConnectionOptions } from 'node:tls'
 import { getProxyForUrl } from 'proxy-from-env'
 import { PosternError, messageOf, systemCodeOf } from '../../shared/errors.ts'
@@ -76,7 +77,8 @@ export function proxyFor(target: HostPort): Destination['proxy'] {
   if (url?.protocol !== 'http:') {
     throw new PosternError('invalid_request', 'HTTPS_PROXY must look like http://[user:password@]host:port.')
   }
-  const login = Buffer.from(`${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`)
+  // Unlike `decodeURIComponent`, this keeps a bare `%`, as curl does.
+  const login = Buffer.from(`${unescape(url.username)}:${unescape(url.password)}`)
   const authorization = url.username ? `Basic ${login.toString('base64')}` : undefined
   return { host: hostOf(url), port: Number(url.port) || 80, authorization }
 }

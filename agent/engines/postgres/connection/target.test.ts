@@ -40,6 +40,7 @@ test.each([
   ['postgres://me@db:hunter2/shop', /port/],
   ['postgres://me@db?sslmode=hunter2', /sslmode must be one of/],
   ['postgres://me@db?hunter2=1', /does not know/],
+  ['postgres://me@db?sslMod=hunter2', /Did you mean sslmode/],
   ['postgres://me:hunter2%00@db', /NUL/],
   ['postgres://me:hunter2@db?sslmode=verify-ca', /needs a certificate authority/],
   ['postgres://me:hunter2@db?sslrootcert=system&sslmode=require', /verify-full/],

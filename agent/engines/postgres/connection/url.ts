@@ -1,3 +1,4 @@
+import { closest, distance } from 'fastest-levenshtein'
 import { PosternError } from '../../../../shared/errors.ts'
 
 /** The parameters of libpq that Postern follows. */
@@ -78,7 +79,9 @@ function parameter(name: string, value: string): Parameters {
   if (keywords.some((keyword) => keyword === name)) return { [name]: value }
   if (name === 'ssl' && /^(true|false)$/.test(value)) return { sslmode: value === 'true' ? 'require' : 'disable' }
   if (ignored.includes(name) || (name === 'gssencmode' && value !== 'require')) return {}
-  throw invalidUrl(`The Postgres URL has a parameter that Postern does not know. It takes ${keywords.join(', ')}.`)
+  const meant = closest(name.toLowerCase(), keywords)
+  const hint = distance(name.toLowerCase(), meant) <= 2 ? `Did you mean ${meant}?` : `It takes ${keywords.join(', ')}.`
+  throw invalidUrl(`The Postgres URL has a parameter that Postern does not know. ${hint}`)
 }
 
 function splitHost(text: string): [host: string, port: string] {
