@@ -26,5 +26,9 @@ export async function rowFilter({ start }) {
   const { admin, unfiltered, filtered } = await compare(works, { rounds: 2000, warmUp: 1000 })
   report("Ten-row /query with a row filter, to an admin's", ratio(filtered, admin), '≤ 1.25×')
   report("  to an end user's with no row filter", ratio(filtered, unfiltered))
+
+  const sameText = (work) => () => ((from = 0), work())
+  const again = await compare({ admin: sameText(works.admin), filtered: sameText(works.filtered) }, { rounds: 2000 })
+  report("  with the same text each time, to an admin's", ratio(again.filtered, again.admin), '≤ 1.25×')
   await stop()
 }

@@ -64,15 +64,20 @@ export function rewriteTables({ reading }: Inspection, decide: Decide, params?: 
   const rewritten = applyEdits(sql, all)
   return {
     statement: { sql: rewritten, params: parameters ? parameters.values() : params },
-    restoreError(error) {
-      if (!(error instanceof PosternError)) return error
-      const { position } = error.details
-      const original = position && positionAt(sql, offsetBeforeEdits(sql, all, offsetAt(rewritten, position)))
-      // ClickHouse quotes the query as it got it, row filters and all.
-      const echo = /[.:,]? (?:in scope|in query|while processing|while executing)\b[^]*/i
-      const message = engine === 'clickhouse' && isFiltered ? error.message.replace(echo, '.') : error.message
-      return new PosternError(error.code, message, { ...error.details, position: original, cause: error })
-    },
+    restoreError: restorer(sql, rewritten, all, engine === 'clickhouse' && isFiltered),
+  }
+}
+
+/** Apart from `rewriteTables`, so that a rewrite which is kept in a cache does not keep the query's tokens too. */
+function restorer(sql: string, rewritten: string, edits: Edit[], echoesFilter: boolean): Rewritten['restoreError'] {
+  return (error) => {
+    if (!(error instanceof PosternError)) return error
+    const { position } = error.details
+    const original = position && positionAt(sql, offsetBeforeEdits(sql, edits, offsetAt(rewritten, position)))
+    // ClickHouse quotes the query as it got it, row filters and all.
+    const echo = /[.:,]? (?:in scope|in query|while processing|while executing)\b[^]*/i
+    const message = echoesFilter ? error.message.replace(echo, '.') : error.message
+    return new PosternError(error.code, message, { ...error.details, position: original, cause: error })
   }
 }
 

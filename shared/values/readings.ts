@@ -70,7 +70,11 @@ export function createReadings(source: Source, limits: Limits) {
       columns = await withDeadline(limits.scanMs, (signal) => scanTable(source, { ...request, memoryBytes }, signal))
     } catch (error) {
       // A table that cannot be read counts as empty until it is stale. An outage says nothing about the table.
-      if (closing.signal.aborted || hasCode(error, 'database_unavailable', 'rate_limited', 'unavailable')) return
+      if (
+        closing.signal.aborted ||
+        hasCode(error, 'database_unavailable', 'agent_offline', 'rate_limited', 'unavailable')
+      )
+        return
       failed = true
     }
     const sawAll = columns.size > 0 && [...columns.values()].every(({ complete }) => complete)

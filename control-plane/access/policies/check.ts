@@ -1,14 +1,12 @@
-import { PosternError, hasCode, type Notice } from '../../../shared/errors.ts'
-import type { Statement } from '../../../shared/operations.ts'
-import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
-import { quoteTable } from '../../../shared/sql/dialect.ts'
-import { parametersFor } from '../../../shared/sql/parameters.ts'
-import { bindCondition, findPlaceholders } from '../../../shared/sql/placeholders.ts'
+import { hasCode, type Notice, type PosternError } from '../../../shared/errors.ts'
+import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { findPlaceholders } from '../../../shared/sql/placeholders.ts'
 import { isPseudoColumn } from '../../../shared/sql/rewriting/source.ts'
 import { refuse, type Fault, type Path } from '../../catalog/faults.ts'
 import type { FindErrors } from '../../catalog/knowledge.ts'
 import type { View } from '../view.ts'
 import { compileCondition, compileValue } from './cel.ts'
+import { checkFilter } from './check-filter.ts'
 import type { Policy, TableRule } from './document.ts'
 
 interface Filter {
@@ -38,11 +36,7 @@ export async function checkPolicies(
   const filters = filtersOf(policies)
   for (const { path, table, rows } of filters) {
     try {
-      // Bare and in brackets: only one whole condition is sound both ways, and `a ORDER BY b` is not.
-      const [bracketed, bare] = [trialOf(engine, table, rows, '(', ')'), trialOf(engine, table, rows, '', '')]
-      const [error] = [...(await findErrors(bracketed.sql)), ...(await findErrors(bare.sql))]
-      if (error) throw new PosternError('invalid_sql', error.message.replace(/ \(at character \d+\)$/, ''))
-      await agent?.validate(bracketed, signal)
+      await checkFilter({ engine, table, rows }, findErrors, agent, signal)
     } catch (error) {
       if (hasCode(error, 'agent_offline', 'database_unavailable')) agent = undefined
       else if (isFault(error)) faults.push({ path, message: error.message })
@@ -64,15 +58,6 @@ function filtersOf(policies: Policy[]): Filter[] {
   )
   // Policies often share a filter, and each costs a trip to the database.
   return [...new Map(all.map((one) => [JSON.stringify([one.table, one.rows]), one])).values()]
-}
-
-/** A claim's type is not known until a caller comes, so NULL stands in for it: every engine fits that to any type. */
-function trialOf(engine: EngineName, table: string, rows: string, open: string, close: string): Statement {
-  const parameters = parametersFor(engine, { sql: '' }, [])
-  // Postgres gives a parameter one type wherever it stands, so only there does it find more than NULL would.
-  const standIn = engine === 'postgres' ? parameters : { ...parameters, add: () => 'NULL' }
-  const { sql } = bindCondition(engine, rows, standIn, () => ({ value: null }))
-  return { sql: `SELECT 1 FROM ${quoteTable(engine, table)} WHERE ${open}${sql}${close}`, params: parameters.values() }
 }
 
 function* faultsOf(policy: Policy, path: Path, schema: SchemaDocument): Generator<Fault> {

@@ -21,11 +21,13 @@ interface Denied {
 
 export type Decision = { access: 'full' } | Restricted | Denied
 
+/** An admin can rewrite the policies, so to hold one to them would only lock out who must repair them. */
+export const isExempt = ({ role, claims }: Caller) => role === 'admin' && !claims
+
 /** The first policy that matches decides. With none, an end user gets nothing, and a member or a key everything. */
 export function decide(policies: Compiled[], caller: Caller, database: string): Decision {
   const kind = kindOf(caller)
-  // An admin can rewrite the policies, so to hold one to them would only lock out who must repair them.
-  if (kind !== 'endUser' && caller.role === 'admin') return { access: 'full' }
+  if (isExempt(caller)) return { access: 'full' }
   if (caller.mintedBy && decide(policies, caller.mintedBy, database).access !== 'full') {
     const advice = 'The token was made by a key that is itself under a policy for this database. Make it with another.'
     return { access: 'denied', reason: advice, advice }

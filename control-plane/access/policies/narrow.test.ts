@@ -320,9 +320,10 @@ describe.each(Object.keys(servers))('a policy on %s', async (engine) => {
   })
 
   test.runIf(engine !== 'bigquery')('has the engine check a filter before it is saved', async () => {
+    const inList = engine === 'postgres' ? 'country = ANY(:c)' : 'has(:c, country)'
     const check = (policy) => checkPolicies([policy], whole, async () => [], never)
     expect(await check(policy)).toEqual([])
-    expect(await check({ tables: { orders: { rows: 'territory = :a AND id NOT IN (:b)' } } })).toEqual([])
+    expect(await check({ tables: { orders: { rows: `territory = :a AND id NOT IN (:b) AND ${inList}` } } })).toEqual([])
     const { code, message } = await failure(check({ tables: { orders: { rows: 'teritory = :a' } } }))
     expect([code, message]).toEqual(['invalid_request', expect.stringContaining('policies[0].tables.orders.rows')])
   })

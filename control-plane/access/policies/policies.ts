@@ -5,7 +5,7 @@ import type { Database, Databases } from '../../catalog/databases.ts'
 import type { Caller } from '../caller.ts'
 import type { Foundation } from '../foundation.ts'
 import { compilePolicies, type Compiled } from './compile.ts'
-import { decide, type Decision } from './decide.ts'
+import { decide, isExempt, type Decision } from './decide.ts'
 import { policyList, type KnownColumns, type Policy } from './document.ts'
 import { narrow } from './narrow.ts'
 
@@ -36,6 +36,7 @@ export function createPolicies({ store, databases }: Dependencies) {
     narrow,
 
     async decide(caller: Caller, database: Database): Promise<Decision> {
+      if (isExempt(caller)) return { access: 'full' }
       const { id, name, policyVersion } = database
       const compiled = policyVersion ? await cache.forceFetch(`${id}/${policyVersion}`, { context: database }) : []
       return decide(compiled, caller, name)

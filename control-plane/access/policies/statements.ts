@@ -17,9 +17,8 @@ export type Rewriter = (statement: Statement) => Covered
 
 /** One text is often validated, then run, then run again. */
 const recent = new LRUCache<string, Covered>({
-  max: 5000,
+  max: 1000,
   maxSize: 8_000_000,
-  ttl: 600_000,
   sizeCalculation: ({ statement }, key) => key.length + 2 * statement.sql.length,
 })
 

@@ -21,7 +21,7 @@ const size = { memoryBytes: 512 * 1024, scanRows: 5000, scanMs: 5000, staleMs: 6
 
 /** In memory only, and not for long: a row can leave the caller's view. */
 const indexes = new LRUCache<string, { index: ValueIndex; latest: Pick<Limits, 'sample'> }>({
-  max: 200,
+  max: 100,
   ttl: 300_000,
   ttlAutopurge: true,
 })

@@ -79,7 +79,8 @@ function select(walk: Walk, node: SelectStmt, outer: Block): void {
 
 /** Goes through every field of every node, so that nothing hides in a kind of node that is not named here. */
 function visit(walk: Walk, value: unknown, block: Block): void {
-  if (typeof value !== 'object' || value === null) return
+  // A String holds nothing but its text, and in a list of columns is half of the tree.
+  if (typeof value !== 'object' || value === null || 'String' in value) return
   // Fields of a fixed type hold their node bare, without the name of its type around it.
   const node: Partial<Nodes> & { typeName?: TypeName; alias?: { aliasname?: string } } = value
   if (node.SelectStmt) return select(walk, node.SelectStmt, block)

@@ -40,7 +40,7 @@ export async function savePolicies(database: Database, { etag }: Base, policies:
   try {
     const request = { params: named(database), headers: { 'if-match': etag }, body: { policies } }
     const { warnings } = await api.put(route, request)
-    toast(warnings.find(({ code }) => code === 'not_validated')?.message ?? 'Saved. It holds from the next request.')
+    toast(warnings.find(({ code }) => code === 'not_validated')?.message ?? 'Saved.')
   } finally {
     await refresh('policies')
   }

@@ -104,7 +104,7 @@ function Outcome({ seen, policies }: { seen: Seen; policies: Policy[] }) {
   return (
     <>
       {access === 'full' ? (
-        <Notice>No policy holds them: they see the whole database.</Notice>
+        <Notice>No policy applies to them, so they see the whole database.</Notice>
       ) : (
         <Notice tone="good">
           {title} applies

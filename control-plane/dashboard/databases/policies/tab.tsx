@@ -88,7 +88,7 @@ function PolicyList({ database, saved }: Props) {
   return (
     <Section
       title="Policies"
-      description="The first that matches a caller applies. With none, an end user sees nothing, and a member or a key everything. Admins are never held."
+      description="The first that matches a caller applies. With none, an end user sees nothing, and a member or a key everything. No policy applies to an admin."
       actions={policies.length > 0 && add}
     >
       {policies.length === 0 && (
