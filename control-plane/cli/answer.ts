@@ -1,5 +1,5 @@
 // Sends a question and prints what comes back, for one question or for each of a session's.
-import { pipeline } from 'node:stream/promises'
+import { once } from 'node:events'
 import { resultOf, type Body, type Client, type Shapes, type Step } from '../client/client.ts'
 import { printAnswer, printDoubts, printTranslation } from './print.ts'
 import { withProgress } from './terminal.ts'
@@ -24,7 +24,10 @@ export const { timeZone } = Intl.DateTimeFormat().resolvedOptions()
 export const follow = <Result>(steps: AsyncIterable<Step<Result>>) =>
   withProgress('Thinking', (say) => resultOf(steps, ({ message }) => say(message)))
 
-export const printCsv = (bytes: AsyncIterable<Uint8Array>) => pipeline(bytes, process.stdout, { end: false })
+// Not `pipeline`, which leaves listeners on standard output after each of a session's questions.
+export async function printCsv(chunks: AsyncIterable<Uint8Array>): Promise<void> {
+  for await (const chunk of chunks) if (!process.stdout.write(chunk)) await once(process.stdout, 'drain')
+}
 
 /** Returns the question that is asked back, if one is. */
 export async function answer(

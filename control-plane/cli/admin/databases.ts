@@ -132,7 +132,7 @@ async function set(name: string, flags: Settings): Promise<void> {
 
 async function remove(name: string, flags: Flags): Promise<void> {
   const { id, source } = await connect().get(route, named(name))
-  await confirm(`Forget database "${name}", with its schema, knowledge, policies and saved queries?`, flags)
+  await confirm(`Forget database "${name}", with its schema, knowledge, policies, saved queries and webhooks?`, flags)
   await connect().delete(route, named(name))
   const returns = source === 'agent' ? ' It returns when its agent next connects, unless it is removed there too.' : ''
   printDone(`Forgot database "${name}".${returns}`, { deleted: id }, flags)
