@@ -22,7 +22,7 @@ async function limits(plane) {
     }
   }
   const works = { free: tenRows(free), far: tenRows(far), near: tenRows(near) }
-  const times = await compare(works, { rounds: 1000, warmUp: 500 })
+  const times = await compare(works, { rounds: 600, warmUp: 300 })
   report('Ten-row /query far from a limit, to no limit', ratio(times.far, times.free))
   report('  within 1,000 of one', ratio(times.near, times.free))
 }
@@ -34,7 +34,7 @@ async function history(plane, storeUrl) {
     INSERT INTO history OVERRIDING USER VALUE
     SELECT id, workspace_id, at - n * interval '2 s', kind, caller_id, caller_name, surface, database, outcome,
            elapsed_ms, row_count, input_tokens, output_tokens, details
-    FROM (SELECT * FROM history WHERE kind = 'query' LIMIT 1) one, generate_series(1, 500000) n;
+    FROM (SELECT * FROM history WHERE kind = 'query' LIMIT 1) one, generate_series(1, 200000) n;
     ANALYZE history`)
   await store.end()
 
@@ -42,17 +42,21 @@ async function history(plane, storeUrl) {
     const { status } = await plane.api.get(path)
     if (status !== 200) throw new Error(`${path} answered ${status}.`)
   }
-  const deep = `${Date.now() - 10 * 86_400_000}-1`
+  const deep = `${Date.now() - 4 * 86_400_000}-1`
   const works = { first: get('/history'), deep: get(`/history?after=${deep}`), usage: get('/history/usage') }
   const times = await compare(works, { rounds: 9 })
-  report('Of 500,000 entries, a deep page to the first', ratio(times.deep, times.first))
+  report('Of 200,000 entries, a deep page to the first', ratio(times.deep, times.first))
   report('  the sums by day, to the first page', ratio(times.usage, times.first))
 
-  const before = megabytes(plane, 'VmHWM')
-  let bytes = 0
-  for await (const chunk of (await plane.api.raw('GET', '/history/export')).body) bytes += chunk.length
-  const growth = megabytes(plane, 'VmHWM') - before
-  report('  growth of peak memory in an export', `${growth.toFixed(0)} MB, for ${(bytes / 1e6).toFixed(0)} MB of CSV`)
+  async function exported(query) {
+    let bytes = 0
+    for await (const chunk of (await plane.api.raw('GET', `/history/export${query}`)).body) bytes += chunk.length
+    return { size: bytes / 1e6, peak: megabytes(plane, 'VmHWM') }
+  }
+  const part = await exported(`?from=${new Date(Date.now() - 86_400_000).toISOString()}`)
+  const whole = await exported('')
+  const sizes = `${whole.size.toFixed(0)} MB / ${part.size.toFixed(0)} MB of CSV`
+  report('  peak memory in exporting all, to one day', `${(whole.peak / part.peak).toFixed(2)}× (${sizes})`)
 }
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`)

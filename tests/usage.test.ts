@@ -217,6 +217,7 @@ describe('the history', () => {
       { route: 'DELETE /api/v1/keys/:id', target: { id: key.id } },
       { action: expect.stringContaining('key'), target: { id: key.id }, change: { name: key.name, role: 'admin' } },
     ])
+    expect(await entries({ search: key.id })).toHaveLength(2)
     await api.post('/session', { ...owner, password: 'planted wrong password' }, anonymous)
     await api.post('/session', owner, anonymous)
     const signIns = await entries({ kind: 'sign_in', caller: owner.email })

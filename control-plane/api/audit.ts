@@ -11,7 +11,7 @@ const signIns = ['POST /api/v1/session', 'POST /api/v1/setup', 'POST /api/v1/inv
 
 const text = z.string().optional().catch(undefined)
 const asked = z.object({ database: text, question: text, sql: text, email: text }).catch({})
-const creation = z.object({ id: text, name: text }).catch({})
+const identity = z.object({ id: text, name: text, email: text }).catch({})
 const session = z.object({ user: z.object({ email: z.string() }) })
 const names = z.record(z.string(), z.coerce.string()).catch({})
 
@@ -22,9 +22,9 @@ function isChange({ method, routeOptions: { config } }: FastifyRequest): boolean
   return method !== 'GET' && method !== 'HEAD' && memberRoles.some((role) => role === (config.needs ?? 'admin'))
 }
 
-function describe({ request, elapsedTime }: FastifyReply, made?: object) {
+function describe({ request, elapsedTime }: FastifyReply, identified?: object) {
   const { url = '', schema } = request.routeOptions
-  const target = names.parse(redact({ ...made, ...names.parse(request.params) }))
+  const target = names.parse(redact({ ...identified, ...names.parse(request.params) }))
   return {
     route: routeOf(request),
     action: schema?.summary,
@@ -36,7 +36,7 @@ function describe({ request, elapsedTime }: FastifyReply, made?: object) {
 
 /** Enters in the history what no question or query does: changes, sign-ins and refusals, on whatever route. */
 export const audit: Routes = (api, services) => {
-  const creations = new WeakMap<FastifyRequest, object>()
+  const changed = new WeakMap<FastifyRequest, object>()
 
   async function recordSignIn(reply: FastifyReply, email: string, error?: unknown): Promise<void> {
     const { request } = reply
@@ -54,7 +54,7 @@ export const audit: Routes = (api, services) => {
 
   // These run before the reply leaves, so that whoever gets it can read the entry.
   api.addHook('preSerialization', async (request, reply, payload) => {
-    if (reply.statusCode === 201) creations.set(request, creation.parse(payload))
+    if (isChange(request)) changed.set(request, identity.parse(payload))
     const email = signIns.includes(routeOf(request)) && session.safeParse(payload).data?.user.email
     if (email) await recordSignIn(reply, email)
     return payload
@@ -62,7 +62,7 @@ export const audit: Routes = (api, services) => {
 
   api.addHook('onSend', (request, reply, _payload, done) => {
     if (reply.statusCode < 300 && isChange(request)) {
-      const what = { ...describe(reply, creations.get(request)), change: redact(request.body) }
+      const what = { ...describe(reply, changed.get(request)), change: redact(request.body) }
       services.history.record(originOf(request), { kind: 'change', ...what })
     }
     done()

@@ -3,7 +3,7 @@ import { PosternError } from '../../../shared/errors.ts'
 import { storable } from '../../store/text.ts'
 import type { Origin } from '../call.ts'
 
-export const entryKinds = [
+export const entryKind = z.enum([
   'ask',
   'translate',
   'query',
@@ -13,7 +13,7 @@ export const entryKinds = [
   'change',
   'sign_in',
   'denied',
-] as const
+])
 
 export const entryDetails = z
   .object({
@@ -31,7 +31,7 @@ export const entryDetails = z
     webhook: z.string(),
     action: z.string().describe('What the route does, in words.'),
     route: z.string().describe('Such as `DELETE /api/v1/keys/:id`.'),
-    target: z.record(z.string(), z.string()).describe('What the path named, or what was made.'),
+    target: z.record(z.string(), z.string()).describe('What the path named, and the id and name in the reply.'),
     change: z.unknown().describe('What was sent, with `[not kept]` for each value that is not known to be harmless.'),
     limit: z.string().describe('The limit that was reached.'),
     reason: z.string().describe('A finer cause than the outcome.'),
@@ -40,7 +40,7 @@ export const entryDetails = z
 
 /** Something to enter in the history. */
 export interface Happening extends Omit<z.infer<typeof entryDetails>, 'requestId' | 'address' | 'keyId'> {
-  kind: (typeof entryKinds)[number]
+  kind: z.infer<typeof entryKind>
   database?: string
   /** By `Date.now()`. Default: now. */
   startedAt?: number

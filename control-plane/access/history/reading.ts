@@ -3,14 +3,14 @@ import { z } from 'zod'
 import { PosternError, systemCodeOf } from '../../../shared/errors.ts'
 import type { Page, Store } from '../../store/store.ts'
 import type { Caller } from '../caller.ts'
-import { entryDetails, entryKinds } from './entry.ts'
+import { entryDetails, entryKind } from './entry.ts'
 
 const text = z.string().min(1).max(1000)
 const moment = z.union([z.iso.datetime({ offset: true }), z.iso.date()])
 
 export const historyFilter = z
   .object({
-    kind: z.enum(entryKinds),
+    kind: entryKind,
     outcome: text.describe(
       '`ok`, the code of an error, `failed` for any error, or `denied` for a lack of rights or of allowance.',
     ),
@@ -19,12 +19,15 @@ export const historyFilter = z
     surface: text,
     savedQuery: text,
     requestId: text,
-    search: text.describe('Part of the question, the SQL, the action or the name of the caller, in any case.'),
+    search: text.describe('Part of the question, the SQL, the action, its target or the caller, in any case.'),
     from: moment.describe('The earliest time. A date is its start, in UTC.'),
     to: moment.describe('Before this time.'),
   })
   .partial()
 export type HistoryFilter = z.infer<typeof historyFilter>
+
+const searched = sql`concat_ws(E'\n', details->>'question', details->>'sql', details->>'action', details->>'target',
+  details->>'savedQuery', details->>'webhook', caller_name, caller_id)`
 
 const outcomeGroups = new Map([
   ['failed', sql<boolean>`outcome <> 'ok'`],
@@ -39,8 +42,7 @@ const conditions: Record<keyof HistoryFilter, (value: string) => RawBuilder<bool
   surface: (surface) => sql`surface = ${surface}`,
   savedQuery: (name) => sql`details->>'savedQuery' = ${name}`,
   requestId: (id) => sql`details->>'requestId' = ${id}`,
-  search: (part) =>
-    sql`strpos(lower(concat_ws(E'\n', details->>'question', details->>'sql', details->>'action', caller_name)), lower(${part})) > 0`,
+  search: (part) => sql`strpos(lower(${searched}), lower(${part})) > 0`,
   from: (from) => sql`at >= ${new Date(from)}`,
   to: (to) => sql`at < ${new Date(to)}`,
 }
@@ -77,7 +79,7 @@ export async function readEntries(entries: ReturnType<typeof entriesFor>, { limi
   return rows.map((row) => ({
     id: row.id,
     at: row.at,
-    kind: z.enum(entryKinds).parse(row.kind),
+    kind: entryKind.parse(row.kind),
     caller: { id: row.callerId, name: row.callerName },
     surface: row.surface,
     database: row.database ?? undefined,

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import { z } from 'zod'
-import { entryDetails, entryKinds } from '../../access/history/entry.ts'
+import { entryDetails, entryKind } from '../../access/history/entry.ts'
 import { exportFormats } from '../../access/history/export.ts'
 import { historyFilter, positionOf, type Entry } from '../../access/history/reading.ts'
 import { translateRequest } from '../../translate/request.ts'
@@ -15,7 +15,7 @@ const entry = z
   .object({
     id: z.string(),
     at: instant.describe('When it began.'),
-    kind: z.enum(entryKinds),
+    kind: entryKind,
     caller: z.object({ id: z.string(), name: z.string() }),
     surface: z.string(),
     database: z.string().optional(),

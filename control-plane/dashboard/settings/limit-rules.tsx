@@ -7,7 +7,7 @@ import { SelectField, TextField } from '../ui/fields.tsx'
 
 export type Rule = Shapes['Limits']['rules'][number]
 
-export const perNames = { workspace: 'The whole workspace', key: 'Each key', user: 'Each user', ip: 'Each IP address' }
+export const perNames = { workspace: 'Workspace', key: 'Each key', user: 'Each user', ip: 'Each IP address' }
 export const unitNames = { requests: 'requests', tokens: 'model tokens' }
 
 const pers = (['workspace', 'key', 'user', 'ip'] as const).map((value) => ({ value, label: perNames[value] }))
