@@ -4,7 +4,7 @@ import { json } from 'node:stream/consumers'
 import pg from 'pg'
 import { cleanUp } from '../tests/support/processes.ts'
 import { apiOf, startAgent, startControlPlane } from '../tests/support/programs.ts'
-import { compare, megabytes, ratio, report, setUp } from './tunnel/rig.ts'
+import { compare, ratio, report, setUp } from './tunnel/rig.ts'
 
 async function limits(plane) {
   const newKey = async (name) => (await plane.api.post('/keys', { name })).body
@@ -47,16 +47,6 @@ async function history(plane, storeUrl) {
   const times = await compare(works, { rounds: 9 })
   report('Of 200,000 entries, a deep page to the first', ratio(times.deep, times.first))
   report('  the sums by day, to the first page', ratio(times.usage, times.first))
-
-  async function exported(query) {
-    let bytes = 0
-    for await (const chunk of (await plane.api.raw('GET', `/history/export${query}`)).body) bytes += chunk.length
-    return { size: bytes / 1e6, peak: megabytes(plane, 'VmHWM') }
-  }
-  const part = await exported(`?from=${new Date(Date.now() - 86_400_000).toISOString()}`)
-  const whole = await exported('')
-  const sizes = `${whole.size.toFixed(0)} MB / ${part.size.toFixed(0)} MB of CSV`
-  report('  peak memory in exporting all, to one day', `${(whole.peak / part.peak).toFixed(2)}× (${sizes})`)
 }
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`)
