@@ -1998,7 +1998,7 @@ export interface components {
             action?: string;
             /** @description Such as `DELETE /api/v1/keys/:id`. */
             route?: string;
-            /** @description What the path named, or what was made. */
+            /** @description What the path named, and the id and name in the reply. */
             target?: {
                 [key: string]: string;
             };
@@ -2974,7 +2974,7 @@ export interface components {
             action?: string;
             /** @description Such as `DELETE /api/v1/keys/:id`. */
             route?: string;
-            /** @description What the path named, or what was made. */
+            /** @description What the path named, and the id and name in the reply. */
             target?: {
                 [key: string]: string;
             };
@@ -7861,7 +7861,7 @@ export interface operations {
                 surface?: string;
                 savedQuery?: string;
                 requestId?: string;
-                /** @description Part of the question, the SQL, the action or the name of the caller, in any case. */
+                /** @description Part of the question, the SQL, the action, its target or the caller, in any case. */
                 search?: string;
                 /** @description The earliest time. A date is its start, in UTC. */
                 from?: string;
@@ -7922,7 +7922,7 @@ export interface operations {
                 surface?: string;
                 savedQuery?: string;
                 requestId?: string;
-                /** @description Part of the question, the SQL, the action or the name of the caller, in any case. */
+                /** @description Part of the question, the SQL, the action, its target or the caller, in any case. */
                 search?: string;
                 /** @description The earliest time. A date is its start, in UTC. */
                 from?: string;
@@ -7979,7 +7979,7 @@ export interface operations {
                 surface?: string;
                 savedQuery?: string;
                 requestId?: string;
-                /** @description Part of the question, the SQL, the action or the name of the caller, in any case. */
+                /** @description Part of the question, the SQL, the action, its target or the caller, in any case. */
                 search?: string;
                 /** @description The earliest time. A date is its start, in UTC. */
                 from?: string;
