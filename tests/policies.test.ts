@@ -189,7 +189,6 @@ test('previews a user, under the saved policies or a draft', async () => {
 })
 
 test('withholds what changes in the schema, before discovery and after', async () => {
-  const change = async (sql) => void (await run(url, sql), await api.post('/databases/shop/discover'))
   await run(url, "ALTER TABLE customers RENAME ssn TO tax_id; ALTER TABLE orders ADD note text DEFAULT 'new'")
   expect((await query(rep, 'TABLE customers')).body.rows).toEqual([[1, 'Ada', '***', 1]])
   await api.post('/databases/shop/discover')
@@ -197,7 +196,12 @@ test('withholds what changes in the schema, before discovery and after', async (
   expect((await query(rep, 'TABLE orders')).text).not.toContain('note')
   expect((await api.get(path)).body.warnings.map(({ code }) => code)).toEqual(['columns_withheld', 'table_withheld'])
 
-  await change('ALTER TABLE customers RENAME tax_id TO ssn')
+  expect((await save({ ...forReps, name: 'Edited' })).body.detail).toContain('has no column "ssn"')
+  expect((await save(forReps, { tables: {} })).body.warnings).toMatchObject([{ code: 'table_withheld' }])
+  expect((await query(rep, 'TABLE customers')).body.reason).toBe('unknown_table')
+
+  await run(url, 'ALTER TABLE customers RENAME tax_id TO ssn')
+  await api.post('/databases/shop/discover')
   await save(forReps)
   expect((await query(rep, 'SELECT note FROM orders LIMIT 1')).body.rows).toEqual([['new']])
 })

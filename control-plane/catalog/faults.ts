@@ -16,7 +16,9 @@ const shown = { inDetail: 3, inList: 100 }
 /** The problem's `detail` has the first faults, and its `errors` a longer list. */
 export function refuse(faults: Fault[]): never {
   const errors = faults.slice(0, shown.inList).map(({ path, message }) => ({ path: z.core.toDotPath(path), message }))
-  const lines = errors.slice(0, shown.inDetail).map(({ path, message }) => `${path}: ${message.replace(/\.$/, '')}.`)
+  const lines = errors
+    .slice(0, shown.inDetail)
+    .map(({ path, message }) => `${path}: ${message.replace(/(?<![.?])$/, '.')}`)
   if (faults.length > shown.inDetail) lines.push(`And ${faults.length - shown.inDetail} more.`)
   throw new PosternError('invalid_request', lines.join(' '), { extra: { errors } })
 }

@@ -21,15 +21,15 @@ const notValidated: Notice = {
     'The database has not checked the row filters, since no agent could ask it. One that it rejects shows no rows.',
 }
 
-/** Throws every fault at once. Returns a warning if the engine could not be asked. */
+/** Throws every fault at once. Returns a warning if the engine could not be asked. A gap in the list is passed over. */
 export async function checkPolicies(
-  policies: Policy[],
+  policies: (Policy | undefined)[],
   { schema, operations }: View,
   findErrors: FindErrors,
   signal: AbortSignal,
 ): Promise<Notice[]> {
   const engine = schema.default_engine.type
-  const faults = policies.flatMap((policy, index) => [...faultsOf(policy, ['policies', index], schema)])
+  const faults = policies.flatMap((policy, index) => (policy ? [...faultsOf(policy, ['policies', index], schema)] : []))
   if (faults.length > 0) refuse(faults)
 
   let agent = operations
@@ -50,9 +50,9 @@ export async function checkPolicies(
 const isFault = (error: unknown): error is PosternError =>
   hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large', 'invalid_request')
 
-function filtersOf(policies: Policy[]): Filter[] {
-  const all = policies.flatMap(({ tables }, index) =>
-    Object.entries(tables).flatMap(([table, { rows }]) =>
+function filtersOf(policies: (Policy | undefined)[]): Filter[] {
+  const all = policies.flatMap((policy, index) =>
+    Object.entries(policy?.tables ?? {}).flatMap(([table, { rows }]) =>
       rows === undefined ? [] : { path: ['policies', index, 'tables', table, 'rows'], table, rows },
     ),
   )

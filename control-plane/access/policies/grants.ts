@@ -57,9 +57,12 @@ export function openViews({ tables: rules }: Policy, { schema }: SchemaDocument)
     }))
 }
 
-/** To be saved with the policies. */
-export function knownColumnsOf(policies: Policy[], { schema }: SchemaDocument): KnownColumns {
+/** To be saved with the policies. `earlier` adds the columns that have gone, for a policy that still misses one. */
+export function knownColumnsOf(policies: Policy[], { schema }: SchemaDocument, earlier?: KnownColumns): KnownColumns {
   const listed = new Set(policies.flatMap(({ tables }) => Object.keys(tables)))
-  const tables = schema.tables.filter(({ name }) => listed.has(name))
-  return new Map(tables.map(({ name, fields }) => [name, fields.map((field) => field.name)]))
+  const columnsOf = ({ name, fields }: Table) =>
+    new Set([...fields.map((field) => field.name), ...(earlier?.get(name) ?? [])])
+  return new Map(
+    schema.tables.filter(({ name }) => listed.has(name)).map((table) => [table.name, [...columnsOf(table)]]),
+  )
 }

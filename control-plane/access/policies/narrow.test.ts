@@ -184,9 +184,9 @@ describe.each(Object.keys(servers))('a policy on %s', async (engine) => {
   )
   const { home } = whole.schema
 
-  async function under(policy, claims, schema = whole.schema) {
+  async function under(policy, claims, schema = whole.schema, base = whole) {
     const compiled = compilePolicies([policy], knownColumnsOf([policy], schema), engine)
-    return (await narrow({ ...whole, schema, home }, decide(compiled, { id: 'user', role: 'member', claims }, 'test')))
+    return (await narrow({ ...base, schema, home }, decide(compiled, { id: 'user', role: 'member', claims }, 'test')))
       .view
   }
   const view = await under(policy, claims)
@@ -284,6 +284,16 @@ describe.each(Object.keys(servers))('a policy on %s', async (engine) => {
       }
     },
   )
+
+  test.runIf(engine !== 'bigquery')('holds on top of what the agent hides', async () => {
+    const hide = [{ what: 'column', name: 'orders.country', mustMatch: true }]
+    const { view: base } = await openView(whole.id, { hide }, server.credentials)
+    const both = await under(policy, claims, base.schema, base)
+    const sql =
+      'WITH a AS (SELECT * FROM orders) SELECT a.id, a.total FROM a WHERE a.buyer IN (SELECT id FROM customers)'
+    expect(await rowsOf(sql, both)).toEqual(await rowsOf(sql, copy))
+    if (engine === 'postgres') expect((await failure(run('SELECT (1).ssn_of', both))).code).toBe('forbidden')
+  })
 
   test('binds a claim as a value, whatever it holds', async () => {
     const hostile = await under(policy, { ...claims, rep: "x' OR '1' = '1", territories: ["north') OR ('1' = '1"] })

@@ -68,7 +68,8 @@ export function restrictOperations(agent: DatabaseOperations, limits: Limits): D
     if (grant.rows !== undefined) {
       const list = columns.map(dialects[tables.engine].identifier).join(', ')
       const sql = `SELECT ${list} FROM ${quoteTable(tables.engine, table)} LIMIT ${limit + 1}`
-      return yield* query({ sql, maxRows: limit }, signal)
+      yield* query({ sql, maxRows: limit }, signal)
+      return
     }
     try {
       yield* agent.sample({ table, columns, limit }, signal)

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { z } from 'zod'
 import type { Notice } from '../../../shared/errors.ts'
 import { collect } from '../../../shared/result.ts'
@@ -48,12 +49,18 @@ const previewRows = 100
 const tags = ['Policies']
 
 /** Throws their faults. */
-async function accept(policies: Policy[], view: View, signal: AbortSignal) {
+async function accept(policies: Policy[], before: Compiled[], view: View, signal: AbortSignal) {
   const { schema } = view
   const engine = schema.default_engine.type
   const findErrors = async (sql: string) => (await checkSql(sql, { engine, schema }, signal)).errors
-  const unchecked = await checkPolicies(policies, view, findErrors, signal)
-  const known = knownColumnsOf(policies, schema)
+  // One that a change of the schema has broken may stay as it is, still withholding, or none could be mended before the rest.
+  const broken = before.filter(({ policy, known }) =>
+    grantsOf(policy, known, schema).drift.some(({ code }) => code === 'table_withheld'),
+  )
+  const kept = policies.map((policy) => broken.find((old) => isDeepStrictEqual(old.policy, policy)))
+  const toCheck = policies.map((policy, index) => (kept[index] ? undefined : policy))
+  const unchecked = await checkPolicies(toCheck, view, findErrors, signal)
+  const known = knownColumnsOf(policies, schema, kept.find(Boolean)?.known)
   return { unchecked, known, compiled: compilePolicies(policies, known, engine) }
 }
 
@@ -94,7 +101,8 @@ export const policyRoutes: Routes = (api, services) => {
       const { caller, params, body, id } = request
       const { policies } = body
       const view = await services.authorize(caller, params.name, { traceId: id })
-      const { unchecked, known, compiled } = await accept(policies, view, hangUpSignal(reply))
+      const before = await services.policies.read(await services.visible.find(caller, params.name))
+      const { unchecked, known, compiled } = await accept(policies, before.compiled, view, hangUpSignal(reply))
       const version = await services.policies.save(view.id, policies, known, (old) => matchesEtag(request, old))
       const warnings = [...unchecked, ...warningsOf(compiled, view.schema)]
       return reply.header('etag', etag(version)).send({ policies, warnings })
@@ -115,9 +123,8 @@ export const policyRoutes: Routes = (api, services) => {
     async ({ caller, params: { name }, body, id }, reply) => {
       const call = callOf(reply)
       const whole = await services.authorize(caller, name, { traceId: id })
-      const { compiled } = body.policies
-        ? await accept(body.policies, whole, call.signal)
-        : await services.policies.read(await services.visible.find(caller, name))
+      const stored = await services.policies.read(await services.visible.find(caller, name))
+      const { compiled } = body.policies ? await accept(body.policies, stored.compiled, whole, call.signal) : stored
       const other = { ...(await impersonate(body.as, caller.workspaceId, services)), address: body.ip ?? call.address }
       const decision: Decision =
         other.databases?.includes(name) === false
