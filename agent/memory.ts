@@ -2,14 +2,13 @@
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import type { Handler } from '../shared/tunnel/responder.ts'
+import { keepWasmUnoptimized } from '../shared/wasm.ts'
 
 /** Call it before anything large is loaded. */
 export function tuneV8(): void {
   // Streamed rows leave buffers that only a collection frees. A young generation that stays small collects them early.
   setFlagsFromString('--semi-space-growth-factor=1')
-  // Optimizing Postgres's parser takes 30 MB and seconds of CPU, to save about 15 µs a query.
-  setFlagsFromString('--no-wasm-tier-up')
-  setFlagsFromString('--no-wasm-dynamic-tiering')
+  keepWasmUnoptimized()
 }
 
 /** No less than a request's credit, since a buffer that is in flight through two collections waits for a full one. */
