@@ -1,6 +1,7 @@
 import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
 import { PosternError, messageOf, systemCodeOf } from '../shared/errors.ts'
+import { keepWasmUnoptimized } from '../shared/wasm.ts'
 import { createAccounts } from './access/accounts.ts'
 import { createAuthorize } from './access/authorize.ts'
 import { ensureFirstWorkspace } from './access/first-workspace.ts'
@@ -45,6 +46,7 @@ const drainMs = { requests: 20_000, relayed: 5000 }
 
 /** Wires the control plane together and starts it. */
 export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifetime): Promise<ControlPlane> {
+  keepWasmUnoptimized()
   const log = createLog(settings.logLevel)
   const environment = providersFromEnvironment(settings.env)
   if (settings.passphrase && settings.passphrase.length < 24) {
