@@ -58,11 +58,7 @@ export function AnswerView({ answer, asked }: { answer: Answer; asked: Asked }) 
                 actions={
                   <>
                     {editButton}
-                    <SaveButton
-                      database={asked.database.name}
-                      sql={query.sql}
-                      description={only ? asked.question : query.purpose}
-                    />
+                    {!only && <SaveButton database={asked.database.name} sql={query.sql} description={query.purpose} />}
                     <DownloadButton database={asked.database.name} sql={query.sql} />
                   </>
                 }
@@ -71,7 +67,10 @@ export function AnswerView({ answer, asked }: { answer: Answer; asked: Asked }) 
           )}
         </Editable>
       ))}
-      <Evidence evidence={answer}>{only && <VerifyButton {...asked} sql={only.sql} />}</Evidence>
+      <Evidence evidence={answer}>
+        {only && <SaveButton database={asked.database.name} sql={only.sql} description={asked.question} />}
+        {only && <VerifyButton {...asked} sql={only.sql} />}
+      </Evidence>
     </>
   )
 }
