@@ -8,6 +8,8 @@ import { keepWasmUnoptimized } from '../shared/wasm.ts'
 export function tuneV8(): void {
   // Streamed rows leave buffers that only a collection frees. A young generation that stays small collects them early.
   setFlagsFromString('--semi-space-growth-factor=1')
+  // It is so small that helper threads would spend longer waiting for each other than collecting.
+  setFlagsFromString('--no-parallel-scavenge')
   keepWasmUnoptimized()
 }
 
