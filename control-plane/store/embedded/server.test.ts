@@ -33,3 +33,7 @@ test('comes back with its data after kill -9', async () => {
   await expect.poll(() => run(url, 'SELECT n FROM kept'), { timeout: 30_000 }).toEqual([{ n: 7 }])
   expect(pid()).not.toBe(killed)
 })
+
+test('says what to do about a folder that cannot be made', async () => {
+  await expect(startEmbeddedPostgres(join(import.meta.filename, 'data'))).rejects.toThrow('Choose another --data-dir')
+})
