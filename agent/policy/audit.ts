@@ -2,9 +2,9 @@ import { accessSync, appendFileSync, constants, existsSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { Logger } from 'pino'
 import { PosternError } from '../../shared/errors.ts'
+import { fileFailure } from '../../shared/text-file.ts'
 import type { Request } from '../../shared/tunnel/frames.ts'
 import type { Handler } from '../../shared/tunnel/responder.ts'
-import { fileFailure } from '../../shared/text-file.ts'
 
 /** Appends one record, and says whether it was written. */
 type AuditLog = (record: Record<string, unknown>) => boolean

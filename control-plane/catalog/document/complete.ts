@@ -1,6 +1,6 @@
 import { typeOf, withTables, type Field, type SchemaDocument, type Table } from '../../../shared/schema/schema.ts'
 import { withInferredRelations } from './infer.ts'
-import { byName, columnsOf, type Columns } from './tables.ts'
+import { byName, columnsOf, withoutBrokenKeys, type Columns } from './tables.ts'
 
 /**
  * The schema that translators read: the document, with what it leaves unsaid taken from discovery. An imported
@@ -48,13 +48,11 @@ function fillField(field: Field, found: Field | undefined): Field {
 
 /** A key on a column that is not listed would name it, and offer a join that no check accepts. */
 function withKeysOnListed(table: Table, found: Table, columns: Columns): Table {
-  const { name, primaryKey, foreignKeys, indexes } = table
+  const { indexes } = table
   const hidden = unlisted(table, found).map(({ name }) => name)
   const isShown = (terms: string[]) =>
     !terms.some((term) => [term, ...term.split(/[^\p{L}\p{N}_]+/u)].some((word) => hidden.includes(word)))
-  const sound = { ...table }
-  if (primaryKey && !columns.hasAll(name, primaryKey)) delete sound.primaryKey
-  if (foreignKeys) sound.foreignKeys = foreignKeys.filter((key) => columns.hasEnds(name, key))
+  const sound = withoutBrokenKeys(table, columns)
   if (hidden.length === 0) return sound
   if (indexes) sound.indexes = indexes.filter((index) => isShown(index.columns))
   for (const key of ['sortKey', 'partitionKey', 'clusterKey'] as const) {

@@ -11,7 +11,7 @@ import {
   type Table,
   type Variant,
 } from '../../../shared/schema/schema.ts'
-import { byName, columnsOf, relationId, union, type Columns } from './tables.ts'
+import { byName, columnsOf, relationId, union, withoutBrokenKeys } from './tables.ts'
 
 /** What people made of it, what discovery had found by then, and what discovery finds now. */
 type Merge<T> = (edited: T, base: T, found: T) => T
@@ -121,12 +121,4 @@ const mergeRelations: Merge<ForeignKey[] | undefined> = (edited, base, found) =>
   const merged = mergeLists(relationId, (key) => key)(edited ?? [], base ?? [], found ?? [])
   const settled = new Set(merged.flatMap(({ columns, inferred }) => (inferred ? [] : [columns.join()])))
   return merged.filter(({ columns, inferred }) => !inferred || !settled.has(columns.join()))
-}
-
-function withoutBrokenKeys(table: Table, columns: Columns): Table {
-  const { name, primaryKey, foreignKeys } = table
-  const sound = { ...table }
-  if (primaryKey && !columns.hasAll(name, primaryKey)) delete sound.primaryKey
-  if (foreignKeys) sound.foreignKeys = foreignKeys.filter((key) => columns.hasEnds(name, key))
-  return sound
 }

@@ -60,3 +60,12 @@ export function columnsOf(tables: Table[], { isOpen = false } = {}) {
     hasEnds: (table: string, key: ForeignKey) => hasAll(table, key.columns) && hasAll(key.table, key.references),
   }
 }
+
+/** A copy of the table, less the keys that name a column which does not exist. */
+export function withoutBrokenKeys(table: Table, columns: Columns): Table {
+  const { name, primaryKey, foreignKeys } = table
+  const sound = { ...table }
+  if (primaryKey && !columns.hasAll(name, primaryKey)) delete sound.primaryKey
+  if (foreignKeys) sound.foreignKeys = foreignKeys.filter((key) => columns.hasEnds(name, key))
+  return sound
+}
