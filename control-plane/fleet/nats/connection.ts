@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { connect, type ConnectionOptions, type NatsConnection } from 'nats'
 import { PosternError, messageOf, systemCodeOf } from '../../../shared/errors.ts'
@@ -16,11 +17,12 @@ const patienceMs = 8000
 /** Connects as the control plane. Once connected, it reconnects for as long as it takes. */
 export async function connectToNats(urls: URL[], user: NatsKey, authority: Authority): Promise<Nats> {
   const [{ username = '', password = '', protocol = '' } = {}] = urls
+  // Unlike `decodeURIComponent`, `unescape` keeps a bare `%`.
   const login: ConnectionOptions = !username
     ? { authenticator: (nonce) => (nonce ? { nkey: user.publicKey, sig: user.sign(nonce) } : undefined) }
     : password
-      ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) }
-      : { token: decodeURIComponent(username) }
+      ? { user: unescape(username), pass: unescape(password) }
+      : { token: unescape(username) }
   const options: ConnectionOptions = {
     ...login,
     servers: urls.map(({ host }) => host),

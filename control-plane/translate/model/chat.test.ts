@@ -126,7 +126,8 @@ describe('providers from the environment', () => {
     [{ NL_DEFAULT_PROVIDER: 'gemini' }, 'Set GEMINI_API_KEY'],
     [{ NL_DEFAULT_PROVIDER: 'xyz' }, 'Use one of: openai'],
     [{ OLLAMA_URL: 'localhost:11434' }, 'OLLAMA_URL: must be an http'],
-    [{ OPENAI_API_KEY: 'a', OPENAI_TIMEOUT_MS: 'soon' }, 'OPENAI_TIMEOUT_MS'],
+    [{ OPENAI_API_KEY: 'a', OPENAI_TIMEOUT_MS: '60s' }, 'OPENAI_TIMEOUT_MS: must be a whole number'],
+    [{ OPENAI_API_KEY: 'a', OPENAI_PROMPT_TOKENS: '5' }, '>=1500'],
   ])('names the fault in %j', (env, message) => expect(() => providersFromEnvironment(env)).toThrow(message))
 })
 

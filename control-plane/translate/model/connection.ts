@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import OpenAI, { APIConnectionError, APIError } from 'openai'
 import { deadline } from '../../../shared/deadline.ts'
 import { PosternError, messageOf, systemCodeOf } from '../../../shared/errors.ts'
-import type { Provider } from './providers.ts'
 import { fetchPublic } from '../../access/public-fetch.ts'
+import type { Provider } from './providers.ts'
 
 const retries = 2
 const firstPauseMs = 400

@@ -25,6 +25,10 @@ export interface Provider {
   publicOnly: boolean
 }
 
+const wholeNumber = z.int({
+  error: ({ code }) => (code === 'invalid_type' ? 'must be a whole number, in plain digits' : undefined),
+})
+
 /** What a person says about a provider. The rest comes from its kind. */
 export const providerSettings = z.object({
   kind: z.enum(providerKinds),
@@ -40,8 +44,8 @@ export const providerSettings = z.object({
     .optional(),
   model: z.string().min(1).max(200).optional(),
   embeddingModel: z.string().min(1).max(200).optional(),
-  promptTokens: z.int().min(1500).max(2_000_000).optional(),
-  timeoutMs: z.int().min(100).max(600_000).optional(),
+  promptTokens: wholeNumber.min(1500).max(2_000_000).optional(),
+  timeoutMs: wholeNumber.min(100).max(600_000).optional(),
 })
 export type ProviderSettings = z.infer<typeof providerSettings>
 
