@@ -9562,7 +9562,12 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content: {
-                    "text/event-stream": string;
+                    "text/event-stream": {
+                        /** @description A JSON-RPC message. */
+                        data: string;
+                    } & {
+                        [key: string]: unknown;
+                    };
                 };
             };
             /** @description A notification was taken. */

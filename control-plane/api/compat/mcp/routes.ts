@@ -70,7 +70,11 @@ export const mcpRoutes: Routes = (api, services) => {
         description: 'Send `Accept: application/json, text/event-stream`.',
         body: message,
         response: {
-          200: { content: { 'text/event-stream': { schema: z.string() } } },
+          200: {
+            content: {
+              'text/event-stream': { schema: z.looseObject({ data: z.string().describe('A JSON-RPC message.') }) },
+            },
+          },
           202: z.undefined().describe('A notification was taken.'),
           '4XX': failure,
           '5XX': failure,
