@@ -5,9 +5,9 @@ export default defineConfig({
     include: ['{shared,agent,control-plane,tests}/**/*.test.ts'],
     globalSetup: ['tests/support/global-setup.ts'],
     setupFiles: ['tests/support/setup.ts'],
-    // Most tests wait on real servers, so two run at once even on two cores.
-    maxWorkers: 2,
-    testTimeout: 60_000,
-    hookTimeout: 180_000,
+    // Most tests wait on real servers, so three run at once even on two cores.
+    maxWorkers: 3,
+    testTimeout: 120_000,
+    hookTimeout: 240_000,
   },
 })

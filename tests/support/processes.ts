@@ -66,6 +66,7 @@ export function start(command, args, { env = {}, input = '', ...options } = {}) 
   return { pid: child.pid, output, exited, stop, says }
 }
 
-/** Starts `postern` or `postern-agent`, as built. */
-export const startCommand = (name, args, options?) =>
-  start(process.execPath, [join(root, 'dist', `${name}.js`), ...args], options)
+/** The script of `postern` or `postern-agent`. A test run names a folder of its own, and benchmarks get dist/. */
+export const commandPath = (name) => join(process.env.POSTERN_TEST_COMMANDS ?? join(root, 'dist'), `${name}.js`)
+
+export const startCommand = (name, args, options?) => start(process.execPath, [commandPath(name), ...args], options)

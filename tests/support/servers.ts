@@ -51,7 +51,7 @@ export async function cached(name, install) {
 export async function fromPyPI(name, ...packages) {
   const folder = await cached(name, (folder) => {
     execFileSync('python3', ['-m', 'venv', folder], { stdio: 'pipe' })
-    execFileSync(join(folder, 'bin/pip'), ['install', '--quiet', ...packages], { stdio: 'pipe' })
+    execFileSync(join(folder, 'bin/pip'), ['install', '--quiet', '--no-compile', ...packages], { stdio: 'pipe' })
   })
   return join(folder, 'bin')
 }

@@ -1,8 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
-import { atCleanUp, root, until } from './processes.ts'
+import { atCleanUp, commandPath, until } from './processes.ts'
 import { obtain, program } from './servers.ts'
 
 /** For `describe.skipIf(!scriptPath)`. */
@@ -19,7 +18,7 @@ export function inTerminal(words, env) {
       PATH: process.env.PATH,
       TERM: 'xterm',
       NODE: process.execPath,
-      POSTERN: join(root, 'dist/postern.js'),
+      POSTERN: commandPath('postern'),
       ...env,
     },
   })
