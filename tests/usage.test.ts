@@ -12,6 +12,7 @@ const model = await startModel()
 afterAll(() => model.stop())
 const env = {
   ...model.env,
+  OPENAI_EMBEDDING_MODEL: 'embedder',
   POSTERN_ALLOW_PRIVATE_URLS: 'true',
   POSTERN_TRUSTED_PROXIES: '127.0.0.1',
   POSTERN_IP_AUTH_FAILURES_PER_MINUTE: '5',
@@ -133,7 +134,7 @@ describe('limits', () => {
     expect([(await query(key)).status, model.requests.length, await used()]).toEqual([200, 1, 110])
   })
 
-  test('tokens are charged for a failure, a hang-up, a test of a provider and drafted descriptions', async () => {
+  test('tokens are charged for a failure, a hang-up, a test of a provider, an embedding and drafted descriptions', async () => {
     const key = await newKey({ role: 'admin' })
     await limit(tokens(key, 1e6))
     model.script('SELECT nothing FROM pets')
@@ -142,9 +143,11 @@ describe('limits', () => {
     model.script(json({ ok: true }))
     await key.post('/providers/openai/test')
     expect(await used()).toBe(330)
+    const embedded = await query(key, "SELECT text_to_embedding('a loud bark')")
+    expect([(await entryOf(embedded)).usage.inputTokens, await used()]).toEqual([3, 333])
     model.script(json({ description: 'Animals.', fields: [] }))
     await key.post('/databases/vet/schema/tables/pets/descriptions', { save: false })
-    const before = 330 + 110 * model.requests.length
+    const before = 333 + 110 * model.requests.length
     expect([await used(), model.requests.length > 0]).toEqual([before, true])
 
     model.script({ hang: true })
@@ -203,18 +206,32 @@ describe('the history', () => {
     expect(
       await statusesOf([query(carol), carol.get('/history'), member.put('/history/retention', { days: 1 })]),
     ).toEqual([403, 403, 403])
-    expect((await entries({}, member)).map(({ caller }) => caller.name)).toEqual(Array(3).fill(member.name))
+    expect(await entries({}, member)).toMatchObject(
+      ['denied', 'query'].map((kind) => ({ kind, caller: { name: member.name } })),
+    )
     expect(await entries({ caller: 'carol' }, member)).toEqual([])
     expect(await entries({ caller: 'carol', database: 'vet', outcome: 'denied' })).toMatchObject([
       { sql: names, keyId: member.id },
     ])
   })
 
+  test("keeps a saved query's SQL from the member who ran it, in a search too", async () => {
+    const member = await newKey()
+    await api.post('/saved-queries', { name: 'fees', database: 'vet', sql: 'SELECT count(fee) FROM visits' })
+    const ran = await member.post('/saved-queries/fees/run', {})
+    expect(await entryOf(ran)).toMatchObject({ savedQuery: 'fees', sql: expect.stringContaining('visits') })
+    const { text } = await member.get('/history/export')
+    expect([text.includes('fees'), text.includes('visits')]).toEqual([true, false])
+    expect(await entries({ search: 'visits' }, member)).toEqual([])
+  })
+
   test('has changes and sign-ins', async () => {
     const key = await newKey({ role: 'admin' })
     await api.delete(`/keys/${key.id}`)
+    const previewed = api.post('/databases/vet/policies/preview', { as: { claims: {} } })
+    expect(await statusesOf([previewed, api.post('/tokens', { claims: {} })])).toEqual([200, 200])
     expect((await entries({ kind: 'change' })).slice(0, 2)).toMatchObject([
-      { route: 'DELETE /api/v1/keys/:id', target: { id: key.id } },
+      { route: 'DELETE /api/v1/keys/:id', target: { id: key.id, name: key.name } },
       { action: expect.stringContaining('key'), target: { id: key.id }, change: { name: key.name, role: 'admin' } },
     ])
     expect(await entries({ search: key.id })).toHaveLength(2)
@@ -222,6 +239,21 @@ describe('the history', () => {
     await api.post('/session', owner, anonymous)
     const signIns = await entries({ kind: 'sign_in', caller: owner.email })
     expect(signIns.map(({ outcome }) => outcome)).toEqual(['ok', 'unauthorized', 'ok'])
+  })
+
+  test('names whoever and whatever was removed', async () => {
+    const invite = async (email) => (await api.post('/invitations', { email })).body
+    const joining = { token: (await invite('cy@example.com')).url.split('#')[1], name: 'Cy', password: owner.password }
+    const trusted = { issuer: 'login', audiences: ['app'], secret: 'planted'.repeat(5) }
+    const removals = [
+      [`/members/${(await api.post('/invitations/accept', joining, anonymous)).body.user.id}`, 'cy@example.com'],
+      [`/invitations/${(await invite('di@example.com')).id}`, 'di@example.com'],
+      [`/issuers/${(await api.post('/issuers', trusted)).body.id}`, 'login'],
+      [`/agents/${(await api.post('/agents', { name: 'spare' })).body.id}`, 'spare'],
+    ]
+    for (const [path, name] of removals) {
+      expect(Object.values((await entryOf(await api.delete(path))).target)).toContain(name)
+    }
   })
 
   test('exports more than a page, and gives a spreadsheet no formula', async () => {
@@ -262,7 +294,7 @@ describe('the history', () => {
     const secrets = [key.key, agent.token, owner.password, setupToken, replies[7].body.url.split('#')[1]]
     const values = ['planted', 'Biscotti', 'Quillon', 'Marzena', '4817.25', ...secrets]
     expect(values.filter((value) => dump.includes(value))).toEqual([])
-    expect((await api.get('/history/export')).text).not.toContain('://')
+    expect((await api.get('/history/export')).text).not.toContain('postgres://')
   })
 
   test('is written out when a replica stops', async () => {

@@ -49,7 +49,7 @@ export function createInvitations(store: Store, secret: Secret, users: Users) {
     const withdrawn = await within
       .deleteFrom('invitations')
       .where((where) => where.and({ workspaceId: caller.workspaceId, ...match }))
-      .returning('role')
+      .returning(['email', 'role'])
       .executeTakeFirst()
     if (withdrawn) await requireRankOver(within, caller, withdrawn.role)
     return withdrawn
@@ -88,8 +88,9 @@ export function createInvitations(store: Store, secret: Secret, users: Users) {
         .limit(limit)
         .execute(),
 
-    async revoke(caller: Caller, id: string): Promise<void> {
-      if (isUuid(id) && (await changeMembership(store, (within) => withdraw(within, caller, { id })))) return
+    async revoke(caller: Caller, id: string): Promise<{ email: string }> {
+      const withdrawn = isUuid(id) && (await changeMembership(store, (within) => withdraw(within, caller, { id })))
+      if (withdrawn) return withdrawn
       throw new PosternError('not_found', `There is no invitation with the id "${id}".`)
     },
 

@@ -91,7 +91,7 @@ export function createKeys(store: Store, secret: Secret) {
         .execute()
     },
 
-    async revoke(workspaceId: string, id: string): Promise<void> {
+    async revoke(workspaceId: string, id: string): Promise<{ name: string }> {
       const revoked =
         isUuid(id) &&
         (await store
@@ -99,10 +99,11 @@ export function createKeys(store: Store, secret: Secret) {
           .set({ revokedAt: new Date() })
           .where((where) => where.and({ workspaceId, id }))
           .where('revokedAt', 'is', null)
-          .returning('id')
+          .returning('name')
           .executeTakeFirst())
       if (!revoked) throw new PosternError('not_found', `There is no API key with the id "${id}".`)
       callers.clear()
+      return revoked
     },
   }
 }

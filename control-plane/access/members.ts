@@ -36,10 +36,10 @@ export function createMembers(store: Store, keys: Keys) {
     },
 
     /** The member's keys and invitations go too, and with the last membership the account. Anyone may leave. */
-    async remove(caller: Caller, userId: string): Promise<void> {
+    async remove(caller: Caller, userId: string) {
       const { workspaceId } = caller
       const isLeaving = caller.isSignedIn && caller.userId === userId
-      await changeMembership(store, async (within) => {
+      const removed = await changeMembership(store, async (within) => {
         if (!isLeaving) await requireRankOver(within, caller, 'member')
         const member = await find(within, workspaceId, userId)
         if (!isLeaving) await requireRankOver(within, caller, member.role)
@@ -51,8 +51,10 @@ export function createMembers(store: Store, keys: Keys) {
         if (!isLeaving) await within.deleteFrom('sessions').where('userId', '=', userId).execute()
         const stillMember = within.selectFrom('members').select('userId').where('userId', '=', userId)
         await within.deleteFrom('users').where('id', '=', userId).where('id', 'not in', stillMember).execute()
+        return member
       })
       keys.changed()
+      return removed
     },
   }
 }

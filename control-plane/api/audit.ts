@@ -8,18 +8,29 @@ import { callerIfAny, originOf } from './call.ts'
 import type { Routes } from './routes.ts'
 
 const signIns = ['POST /api/v1/session', 'POST /api/v1/setup', 'POST /api/v1/invitations/accept']
+/** They need a role, and change nothing. An application makes a token for each visit, which would drown the changes. */
+const routine = ['POST /api/v1/tokens', 'POST /api/v1/databases/:name/policies/preview']
 
 const text = z.string().optional().catch(undefined)
 const asked = z.object({ database: text, question: text, sql: text, email: text }).catch({})
-const identity = z.object({ id: text, name: text, email: text }).catch({})
+const identity = z.object({ id: text, name: text, email: text, issuer: text }).catch({})
 const session = z.object({ user: z.object({ email: z.string() }) })
 const names = z.record(z.string(), z.coerce.string()).catch({})
 
 const routeOf = ({ method, routeOptions }: FastifyRequest) => `${method} ${routeOptions.url}`
 
 /** A route that needs a role, and not an action, is there to manage the workspace or an account. */
-function isChange({ method, routeOptions: { config } }: FastifyRequest): boolean {
-  return method !== 'GET' && method !== 'HEAD' && memberRoles.some((role) => role === (config.needs ?? 'admin'))
+function isChange(request: FastifyRequest): boolean {
+  const { needs = 'admin' } = request.routeOptions.config
+  if (['GET', 'HEAD'].includes(request.method) || routine.includes(routeOf(request))) return false
+  return memberRoles.some((role) => role === needs)
+}
+
+const changed = new WeakMap<FastifyRequest, object>()
+
+/** Says what a change touched, where the reply does not: once a thing is gone, its id tells nobody what it was. */
+export function noteTarget(request: FastifyRequest, target: unknown): void {
+  changed.set(request, identity.parse(target))
 }
 
 function describe({ request, elapsedTime }: FastifyReply, identified?: object) {
@@ -36,8 +47,6 @@ function describe({ request, elapsedTime }: FastifyReply, identified?: object) {
 
 /** Enters in the history what no question or query does: changes, sign-ins and refusals, on whatever route. */
 export const audit: Routes = (api, services) => {
-  const changed = new WeakMap<FastifyRequest, object>()
-
   async function recordSignIn(reply: FastifyReply, email: string, error?: unknown): Promise<void> {
     const { request } = reply
     const happening = { kind: 'sign_in' as const, ...describe(reply) }
@@ -54,7 +63,7 @@ export const audit: Routes = (api, services) => {
 
   // These run before the reply leaves, so that whoever gets it can read the entry.
   api.addHook('preSerialization', async (request, reply, payload) => {
-    if (isChange(request)) changed.set(request, identity.parse(payload))
+    if (isChange(request)) noteTarget(request, payload)
     const email = signIns.includes(routeOf(request)) && session.safeParse(payload).data?.user.email
     if (email) await recordSignIn(reply, email)
     return payload

@@ -106,14 +106,15 @@ export function createIssuers({ store, secret, allowPrivateUrls }: Foundation) {
       return updated
     },
 
-    async remove(workspaceId: string, id: string): Promise<void> {
+    async remove(workspaceId: string, id: string): Promise<{ issuer: string }> {
       if (!isUuid(id)) throw unknown(id)
-      await store
+      const removed = await store
         .deleteFrom('issuers')
         .where((where) => where.and({ workspaceId, id }))
-        .returning('id')
+        .returning('issuer')
         .executeTakeFirstOrThrow(() => unknown(id))
       records.clear()
+      return removed
     },
   }
 }

@@ -135,6 +135,14 @@ test.each([
     { claims: '[not kept]', pinSecret: '[not kept]' },
   ],
   [{ tables: { people: { hide: ['ssn'] } } }, { tables: { people: { hide: ['ssn'] } } }],
+  [
+    { access: 'claims.admin', bind: { me: 'caller.name' }, columns: ['id'], appliesTo: ['key'] },
+    { access: 'claims.admin', bind: { me: 'caller.name' }, columns: ['id'], appliesTo: ['key'] },
+  ],
+  [
+    { callbackUrl: 'https://me:pw@example.com/hook/key?k=1', audiences: ['app'], baseUrl: 'ftp://me:pw@host' },
+    { callbackUrl: 'https://example.com', audiences: ['app'], baseUrl: '[not kept]' },
+  ],
   ['a whole file', '[not kept]'],
   [Buffer.from('a whole file'), '[not kept]'],
   [Array(1000).fill(1), [...Array(400).fill(1), '… 600 more']],

@@ -47,10 +47,20 @@ const conditions: Record<keyof HistoryFilter, (value: string) => RawBuilder<bool
   to: (to) => sql`at < ${new Date(to)}`,
 }
 
+/** A saved query's SQL is for admins: it can name what a policy hides from whoever ran it. */
+const detailsFor = ({ role }: Caller) =>
+  role === 'admin'
+    ? sql<unknown>`details`
+    : sql<unknown>`CASE WHEN details ? 'savedQuery' THEN details - 'sql' ELSE details END`
+
 /** Every read starts here. An admin sees the whole workspace, and anybody else what they did themselves. */
 export function entriesFor(store: Store, caller: Caller, filter: HistoryFilter) {
-  const visible = store
+  const entries = store
     .selectFrom('history')
+    .select(['id', 'workspaceId', 'at', 'kind', 'callerId', 'callerName', 'surface', 'database', 'outcome'])
+    .select(['elapsedMs', 'rowCount', 'inputTokens', 'outputTokens', detailsFor(caller).as('details')])
+  const visible = store
+    .selectFrom(entries.as('history'))
     .where('workspaceId', '=', caller.workspaceId)
     .$if(caller.role !== 'admin', (query) => query.where('callerId', '=', caller.id))
     .$if(caller.databases !== undefined, (query) => query.where(sql<boolean>`database = ANY(${caller.databases})`))

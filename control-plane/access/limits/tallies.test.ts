@@ -1,7 +1,10 @@
 import { randomUUID } from 'node:crypto'
+import { pino } from 'pino'
 import { afterAll, afterEach, expect, test, vi } from 'vitest'
 import { createDatabase } from '../../../tests/support/postgres.ts'
 import { openStore } from '../../store/store.ts'
+import { createLimits } from './limits.ts'
+import { readOperatorLimits } from './operator.ts'
 import { createTallies } from './tallies.ts'
 
 const direct = await openStore(await createDatabase())
@@ -89,4 +92,19 @@ test('a rate starts with its first use and a quota with the calendar; the longer
   expect(await refusedUntil('2031-12-31T23:51:30Z')).toBeUndefined()
   expect(await refusedUntil('2031-12-31T23:51:31Z')).toBe('2032-01-01T00:00:00.000Z')
   expect(await refusedUntil('2032-01-01T00:00:00Z')).toBeUndefined()
+})
+
+test("the operator caps each workspace's requests, and the tokens of all together", async () => {
+  const env = { POSTERN_WORKSPACE_REQUESTS_PER_MINUTE: '1', POSTERN_TOTAL_TOKENS_PER_MONTH: '100' }
+  const limits = createLimits({ store, log: pino({ level: 'silent' }), operatorLimits: readOperatorLimits(env) })
+  const [one, other] = [randomUUID(), randomUUID()].map((workspaceId) => ({ caller: { id: 'key:1', workspaceId } }))
+  await Promise.all([limits.admit(one), limits.admit(other)])
+  await expect(limits.admit(one)).rejects.toThrow("The operator's limit of 1 request per minute")
+
+  const spend = (origin, isOperators) => limits.callModel(origin, { isOperators, estimate: 1 }, async (pay) => pay(100))
+  await spend(one, true)
+  await expect(spend(other, true)).rejects.toThrow("The operator's overall limit of 100 model tokens per month")
+  await expect(spend(other, false)).resolves.toBeUndefined()
+  await limits.close()
+  expect(() => readOperatorLimits({ POSTERN_TOTAL_TOKENS_PER_DAY: '1e6' })).toThrow('POSTERN_TOTAL_TOKENS_PER_DAY is')
 })

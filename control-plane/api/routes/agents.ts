@@ -4,6 +4,7 @@ import type { Agent } from '../../fleet/agents.ts'
 import type { Route } from '../../fleet/directory.ts'
 import { isOutdated } from '../install/outdated.ts'
 import { installCommands } from '../install/scripts.ts'
+import { noteTarget } from '../audit.ts'
 import type { Routes } from '../routes.ts'
 import { instant, listOf, name, noContent, pageOf, paging } from '../shapes.ts'
 
@@ -118,7 +119,9 @@ export const agentRoutes: Routes = (api, services) => {
     },
     async ({ caller, params }, reply) => {
       const { agents } = services.fleet
-      await agents.remove(await agents.find(caller.workspaceId, params.agent))
+      const found = await agents.find(caller.workspaceId, params.agent)
+      await agents.remove(found)
+      noteTarget(reply.request, found)
       services.databases.changed()
       return reply.code(204).send()
     },

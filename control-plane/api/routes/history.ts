@@ -4,6 +4,7 @@ import { z } from 'zod'
 import { entryDetails, entryKind } from '../../access/history/entry.ts'
 import { exportFormats } from '../../access/history/export.ts'
 import { historyFilter, positionOf, type Entry } from '../../access/history/reading.ts'
+import type { Page } from '../../store/store.ts'
 import { translateRequest } from '../../translate/request.ts'
 import { formatAccepted } from '../results.ts'
 import type { Routes } from '../routes.ts'
@@ -31,7 +32,8 @@ const sums = z.object({ start: instant, entries: z.int(), failed: z.int(), rows:
 
 const retention = z.object({ days: z.int().min(1).max(3650) })
 
-const exportPage = 250
+/** An entry can be a hundred times the usual size, so an export's pages are sized by the page before. */
+const exportPage = { first: 20, most: 250, characters: 256 * 1024 }
 const config = { needs: 'member' } as const
 const tags = ['History']
 
@@ -71,8 +73,8 @@ export const historyRoutes: Routes = (api, services) => {
     async (request, reply) => {
       const { caller, query } = request
       const format = query.format ?? (formatAccepted(request) === 'ndjson' ? 'ndjson' : 'csv')
-      return sendExport(reply, format, (after) =>
-        pageOf({ limit: exportPage, after }, (page) => services.history.list(caller, query, page), positionOf),
+      return sendExport(reply, format, (wanted) =>
+        pageOf(wanted, (page) => services.history.list(caller, query, page), positionOf),
       )
     },
   )
@@ -126,16 +128,19 @@ export const historyRoutes: Routes = (api, services) => {
 async function sendExport(
   reply: FastifyReply,
   format: keyof typeof exportFormats,
-  read: (after?: string) => Promise<{ data: Entry[]; next?: string }>,
+  read: (page: Page) => Promise<{ data: Entry[]; next?: string }>,
 ): Promise<FastifyReply> {
   const { type, head, line } = exportFormats[format]
   // Read first, so that a failure here becomes a status.
-  let page = await read()
+  let page = await read({ limit: exportPage.first })
   async function* chunks() {
-    yield head + page.data.map(line).join('')
-    while (page.next) {
-      page = await read(page.next)
-      yield page.data.map(line).join('')
+    yield head
+    for (;;) {
+      const text = page.data.map(line).join('')
+      yield text
+      if (!page.next) return
+      const fitting = Math.ceil((page.data.length * exportPage.characters) / text.length)
+      page = await read({ limit: Math.min(fitting, exportPage.most), after: page.next })
     }
   }
   void reply.headers({ 'content-disposition': `attachment; filename="history.${format}"`, 'x-accel-buffering': 'no' })

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { scope, setOf } from '../account-shapes.ts'
+import { noteTarget } from '../audit.ts'
 import type { Routes } from '../routes.ts'
 import { instant, listOf, noContent, pageOf, paging } from '../shapes.ts'
 
@@ -83,7 +84,7 @@ export const issuerRoutes: Routes = (api, { issuers }) => {
     '/issuers/:id',
     { schema: { tags, summary: 'Remove an issuer', params, response: { 204: noContent } } },
     async ({ caller, params }, reply) => {
-      await issuers.remove(caller.workspaceId, params.id)
+      noteTarget(reply.request, await issuers.remove(caller.workspaceId, params.id))
       return reply.code(204).send()
     },
   )

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { roles } from '../../access/caller.ts'
 import { scope } from '../account-shapes.ts'
+import { noteTarget } from '../audit.ts'
 import type { Routes } from '../routes.ts'
 import { instant, listOf, name, noContent, pageOf, paging } from '../shapes.ts'
 
@@ -67,7 +68,7 @@ export const keyRoutes: Routes = (api, services) => {
       },
     },
     async ({ caller, params }, reply) => {
-      await services.keys.revoke(caller.workspaceId, params.id)
+      noteTarget(reply.request, await services.keys.revoke(caller.workspaceId, params.id))
       return reply.code(204).send()
     },
   )

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { email, linkToken, role, user } from '../account-shapes.ts'
+import { noteTarget } from '../audit.ts'
 import type { Routes } from '../routes.ts'
 import { instant, listOf, noContent, pageOf, paging } from '../shapes.ts'
 
@@ -41,7 +42,7 @@ export const memberRoutes: Routes = (api, services) => {
       },
     },
     async ({ caller, params }, reply) => {
-      await services.members.remove(caller, params.id)
+      noteTarget(reply.request, await services.members.remove(caller, params.id))
       return reply.code(204).send()
     },
   )
@@ -95,7 +96,7 @@ export const memberRoutes: Routes = (api, services) => {
     '/invitations/:id',
     { schema: { tags, summary: 'Revoke an invitation', params, response: { 204: noContent } } },
     async ({ caller, params }, reply) => {
-      await services.invitations.revoke(caller, params.id)
+      noteTarget(reply.request, await services.invitations.revoke(caller, params.id))
       return reply.code(204).send()
     },
   )

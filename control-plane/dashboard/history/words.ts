@@ -24,7 +24,8 @@ const callerKinds: Record<string, string> = {
 export const callerKindOf = ({ caller }: Entry) => callerKinds[caller.id.split(':')[0] ?? '']
 
 export function titleOf({ kind, question, savedQuery, sql, action, route, model, target }: Entry): string {
-  const done = action && target?.name ? `${action}: ${target.name}` : action
+  const touched = target?.email ?? target?.name ?? target?.issuer
+  const done = action && touched ? `${action}: ${touched}` : action
   return question ?? savedQuery ?? sql?.slice(0, 300) ?? done ?? route ?? model ?? kindNames[kind]
 }
 
