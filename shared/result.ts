@@ -1,3 +1,5 @@
+import type { Notice } from './errors.ts'
+
 /** A value as the API carries it. A number that a double cannot hold is a string, so `JSON.parse` loses nothing. */
 export type Value = null | boolean | number | string | Value[] | { [key: string]: Value }
 
@@ -17,6 +19,8 @@ interface ResultEnd {
   truncated: boolean
   /** `elapsedMs`, and what else the engine reports: `rowsRead`, `bytesProcessed`, `bytesBilled`. */
   stats: Record<string, number>
+  /** Added by the control plane, when a policy masks a column that the query uses. */
+  warnings?: Notice[]
 }
 
 /** Whole rows as UTF-8, each a JSON array and one line feed. No other line feed occurs. */
@@ -48,7 +52,10 @@ export async function collect(parts: AsyncIterable<ResultPart>): Promise<Result>
   for await (const part of parts) {
     if (part.type === 'columns') columns = part.columns
     else if (part.type === 'rows') batches.push(parseRows(part))
-    else end = { rowCount: part.rowCount, truncated: part.truncated, stats: part.stats }
+    else {
+      const { type, ...rest } = part
+      end = rest
+    }
   }
   if (!end) throw new Error('The result stopped before its end.')
   return { columns, rows: batches.flat(), ...end }

@@ -296,6 +296,7 @@ describe('for an end user', () => {
   it('rows and masks hold under any alias, and the history has the real names', async () => {
     const { body } = await query('SELECT name, town FROM pets', { tables: { pets: id.owners } }, { key })
     expect(body.rows).toEqual(Array(2).fill({ name: '***', town: 'Uppsala' }))
+    expect(body.warnings).toEqual([expect.stringContaining('masked')])
     expect(await query('SELECT age FROM animals', {}, { key })).toMatchObject(failure(422, 'INVALID_SQL'))
     expect(await query('DROP TABLE people', {}, { key })).toMatchObject(failure(422, 'NOT_READ_ONLY'))
     model.script('SELECT town FROM people')

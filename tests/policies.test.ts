@@ -34,6 +34,8 @@ const forReps = {
 }
 const hidden = new RegExp(`payroll|wage_cents|ssn|078-05|ada@|APAC|Zanzibar|all_orders|${agent.name}`, 'i')
 
+const masked = { code: 'masked_column' }
+
 const save = (...policies) => api.put(path, { policies })
 const as = async (claims) => apiOf(plane.url, (await api.post('/tokens', { claims })).body.token)
 const query = (who, sql) => who.post('/query', { database: 'shop', sql })
@@ -129,9 +131,30 @@ describe('an end user', () => {
       rows: [[1]],
       sql: expect.stringContaining('Germany'),
     })
-    expect((await ask('emails of customers')).warnings).toContainEqual(
-      expect.objectContaining({ code: 'masked_column' }),
-    )
+    expect(await ask('emails of customers')).toMatchObject({ confidence: 'medium', warnings: [masked] })
+    expect(await ask('how many distinct emails')).toMatchObject({
+      confidence: 'low',
+      warnings: [masked, { code: 'computed_from_mask' }],
+    })
+  })
+
+  test('is warned of a mask by SQL, a condition tree, a saved query and a watch', async () => {
+    const sql = "SELECT count(*) FROM customers WHERE email LIKE 'a%'"
+    await api.post('/saved-queries', { name: 'mailed', database: 'shop', sql, access: 'true' })
+    const condition = { compare: { key: 'email', like: 'a%' } }
+    const replies = [
+      await query(rep, sql),
+      await query(rep, 'TABLE customers'),
+      await rep.post('/query', { database: 'shop', table: 'customers', columns: ['id'], condition }),
+      await rep.post('/saved-queries/mailed/run'),
+    ]
+    for (const { body } of replies) expect(body.warnings).toMatchObject([masked])
+    for await (const chunk of (await rep.raw('GET', '/saved-queries/mailed/watch')).body) {
+      expect(Buffer.from(chunk).toString()).toContain(masked.code)
+      break
+    }
+    for (const reply of [await query(rep, 'SELECT name FROM customers'), await query(api, sql)])
+      expect(reply.body).not.toHaveProperty('warnings')
   })
 })
 

@@ -38,6 +38,7 @@ export const result = z.object({
   rowCount: z.int(),
   truncated: z.boolean(),
   stats: z.record(z.string(), z.number()),
+  warnings: z.array(notice).optional().describe('Present when a policy masks a column that the query uses.'),
 })
 
 /** A `Date` inside, ISO 8601 on the wire. */

@@ -7,6 +7,7 @@ import type { History } from '../access/history/history.ts'
 import type { Limits } from '../access/limits/limits.ts'
 import type { View } from '../access/view.ts'
 import { createTranslationCache } from '../translate/cache.ts'
+import { withMaskWarning } from '../translate/check/masks.ts'
 import type { Steps } from '../translate/events.ts'
 import type { Inquiry } from '../translate/inquiry.ts'
 import { noEmbedder, type Models } from '../translate/model/models.ts'
@@ -96,7 +97,9 @@ export function createQuestions(services: Dependencies) {
         ...charging(noTokens()),
         query(query, signal) {
           const happening = { kind: 'query' as const, database: view.name, sql: query.sql, usage: noTokens() }
-          return recordedResult(history, call, happening, charging(happening.usage).query(query, signal))
+          const parts = charging(happening.usage).query(query, signal)
+          const warned = view.restriction === undefined ? parts : withMaskWarning(parts, query.sql, view.schema)
+          return recordedResult(history, call, happening, warned)
         },
         explain(statement, signal) {
           const happening = { kind: 'explain' as const, database: view.name, sql: statement.sql, usage: noTokens() }

@@ -51,7 +51,7 @@ export async function wholeOf(response: Response, signal?: AbortSignal): Promise
 export type RowEvent =
   | { type: 'columns'; columns: Shapes['Column'][] }
   | { type: 'row'; row: unknown[] }
-  | { type: 'end'; rowCount: number; truncated: boolean; stats: Record<string, number> }
+  | { type: 'end'; rowCount: number; truncated: boolean; stats: Record<string, number>; warnings?: Shapes['Notice'][] }
 
 type Line =
   | unknown[]

@@ -4,7 +4,7 @@ export const confidences = ['high', 'medium', 'low'] as const
 export type Confidence = (typeof confidences)[number]
 
 /** Notes that weigh as much as a doubt. */
-const grave = new Set(['vote_undecided'])
+const grave = new Set(['vote_undecided', 'computed_from_mask'])
 
 /** From what the checks, the engine and the vote showed. Nothing that a model says can raise it. */
 export function confidenceOf({ queries, doubts, notes }: Candidate, attempts: number): Confidence {

@@ -18,6 +18,7 @@ const notForRepair = new Set([
   'inferred_join',
   'unknown_function',
   'masked_column',
+  'computed_from_mask',
 ])
 
 /** Failures that other SQL might avoid. */

@@ -2210,6 +2210,8 @@ export interface components {
                 stats: {
                     [key: string]: number;
                 };
+                /** @description Present when a policy masks a column that the query uses. */
+                warnings?: components["schemas"]["NoticeInput"][];
             };
         };
         ProviderInput: {
@@ -2288,6 +2290,8 @@ export interface components {
                 stats: {
                     [key: string]: number;
                 };
+                /** @description Present when a policy masks a column that the query uses. */
+                warnings?: components["schemas"]["NoticeInput"][];
                 sql: string;
                 purpose: string;
                 tables: string[];
@@ -3186,6 +3190,8 @@ export interface components {
                 stats: {
                     [key: string]: number;
                 };
+                /** @description Present when a policy masks a column that the query uses. */
+                warnings?: components["schemas"]["Notice"][];
             };
         };
         Provider: {
@@ -3264,6 +3270,8 @@ export interface components {
                 stats: {
                     [key: string]: number;
                 };
+                /** @description Present when a policy masks a column that the query uses. */
+                warnings?: components["schemas"]["Notice"][];
                 sql: string;
                 purpose: string;
                 tables: string[];
@@ -4352,6 +4360,8 @@ export interface operations {
                         stats: {
                             [key: string]: number;
                         };
+                        /** @description Present when a policy masks a column that the query uses. */
+                        warnings?: components["schemas"]["Notice"][];
                         id: string;
                         /** @description For a query by `table`: the `cursor` of the page after, if there is one. */
                         next?: string;
@@ -8638,6 +8648,8 @@ export interface operations {
                         stats: {
                             [key: string]: number;
                         };
+                        /** @description Present when a policy masks a column that the query uses. */
+                        warnings?: components["schemas"]["Notice"][];
                         id: string;
                     };
                     "application/x-ndjson": string;
@@ -10100,6 +10112,7 @@ export interface operations {
                             bytesScanned: number;
                             rowsScanned: number;
                         };
+                        warnings?: string[];
                     };
                 };
             };

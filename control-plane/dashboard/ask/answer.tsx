@@ -4,12 +4,12 @@ import { limits } from '../../../shared/limits.ts'
 import { useCancellable } from '../api/cancellable.ts'
 import { api } from '../api/client.ts'
 import type { Database } from '../api/queries.ts'
-import { DownloadButton, Result, type Statement } from '../results/result.tsx'
+import { DownloadButton, Result, type Statement, Warnings } from '../results/result.tsx'
 import { SqlText } from '../results/sql-text.tsx'
 import { SaveButton } from '../saved/save-button.tsx'
 import { LazyWorkbench } from '../sql/lazy-workbench.tsx'
 import { Button, IconButton } from '../ui/button.tsx'
-import { Badge, ErrorNotice, Loading, Notice } from '../ui/states.tsx'
+import { Badge, ErrorNotice, Loading } from '../ui/states.tsx'
 import { Tabs } from '../ui/tabs.tsx'
 import type { Answer, Translation } from './conversation.ts'
 import { VerifyButton } from './verify.tsx'
@@ -33,7 +33,7 @@ export function AnswerView({ answer, asked }: { answer: Answer; asked: Asked }) 
   return (
     <>
       <p className="answer">{answer.answer}</p>
-      <Warnings evidence={answer} />
+      <Warnings warnings={answer.warnings} />
       {chart && !only && <div className="card">{chart}</div>}
       {queries.map((query, index) => (
         <Editable key={index} sql={query.sql} asked={asked} isWhole={query === only}>
@@ -79,7 +79,7 @@ export function TranslationView({ translation, asked }: { translation: Translati
   return (
     <>
       <p className="answer">{translation.explanation}</p>
-      <Warnings evidence={translation} />
+      <Warnings warnings={translation.warnings} />
       <SqlText sql={translation.sql} />
       <Evidence evidence={translation}>
         <SaveButton database={asked.database.name} sql={translation.sql} description={asked.question} />
@@ -161,19 +161,6 @@ function Editable({ sql, asked, isWhole, children }: EditableProps) {
         </section>
       )}
     </>
-  )
-}
-
-function Warnings({ evidence: { warnings } }: { evidence: Answer | Translation }) {
-  if (warnings.length === 0) return null
-  return (
-    <Notice tone="warning">
-      <ul className="stack tight" aria-label="Warnings">
-        {warnings.map(({ message }, index) => (
-          <li key={index}>{message}</li>
-        ))}
-      </ul>
-    </Notice>
   )
 }
 

@@ -4,6 +4,7 @@ import { api } from '../api/client.ts'
 import { Button } from '../ui/button.tsx'
 import { counted } from '../ui/format.tsx'
 import { saveFile } from '../ui/save-file.ts'
+import { Notice } from '../ui/states.tsx'
 import { toastError } from '../ui/toast.tsx'
 import { Grid, type Rows } from './grid.tsx'
 
@@ -12,9 +13,26 @@ export type Statement = {
   sql: string
 }
 
+interface Warned {
+  warnings?: { message: string }[]
+}
+
 const bytes = new Intl.NumberFormat('en', { notation: 'compact', style: 'unit', unit: 'megabyte' })
 
-export function Result({ result }: { result: Rows }) {
+export function Warnings({ warnings = [] }: Warned) {
+  if (warnings.length === 0) return null
+  return (
+    <Notice tone="warning">
+      <ul className="stack tight" aria-label="Warnings">
+        {warnings.map(({ message }, index) => (
+          <li key={index}>{message}</li>
+        ))}
+      </ul>
+    </Notice>
+  )
+}
+
+export function Result({ result }: { result: Rows & Warned }) {
   const { columns, rows, truncated, stats } = result
   const facts = [
     truncated ? `The first ${counted(rows.length, 'row')}; there are more` : counted(rows.length, 'row'),
@@ -25,6 +43,7 @@ export function Result({ result }: { result: Rows }) {
   ]
   return (
     <div className="stack tight">
+      <Warnings warnings={result.warnings} />
       <Grid result={result} />
       <p className="muted small">{facts.filter(Boolean).join(' · ')}</p>
     </div>

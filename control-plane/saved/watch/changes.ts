@@ -6,6 +6,7 @@ export interface Picture {
   columns: ResultColumn[]
   rows: string[]
   truncated: boolean
+  warnings?: Notice[]
 }
 
 /** `data` is JSON text, since many watchers are sent the same. */
@@ -14,10 +15,11 @@ export interface Update {
   data: string
 }
 
-export const pictureOf = ({ columns, rows, truncated }: Result): Picture => ({
+export const pictureOf = ({ columns, rows, truncated, warnings }: Result): Picture => ({
   columns,
   rows: rows.map((row) => JSON.stringify(row)),
   truncated,
+  warnings,
 })
 
 const areEqual = (one: string[], other: string[]) =>
@@ -77,6 +79,7 @@ export function updateBetween(before: Picture | undefined, after: Picture, key: 
   const isComparable = now && before && warnings.length === 0 && !before.truncated && haveSameColumns(before, after)
   const then = isComparable ? rowsByKey(before, places) : undefined
   if (!now || !then || then.size !== before?.rows.length) {
+    warnings.push(...(after.warnings ?? []))
     const rest = { columns: after.columns, rowCount, truncated: after.truncated, warnings, key: now && places }
     return { event: 'result', data: `{"rows":${array(after.rows)},${JSON.stringify(rest).slice(1)}` }
   }

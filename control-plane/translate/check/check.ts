@@ -4,8 +4,9 @@ import type { EngineName, SchemaDocument } from '../../../shared/schema/schema.t
 import { loadGuard, type Inspection } from '../../../shared/sql/guard.ts'
 import { judgeCalls } from './calls.ts'
 import { canLint, runLints, type Finding, type Values } from './lints/run.ts'
+import { maskWarnings } from './masks.ts'
 import { resolve } from './names/resolve.ts'
-import { tablesOf, type Tables } from './names/tables.ts'
+import { tablesOf } from './names/tables.ts'
 import { parse } from './tree/parse.ts'
 
 export type { Finding }
@@ -78,18 +79,7 @@ async function examine(
   const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens, isTranslation }
   const warnings = [...names.warnings, ...(canLint(facts) ? await runLints(facts, operations, signal) : [unchecked])]
   const errors = [...known.errors, ...names.errors]
-  return { ...known, errors, warnings: [...warnings, ...maskedAmong(names.columns, tables)], columns: names.columns }
-}
-
-/** A filter on a masked column matches nothing and its sum is NULL, which must not pass for an answer. */
-function maskedAmong(columns: string[], { all }: Tables): Finding[] {
-  const masked = all.flatMap(({ name, masked = [] }) => masked.map((column) => `${name}.${column}`))
-  return masked
-    .filter((column) => columns.includes(column))
-    .map((column) => ({
-      code: 'masked_column',
-      message: `${column} is masked for you: it reads as *** or NULL, in conditions and totals too.`,
-    }))
+  return { ...known, errors, warnings: [...warnings, ...maskWarnings(names.columns, facts)], columns: names.columns }
 }
 
 function refusalOf({ code, message, details: { position } }: PosternError): Finding {

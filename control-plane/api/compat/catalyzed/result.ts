@@ -17,6 +17,7 @@ export const result = z.object({
   truncated: z.boolean(),
   stats: usage.extend({ executionTimeMs: z.number(), planningTimeMs: z.number() }).optional(),
   usage,
+  warnings: z.array(z.string()).optional(),
 })
 
 type Result = z.infer<typeof result>
@@ -45,7 +46,8 @@ export async function sendResult(
         const { elapsedMs = 0, bytesProcessed = 0, rowsRead = 0 } = part.stats
         const usage = { bytesScanned: bytesProcessed, rowsScanned: rowsRead }
         const stats = includeStats ? { executionTimeMs: elapsedMs, planningTimeMs, ...usage } : undefined
-        yield `],${inside({ rowCount, truncated, stats, usage } satisfies Omit<Result, 'queryId' | 'columns' | 'rows'>)}}`
+        const warnings = part.warnings?.map(({ message }) => message)
+        yield `],${inside({ rowCount, truncated, stats, usage, warnings } satisfies Omit<Result, 'queryId' | 'columns' | 'rows'>)}}`
       } else if (part.count > 0) {
         yield separator + inside(asRecords({ columns, rows: parseRows(part) }))
         separator = ','

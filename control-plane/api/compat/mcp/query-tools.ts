@@ -78,12 +78,13 @@ export const query = defineTool({
     'The output is short, so count, sum and rank in SQL rather than reading many rows, and select only the columns that you need.',
   action: 'query',
   input: z.strictObject({ database, sql: statement, maxRows }),
-  output: result,
+  output: result.extend({ warnings: notices.optional() }),
   async run({ database, sql, maxRows }, context) {
     const { services, call, budget, report } = context
     const operations = services.questions.operations(call, await viewOf(context, database))
     report('Running the query')
-    return budget.result(await collect(withFirstRows(operations.query({ sql, maxRows }, call.signal))))
+    const read = await collect(withFirstRows(operations.query({ sql, maxRows }, call.signal)))
+    return { warnings: read.warnings && shownNotices(budget, read.warnings, 'warnings'), ...budget.result(read) }
   },
 })
 

@@ -34,6 +34,7 @@ export async function readPage(select: Select, limit: number, cursorText: string
     rowCount: rows.length,
     truncated: next !== undefined,
     stats: found.stats,
+    warnings: found.warnings,
     next,
     previous,
   }
