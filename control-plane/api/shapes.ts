@@ -14,6 +14,7 @@ export const byDatabaseName = z.object({ name: databaseName })
 export const question = z
   .string()
   .refine((text) => text.trim() !== '', 'The question is empty.')
+  .refine((text) => !text.includes('\0'), 'A question cannot hold a NUL character.')
   .refine(
     (text) => text.length <= 2 * limits.questionCharacters && [...text].length <= limits.questionCharacters,
     `${tooLarge}: a question has at most 4,000 characters.`,
