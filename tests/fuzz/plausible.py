@@ -74,7 +74,7 @@ def _headers_for(case, chance):
 def make_plausible(case, chance):
     for kind, name in kinds_in(case.path).items():
         if kind in MAKERS:
-            case.path_parameters[name] = quote(str(thing(kind)))
+            case.path_parameters[name] = quote(str(thing(kind, case.operation.label)))
     case.headers = {**(case.headers or {}), **_headers_for(case, chance)}
     if isinstance(case.query, dict):
         case.query = _with_real_values(case.query, chance)

@@ -76,6 +76,7 @@ MAKERS = {
     "hooks": lambda: HOOK["id"],
 }
 _made = {}
+_changed_by = {}
 
 
 def kinds_in(path):
@@ -84,8 +85,10 @@ def kinds_in(path):
     return {kind: name[1:-1] for kind, name in zip(segments, segments[1:]) if name.startswith("{")}
 
 
-def thing(kind):
-    if kind not in _made:
+def thing(kind, operation):
+    # An operation can go on with what it has itself changed, which spares thousands of discoveries.
+    if kind not in _made or _changed_by.get(kind, operation) != operation:
+        _changed_by.pop(kind, None)
         _made[kind] = MAKERS[kind]()
     return _made[kind]
 
@@ -99,6 +102,8 @@ def repair(case):
     # One with a tiny time limit could be the default, and fail every question.
     if case.operation.label == "PUT /api/v1/providers/{name}":
         send("DELETE", case.formatted_path, under="")
-    if case.method != "POST":
-        for kind in kinds_in(case.path):
+    for kind in kinds_in(case.path):
+        if case.method == "DELETE":
             _made.pop(kind, None)
+        elif case.method != "POST":
+            _changed_by[kind] = case.operation.label
