@@ -6,7 +6,8 @@ import { root, start, temporaryFolder } from './support/processes.ts'
 import { obtain } from './support/servers.ts'
 
 const oasdiff = await obtain('oasdiff', () => {
-  if (!process.env.CI && !isInstalled('oasdiff')) throw new Error('`npm run check:contract` builds it, with Go')
+  // The build takes minutes, so it is left to the check, which CI runs first.
+  if (!process.env.CI && !isInstalled('oasdiff')) throw new Error('`npm run check:contract` builds it')
   return tool('oasdiff')
 })
 

@@ -18,9 +18,6 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
-      # For oasdiff, which checks the API against its released contract.
-      - uses: actions/setup-go@v5
-        with: { go-version: '1.26', cache: false }
       # As root, because a test makes network namespaces.
       - run: sudo env "PATH=$PATH" bash .ci/run
 
