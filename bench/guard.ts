@@ -6,6 +6,9 @@ import { limits } from '../shared/limits.ts'
 import { engineNames } from '../shared/schema/schema.ts'
 import { loadGuard } from '../shared/sql/guard.ts'
 import { rewriteTables } from '../shared/sql/rewrite.ts'
+import { keepWasmUnoptimized } from '../shared/wasm.ts'
+
+keepWasmUnoptimized()
 
 const [folder] = process.argv.slice(2)
 if (!folder) {

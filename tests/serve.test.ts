@@ -35,6 +35,7 @@ test('each reason not to start is one line', async () => {
     [['--port', port, '--tunnel-port', '0'], {}, `port ${port}: it is in use`],
     [['--port', '0', '--tunnel-port', port], {}, `port ${port}: it is in use`],
     [['--port', 'eighty'], {}, 'whole number'],
+    [['--data-dir', join(import.meta.filename, 'data')], { POSTERN_SECRET: undefined }, 'Choose another --data-dir'],
     [['--port', '0'], { POSTERN_SECRET: 'a different secret, just as long' }, 'another secret'],
     [['--port', '0'], { DATABASE_URL: wrongPassword }, 'password authentication failed'],
     [['--port', '0'], { POSTERN_PUBLIC_URL: 'postern.example.com' }, 'POSTERN_PUBLIC_URL must be a URL'],

@@ -1,6 +1,7 @@
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes, scryptSync } from 'node:crypto'
-import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, linkSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { ensureWritable } from './writable.ts'
 
 /** All the control plane's keys come from one secret, so replicas that share it need share nothing else. */
 export interface Secret {
@@ -41,7 +42,7 @@ export function createSecret(passphrase: string): Secret {
 export function passphraseIn(dataDir: string): string {
   const file = join(dataDir, 'secret')
   if (!existsSync(file)) {
-    mkdirSync(dataDir, { recursive: true, mode: 0o700 })
+    ensureWritable(dataDir)
     // Linked into place, so that a process starting beside this one finds all of it or none, and the first one wins.
     const draft = `${file}.${process.pid}`
     writeFileSync(draft, `${randomBytes(32).toString('base64url')}\n`, { mode: 0o600, flush: true })

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
-import { fileFailure } from '../../../shared/text-file.ts'
+import { ensureWritable } from '../writable.ts'
 import { findBinaries } from './binaries.ts'
 import { createCluster } from './cluster.ts'
 import { freePort } from './free-port.ts'
@@ -77,18 +77,6 @@ export async function startEmbeddedPostgres(folder: string, options: EmbeddedOpt
       await supervisor
       fs.rmSync(marksFile, { force: true })
     },
-  }
-}
-
-function ensureWritable(folder: string): void {
-  try {
-    fs.mkdirSync(folder, { recursive: true, mode: 0o700 })
-    fs.accessSync(folder, fs.constants.W_OK)
-  } catch (error) {
-    throw new PosternError(
-      'invalid_request',
-      `Cannot write to ${folder}: ${fileFailure(error)}. Choose another --data-dir.`,
-    )
   }
 }
 
