@@ -38,6 +38,12 @@ function attemptsToLeave() {
   return Number(counts[names.indexOf('OutNoRoutes')]) + Number(/Ip6OutNoRoutes\s+(\d+)/.exec(ipv6)?.[1] ?? 0)
 }
 
+const failuresOf = (plane) =>
+  plane
+    .output()
+    .split('\n')
+    .filter((line) => line.includes('"msg":"request failed"'))
+
 let run
 
 beforeAll(async () => {
@@ -75,6 +81,7 @@ beforeAll(async () => {
     },
   })
   const [code] = await once(fuzzer, 'exit')
+  expect(existsSync(stack.log), `The hooks did not start.\n${failuresOf(plane).join('\n')}`).toBe(true)
   const cases = readFileSync(stack.log, 'utf8')
     .trim()
     .split('\n')
@@ -93,12 +100,7 @@ test('no reply is a 500 or departs from the document', () => {
 })
 
 test('the control plane logged no failure of its own', () => {
-  expect(
-    run.plane
-      .output()
-      .split('\n')
-      .filter((line) => line.includes('"msg":"request failed"')),
-  ).toEqual([])
+  expect(failuresOf(run.plane)).toEqual([])
 })
 
 test('the fuzzer never locked itself out or throttled itself', () => {
