@@ -2,7 +2,6 @@ import { z } from 'zod'
 import { hasCode, type Notice } from '../../shared/errors.ts'
 import { limits } from '../../shared/limits.ts'
 import type { DatabaseOperations } from '../../shared/operations.ts'
-import { collect } from '../../shared/result.ts'
 import { operationsOf } from '../access/authorize.ts'
 import { rejected, translationFailed, type Tried } from '../translate/attempts.ts'
 import { createTranslationCache } from '../translate/cache.ts'
@@ -13,6 +12,7 @@ import { translateRequest } from '../translate/request.ts'
 import { translate, type Clarification, type Translation } from '../translate/translate.ts'
 import { withVectorSearch } from '../translate/vector-search.ts'
 import { chartOf, type Chart } from './chart.ts'
+import { collectFirst } from './first-rows.ts'
 import { narrate, type RanQuery } from './narrate.ts'
 import { cutOffNotice, sentenceOf } from './sentence.ts'
 import { statisticsOf } from './statistics.ts'
@@ -26,6 +26,8 @@ export const askRequest = translateRequest.extend({
     .describe('The sentence, statistics and chart. `plain` makes them without a model, and `off` leaves them out.'),
   chart: z.boolean().default(true),
 })
+export const askDefaults = askRequest.omit({ question: true }).parse({})
+
 export type AskRequest = z.infer<typeof askRequest> & {
   /** The caller's own SQL for the question, and why it failed. The model starts from it as from a draft of its own. */
   failed?: Rejection
@@ -88,7 +90,7 @@ async function* run(
   for (const { sql, explanation: purpose, tables } of queries) {
     const message = queries.length === 1 ? 'Running the query' : `Running query ${ran.length + 1} of ${queries.length}`
     yield { type: 'running', message, sql, purpose }
-    const result = await collect(operations.query({ sql, maxRows: request.maxRows }, signal))
+    const result = await collectFirst(operations.query({ sql, maxRows: request.maxRows }, signal))
     const { rowCount, truncated } = result
     yield { type: 'ran', message: `Read ${rowCount} ${rowCount === 1 ? 'row' : 'rows'}`, rowCount, truncated }
     ran.push({ sql, purpose, tables, ...result })

@@ -3,9 +3,7 @@ import { PosternError, hasCode } from '../../../shared/errors.ts'
 import { limits } from '../../../shared/limits.ts'
 import { permit } from '../../access/actions.ts'
 import type { Call } from '../../access/call.ts'
-import { askRequest } from '../../ask/ask.ts'
 import { confidences } from '../../translate/confidence.ts'
-import { finish } from '../../translate/events.ts'
 import { howToConfigure } from '../../translate/model/models.ts'
 import type { Provider } from '../../translate/model/providers.ts'
 import { callOf } from '../call.ts'
@@ -13,7 +11,9 @@ import { beginFailure, type Problem } from '../problems.ts'
 import type { Routes } from '../routes.ts'
 import type { Services } from '../services.ts'
 import { question } from '../shapes.ts'
+import { askOne, translateOne } from './one-query.ts'
 import { asRecords, records } from './records.ts'
+import { refuseRoutes, writeMethods } from './refuse.ts'
 
 // Clients in typed languages send null, or an empty string, for what they leave unset.
 const choice = z.string().max(200).nullish()
@@ -29,7 +29,7 @@ const success = z.object({
   sdbql: z.string().describe('The same as `sql`.'),
   sql: z.string(),
   result: records.optional(),
-  truncated: z.boolean().optional().describe('Whether there were more than 20,000 rows.'),
+  truncated: z.boolean().optional().describe('Whether there were more than 20,000 rows, or 32 MiB.'),
   attempts: z.int(),
   confidence: z.enum(confidences),
   warnings: z.array(z.string()),
@@ -51,8 +51,6 @@ const knownProviders = new Map([
   ['ollama', { title: 'Ollama', setting: 'OLLAMA_URL' }],
 ])
 
-const askOptions = askRequest.omit({ question: true })
-
 export const solidbRoutes: Routes = (api, services) => {
   api.setErrorHandler((error, _request, reply) => reply.send(failureOf(beginFailure(error, reply))))
 
@@ -71,15 +69,14 @@ export const solidbRoutes: Routes = (api, services) => {
     ({ params, body }, reply) => answer(services, callOf(reply, 'solidb'), params.db, body),
   )
 
-  for (const url of ['/_api/database/:db/collection/_env', '/_api/database/:db/collection/_env/*']) {
-    api.all(url, { config: { needs: 'caller' }, schema: { hide: true } }, () => {
-      const where = `on the dashboard, under Settings, or with PUT ${services.publicUrl()}/api/v1/providers/{name}`
-      throw new PosternError(
-        'invalid_request',
-        `Postern has no _env collection, and has stored nothing. To configure a model, ${howToConfigure} (${where}). NL_DEFAULT_PROVIDER on the control plane names the default.`,
-      )
-    })
-  }
+  const env = '/_api/database/:db/collection/_env'
+  refuseRoutes(api, ['GET', ...writeMethods], [env, `${env}/*`], () => {
+    const where = `on the dashboard, under Settings, or with PUT ${services.publicUrl()}/api/v1/providers/{name}`
+    throw new PosternError(
+      'invalid_request',
+      `Postern has no _env collection, and has stored nothing. To configure a model, ${howToConfigure} (${where}). NL_DEFAULT_PROVIDER on the control plane names the default.`,
+    )
+  })
 }
 
 async function answer(services: Services, call: Call, database: string, given: z.infer<typeof body>) {
@@ -87,26 +84,21 @@ async function answer(services: Services, call: Call, database: string, given: z
   permit(call.caller, execute ? 'ask' : 'translate')
   const providers = await services.providers.list(call.caller.workspaceId)
   const provider = given.provider ? providerFor(given.provider, providers) : providers[0]
-  const options = askOptions.parse({
+  const request = {
+    database,
+    question: given.query,
     provider: provider?.name,
     model: given.model || undefined,
     // Whoever names a model would rather hear that it is away than be answered by the rules.
     translator: given.provider || given.model ? 'model' : 'auto',
     maxRows: limits.maxRows,
-    maxQueries: 1,
-    analysis: 'off',
-  })
-  const request = { ...options, question: given.query, database }
+  } as const
   try {
-    const { questions } = services
-    const reply = await (execute ? finish(questions.ask(request, call)) : finish(questions.translate(request, call)))
-    if ('clarification' in reply) throw new PosternError('not_understood', reply.clarification)
-    const {
-      queries: [query],
-      attempts,
-      confidence,
-    } = reply
-    if (!query) throw new Error('An answer has no query.')
+    const { query, attempts, confidence, ...reply } = await (execute ? askOne : translateOne)(
+      services.questions,
+      request,
+      call,
+    )
     const rows = 'rows' in query && { result: asRecords(query), truncated: query.truncated }
     const warnings = reply.warnings.map(({ message }) => message)
     return { sdbql: query.sql, sql: query.sql, ...rows, attempts, confidence, warnings }

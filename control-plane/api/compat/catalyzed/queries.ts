@@ -1,14 +1,13 @@
 import type { FastifyReply } from 'fastify'
 import { z } from 'zod'
-import { PosternError } from '../../../../shared/errors.ts'
 import { limits } from '../../../../shared/limits.ts'
 import { plan } from '../../../../shared/operations.ts'
 import { confidences } from '../../../translate/confidence.ts'
-import { finish } from '../../../translate/events.ts'
-import { translateRequest } from '../../../translate/request.ts'
 import { callOf } from '../../call.ts'
+import { resultOptions } from '../../results.ts'
 import type { Routes } from '../../routes.ts'
 import { question, sql } from '../../shapes.ts'
+import { translateOne } from '../one-query.ts'
 import { aliasedView, resolveAliases } from './aliases.ts'
 import { bind, databaseOf, tableMap } from './bindings.ts'
 import { replies } from './failures.ts'
@@ -18,7 +17,7 @@ const toTranslate = z.object({
   tables: tableMap,
   query: question,
   includeExplanation: z.boolean().default(false),
-  validateSyntax: z.boolean().default(true).describe('Changes nothing: the SQL is always validated.'),
+  validateSyntax: z.boolean().default(true).describe('Changes nothing: the SQL is validated whenever it can be.'),
 })
 
 const translation = z.object({
@@ -31,7 +30,7 @@ const translation = z.object({
   confidence: z.enum(confidences),
 })
 
-const statement = z.object({ sql, tables: tableMap, timeoutMs: z.int().min(1).max(86_400_000).optional() })
+const statement = z.object({ sql, tables: tableMap, timeoutMs: resultOptions.timeoutMs })
 
 const toRun = statement.extend({
   maxRows: z.int().min(1).max(limits.maxRows).default(limits.defaultRows),
@@ -39,7 +38,6 @@ const toRun = statement.extend({
 })
 
 const tags = ['Compatibility']
-const defaults = translateRequest.omit({ question: true }).parse({})
 
 export const queryRoutes: Routes = (api, services) => {
   /** The aliases are resolved before the SQL is sent on, so that the history names the tables that were really read. */
@@ -74,13 +72,10 @@ export const queryRoutes: Routes = (api, services) => {
     async ({ body: { tables, query, includeExplanation } }, reply) => {
       const call = callOf(reply, 'catalyzed')
       const { name } = await databaseOf(tables, call.caller, services.visible)
-      const done = await finish(
-        services.questions.translate({ ...defaults, question: query, database: name }, call, (view) =>
-          aliasedView(view, bind(tables, view), call.signal),
-        ),
+      const done = await translateOne(services.questions, { question: query, database: name }, call, (view) =>
+        aliasedView(view, bind(tables, view), call.signal),
       )
-      if ('clarification' in done) throw new PosternError('not_understood', done.clarification)
-      const [{ sql, explanation, usesVectorSearch, ...used }] = done.queries
+      const { sql, explanation, usesVectorSearch, ...used } = done.query
       return {
         sql,
         explanation: includeExplanation ? explanation : undefined,

@@ -1,4 +1,5 @@
 import type { Routes } from '../../routes.ts'
+import { refuseRoutes, writeMethods } from '../refuse.ts'
 import { sendFailure } from './failures.ts'
 import { queryRoutes } from './queries.ts'
 import { tableRoutes } from './tables.ts'
@@ -13,20 +14,7 @@ export const catalyzedRoutes: Routes = (api, services) => {
   api.setErrorHandler(sendFailure)
   queryRoutes(api, services)
   tableRoutes(api, services)
-
-  // In a scope of its own, where a body of any type and size is left unread: rows can come as Arrow.
-  void api.register((writes, _options, done) => {
-    writes.removeAllContentTypeParsers()
-    writes.addContentTypeParser('*', (_request, _body, parsed) => parsed(null))
-    for (const url of ['/dataset-tables', '/dataset-tables/*']) {
-      writes.route({
-        method: ['POST', 'PUT', 'PATCH', 'DELETE'],
-        url,
-        config: { needs: 'caller' },
-        schema: { hide: true },
-        handler: (_request, reply) => reply.code(405).header('allow', 'GET, HEAD').send(readOnly),
-      })
-    }
-    done()
+  refuseRoutes(api, writeMethods, ['/dataset-tables', '/dataset-tables/*'], (reply) => {
+    void reply.code(405).header('allow', 'GET, HEAD').send(readOnly)
   })
 }

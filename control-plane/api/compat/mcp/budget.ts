@@ -48,7 +48,6 @@ export function createBudget() {
     return shown
   }
 
-  /** `rowCount` is how many were read, of which `rows` may hold only the first. */
   function result(whole: Omit<Result, 'stats'>, subject = 'The result', share = 1) {
     const sayColumns = (count: number) =>
       `${subject} shows the first ${count} of ${whole.columns.length} columns. Select those that you need.`
@@ -59,7 +58,6 @@ export function createBudget() {
     const columns = list(some, ({ name, type }) => ({ name, type }), sayColumns, share / 2)
     if (columns.length < whole.columns.length) cuts.add(sayColumns(columns.length))
     const rows = list(whole.rows, (row) => row.slice(0, columns.length).map(cell), sayRows, share)
-    if (rows.length < whole.rowCount) cuts.add(sayRows(rows.length))
     if (whole.truncated) {
       cuts.add(`${subject} has more than the ${whole.rowCount} rows read. Aggregate, filter, or raise maxRows.`)
     }

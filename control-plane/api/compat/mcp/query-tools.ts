@@ -1,12 +1,10 @@
 import { z } from 'zod'
 import type { Notice } from '../../../../shared/errors.ts'
-import { collect, type ResultPart } from '../../../../shared/result.ts'
-import { askRequest } from '../../../ask/ask.ts'
-import { checkSql } from '../../../translate/check/check.ts'
+import { askDefaults, askRequest } from '../../../ask/ask.ts'
 import { confidences } from '../../../translate/confidence.ts'
 import { finish } from '../../../translate/events.ts'
-import { extractEmbeddings } from '../../../translate/vector-search.ts'
 import { name, question, sql } from '../../shapes.ts'
+import { checkOwnSql, runOwnSql } from '../own-sql.ts'
 import type { Budget } from './budget.ts'
 import { database, defineTool, nameOf, viewOf } from './tool.ts'
 
@@ -40,15 +38,13 @@ export const checkQuery = defineTool({
   description:
     'Checks a query against the schema without running it. Errors are unknown names, bad syntax and writes. ' +
     'Warnings are for SQL that runs and gives a wrong answer, such as a join that multiplies a sum, ' +
-    'or a filter on a value that the column does not hold. Call it before query when the SQL joins or aggregates.',
+    'or a filter on a value that the column does not hold. Call it before a query that is costly to run.',
   action: 'query',
   input: z.strictObject({ database, sql: statement }),
   output: z.object({ readOnly: z.boolean(), errors: notices, warnings: notices, tables: z.array(z.string()) }),
   async run(input, context) {
     const { budget, call } = context
-    const { schema, operations } = await viewOf(context, input.database)
-    const engine = schema.default_engine.type
-    const check = await checkSql(extractEmbeddings(input.sql, engine).sql, { engine, schema, operations }, call.signal)
+    const check = await checkOwnSql(await viewOf(context, input.database), input.sql, call.signal)
     return {
       readOnly: check.readOnly,
       errors: shownNotices(budget, check.errors, 'errors'),
@@ -58,37 +54,23 @@ export const checkQuery = defineTool({
   },
 })
 
-/** Far more than can be shown. */
-const keptBytes = 8 * 1024 * 1024
-
-/** Rows can be large, and only the first are shown. The rest are read all the same, to count them. */
-async function* withFirstRows(parts: AsyncIterable<ResultPart>): AsyncIterable<ResultPart> {
-  let bytes = 0
-  for await (const part of parts) {
-    if (part.type !== 'rows' || bytes < keptBytes) yield part
-    if (part.type === 'rows') bytes += part.bytes.length
-  }
-}
-
 export const query = defineTool({
   name: 'query',
   title: 'Run a query',
   description:
-    'Runs one read-only SQL query and returns its rows. Take names from describe_tables. ' +
+    'Runs one read-only SQL query and returns its rows, with warnings if it may give a wrong answer. Take names from describe_tables. ' +
     'The output is short, so count, sum and rank in SQL rather than reading many rows, and select only the columns that you need.',
   action: 'query',
   input: z.strictObject({ database, sql: statement, maxRows }),
-  output: result.extend({ warnings: notices.optional() }),
+  output: result.extend({ warnings: notices }),
   async run({ database, sql, maxRows }, context) {
     const { services, call, budget, report } = context
-    const operations = services.questions.operations(call, await viewOf(context, database))
+    const view = await viewOf(context, database)
     report('Running the query')
-    const read = await collect(withFirstRows(operations.query({ sql, maxRows }, call.signal)))
-    return { warnings: read.warnings && shownNotices(budget, read.warnings, 'warnings'), ...budget.result(read) }
+    const { result, warnings } = await runOwnSql(services.questions, view, { sql, maxRows }, call)
+    return { warnings: shownNotices(budget, warnings, 'warnings'), ...budget.result(result) }
   },
 })
-
-const askOptions = askRequest.omit({ question: true })
 
 export const ask = defineTool({
   name: 'ask',
@@ -113,10 +95,10 @@ export const ask = defineTool({
     clarification: z.string().optional().describe('In place of an answer, when the question is ambiguous.'),
     options: z.array(z.string()).optional().describe('Readings that the user can choose among.'),
   }),
-  async run({ database, question, conversation, ...options }, context) {
+  async run({ database, ...given }, context) {
     const { services, call, budget, report } = context
-    const manner = askOptions.parse({ ...options, allowClarification: true, chart: false })
-    const request = { ...manner, question, conversation, database: await nameOf(context, database) }
+    const manner = { ...askDefaults, allowClarification: true, chart: false }
+    const request = { ...manner, ...given, database: await nameOf(context, database) }
     const reply = await finish(services.questions.ask(request, call), ({ message }) => report(message))
     if ('clarification' in reply) {
       const options = budget.list(reply.options, String, (count) => `Only ${count} of the options are shown.`)

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { z } from 'zod'
-import { PosternError } from '../../../../shared/errors.ts'
+import { PosternError, systemCodeOf } from '../../../../shared/errors.ts'
 import { callOf } from '../../call.ts'
 import { beginFailure, problemOf } from '../../problems.ts'
 import type { Routes } from '../../routes.ts'
 import type { Services } from '../../services.ts'
+import { refuseRoutes } from '../refuse.ts'
 
 /** A batch would pass the rate limit as one request. The protocol has had none since its version of 2025-06-18. */
 const message = z.looseObject(
@@ -25,6 +26,7 @@ const failure = z.object({
 
 /** JSON-RPC's code for an error that the server defines. */
 const serverError = -32000
+const parseError = -32700
 
 /** MCP over Streamable HTTP. Each request gets a server of its own, so any replica can take any request. */
 export const mcpRoutes: Routes = (api, services) => {
@@ -56,7 +58,8 @@ export const mcpRoutes: Routes = (api, services) => {
 
   api.setErrorHandler((error, _request, reply) => {
     const { code, detail } = beginFailure(error, reply)
-    return reply.send({ jsonrpc: '2.0', id: null, error: { code: serverError, message: detail, data: { code } } })
+    const number = systemCodeOf(error) === 'FST_ERR_CTP_INVALID_JSON_BODY' ? parseError : serverError
+    return reply.send({ jsonrpc: '2.0', id: null, error: { code: number, message: detail, data: { code } } })
   })
   api.addHook('onRequest', (request) => admit(request, services))
 
@@ -84,15 +87,9 @@ export const mcpRoutes: Routes = (api, services) => {
     ({ body }, reply) => answer(body, reply),
   )
 
-  api.route({
-    method: ['GET', 'DELETE'],
-    url: '/mcp',
-    config: { needs: 'caller' },
-    schema: { hide: true },
-    handler(_request, reply) {
-      const error = { code: serverError, message: 'This server keeps no sessions and no open streams. Use POST.' }
-      return reply.code(405).header('allow', 'POST').send({ jsonrpc: '2.0', id: null, error })
-    },
+  refuseRoutes(api, ['GET', 'DELETE'], ['/mcp'], (reply) => {
+    const error = { code: serverError, message: 'This server keeps no sessions and no open streams. Use POST.' }
+    void reply.code(405).header('allow', 'POST').send({ jsonrpc: '2.0', id: null, error })
   })
 }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { PosternError, hasCode } from '../../../../shared/errors.ts'
 import type { Call } from '../../../access/call.ts'
-import { askRequest } from '../../../ask/ask.ts'
+import { askDefaults } from '../../../ask/ask.ts'
 import { issueResultToken } from '../../../ask/result-links.ts'
 import type { Database } from '../../../catalog/databases.ts'
 import type { Steps } from '../../../translate/events.ts'
@@ -30,7 +30,7 @@ interface Outcome {
 
 const free = { inputTokens: 0, outputTokens: 0 }
 
-const options = askRequest.omit({ question: true }).parse({ maxRows: 100, chart: false, allowClarification: true })
+const options = { ...askDefaults, maxRows: 100, chart: false, allowClarification: true }
 
 export async function* replyTo(services: Services, call: Call, asked: Asked): Pieces {
   const { question, instructions } = asked
@@ -51,7 +51,6 @@ async function startersOf({ authorize }: Services, { caller, traceId }: Call, da
 }
 
 function checkQuestion(question: string): void {
-  if (question.includes('\0')) throw new PosternError('invalid_request', 'A question cannot hold a NUL character.')
   const fault = questionShape.safeParse(question).error?.issues[0]?.message
   if (fault) throw new PosternError(fault.startsWith(tooLarge) ? 'too_large' : 'invalid_request', fault)
 }
@@ -83,7 +82,7 @@ async function* answer(services: Services, call: Call, { database, unread, ...as
     const request = { ...options, ...asked, database: database.name }
     const done = database.agentId ? yield* questions.ask(request, call) : yield* questions.translate(request, call)
     const { usage, databaseId, translator } = done
-    if ('clarification' in done) return { text: clarificationText(done.clarification, done.options), usage }
+    if ('clarification' in done) return { text: clarificationText(done, unread), usage }
 
     const isUnheeded = asked.instructions && translator === 'rules'
     const notes = isUnheeded ? [...unread, 'The built-in rules read no system message.'] : unread
@@ -97,6 +96,6 @@ async function* answer(services: Services, call: Call, { database, unread, ...as
   } catch (error) {
     if (!hasCode(error, 'not_understood', 'translation_failed', 'invalid_sql', 'not_read_only')) throw error
     const { suggestions, usage } = refusalDetails.parse(error.details.extra ?? {})
-    return { text: refusalText(error.message, suggestions), usage }
+    return { text: refusalText(error.message, suggestions, unread), usage }
   }
 }

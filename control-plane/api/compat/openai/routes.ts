@@ -5,6 +5,7 @@ import { callOf } from '../../call.ts'
 import type { Routes } from '../../routes.ts'
 import { conversationOf } from '../chat-id.ts'
 import { sendFailure } from '../fastapi-failure.ts'
+import { refuseRoutes, writeMethods } from '../refuse.ts'
 import { chatFormat, manner, sendCompletion, textFormat } from './completions.ts'
 import { errorBodyOf, failures } from './errors.ts'
 import { chatOf, message, type Chat } from './messages.ts'
@@ -93,14 +94,8 @@ export const openaiRoutes: Routes = (api, services) => {
     },
   )
 
-  api.route({
-    method: ['GET', 'POST', 'DELETE'],
-    url: '/v1/*',
-    config: { needs: 'caller' },
-    schema: { hide: true },
-    handler() {
-      const served = 'GET /v1/models, POST /v1/chat/completions and POST /v1/completions'
-      throw new PosternError('not_found', `Of OpenAI's API, Postern serves ${served}.`)
-    },
+  refuseRoutes(api, ['GET', ...writeMethods], ['/v1/*'], () => {
+    const served = 'GET /v1/models, POST /v1/chat/completions and POST /v1/completions'
+    throw new PosternError('not_found', `Of OpenAI's API, Postern serves ${served}.`)
   })
 }

@@ -1,6 +1,6 @@
 // Replies as Markdown. The two labels in bold are SQL Query Engine's, whose clients may look for them.
 import type { Answer } from '../../../ask/ask.ts'
-import type { Translation } from '../../../translate/translate.ts'
+import type { Clarification, Translation } from '../../../translate/translate.ts'
 import { codeBlock, markdownTable, markdownText } from '../markdown.ts'
 
 const paragraphs = (...texts: (string | false | undefined)[]) => texts.filter(Boolean).join('\n\n')
@@ -10,9 +10,13 @@ const planText = (purpose: string, sql: string) =>
 
 const warningText = (text: string) => `> **Warning:** ${markdownText(text)}`
 
+/** Confidence can be low or medium with no warning, as when the SQL reads no table. */
+const confidenceText = (confidence: Translation['confidence']) =>
+  confidence !== 'high' && `**Confidence:** ${confidence}. Read the SQL before you rely on this.`
+
 /** `linkTo` gives the address of a query's whole result, for when a table cannot hold it. */
 export function answerText(
-  { answer, queries, warnings }: Answer,
+  { answer, queries, warnings, confidence }: Answer,
   notes: string[],
   linkTo: (sql: string) => string | undefined,
 ): string {
@@ -28,7 +32,12 @@ export function answerText(
       link && `[Download the whole result as CSV](${link}) within 15 minutes.`,
     )
   })
-  return paragraphs(...answer.split('\n').map(markdownText), ...cautions.map(warningText), ...evidence)
+  return paragraphs(
+    ...answer.split('\n').map(markdownText),
+    ...cautions.map(warningText),
+    confidenceText(confidence),
+    ...evidence,
+  )
 }
 
 export const translationText = ({ queries, warnings }: Translation, notes: string[]) =>
@@ -40,12 +49,13 @@ export const translationText = ({ queries, warnings }: Translation, notes: strin
 
 const listOf = (items: string[]) => items.map((item) => `- ${markdownText(item)}`).join('\n')
 
-export const clarificationText = (question: string, options: string[]) =>
-  paragraphs(markdownText(question), listOf(options))
+export const clarificationText = ({ clarification, options }: Clarification, notes: string[]) =>
+  paragraphs(markdownText(clarification), listOf(options), ...notes.map(warningText))
 
-export const refusalText = (reason: string, suggestions: string[]) =>
+export const refusalText = (reason: string, suggestions: string[], notes: string[]) =>
   paragraphs(
     `I could not answer that. ${markdownText(reason)}`,
     suggestions.length > 0 && 'You could ask:',
     listOf(suggestions),
+    ...notes.map(warningText),
   )

@@ -3,13 +3,11 @@ import { databaseName, notice, question, sql } from '../../shapes.ts'
 import { faults } from '../fastapi-failure.ts'
 import { records } from '../records.ts'
 
-const withoutNul = (text: z.ZodString) => text.refine((given) => !given.includes('\0'), 'must not hold a NUL character')
-
 const unused = 'Accepted, and without effect.'
 const count = z.int().min(0)
 
 export const generationRequest = z.object({
-  basePrompt: withoutNul(question),
+  basePrompt: question,
   schemaExamples: count.default(5).describe(unused),
   schemaDescriptionKey: z.string().default('dbSchemaDescription').describe(unused),
   extraPayload: z.record(z.string(), z.unknown()).nullable().default(null).describe('Comes back in the reply.'),
@@ -20,19 +18,20 @@ export const engineRequest = generationRequest.extend({
   feedbackExamples: count.default(3).describe(unused),
 })
 
-export const evaluationRequest = engineRequest.extend({ baseQuery: withoutNul(sql), baseDescription: z.string() })
+export const evaluationRequest = engineRequest.extend({
+  baseQuery: sql.refine((text) => !text.includes('\0'), 'must not hold a NUL character'),
+  baseDescription: z.string(),
+})
 
 export const chat = z.object({ chatID: z.string().min(1).describe('Questions under one id build on each other.') })
-
-const override = /^(llm|postgres?|redis)/i
 
 /** To ignore an override would be to answer from another database than the caller meant. */
 export const choice = z
   .looseObject({ database: databaseName.optional().describe('By default, the default database.') })
   .superRefine((parameters, context) => {
     const message =
-      'Connection overrides are refused: a URL ends up in logs, and Postern reaches only the databases and models that an admin has set up. Choose a database with ?database=NAME.'
-    const name = Object.keys(parameters).find((name) => override.test(name))
+      'Connection overrides are refused: a URL ends up in logs, and Postern reaches only the databases and models that an admin has set up. The only parameter is ?database=NAME.'
+    const name = Object.keys(parameters).find((name) => name !== 'database')
     if (name) context.addIssue({ code: 'custom', path: [name], message })
   })
 

@@ -1,15 +1,8 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { draft, startModel } from './support/model.ts'
-import { pets } from './support/pets.ts'
-import { createDatabase } from './support/postgres.ts'
-import { until } from './support/processes.ts'
-import { adminKey, uniqueName } from './support/programs.ts'
-import { startStack } from './support/stack.ts'
-
-const { api, plane, agent } = await startStack({
-  databases: { vet: await createDatabase(pets) },
-  env: { POSTERN_ALLOW_PRIVATE_URLS: 'true' },
-})
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { draft } from '../support/model.ts'
+import { until } from '../support/processes.ts'
+import { adminKey, uniqueName } from '../support/programs.ts'
+import { api, model, plane, withModel } from './stack.ts'
 
 const route =
   (name) =>
@@ -126,10 +119,8 @@ describe("the caller's SQL, with no model", () => {
   })
 })
 
-describe('with a model', async () => {
-  const model = await startModel()
-  beforeAll(() => api.put('/providers/own', { kind: 'compatible', baseUrl: model.url, model: 'scripted' }))
-  afterAll(() => Promise.all([api.delete('/providers/own'), model.stop()]))
+describe('with a model', () => {
+  withModel()
 
   it.each([misspelt, 'SELEC max(age) FROM pets', 'SELECT max(7 / age) FROM pets'])('repairs %s', async (sql) => {
     model.script(draft('SELECT nothing FROM pets'), draft(oldest))
@@ -178,7 +169,7 @@ it('refuses a bad request with the cause', async () => {
   expect(await evaluate(oldest, { baseDescription: undefined })).toMatchObject({ code: 422 })
 })
 
-it.each(['postgrePassword', 'llmBaseURL', 'redisHost'])('refuses the override %s', async (name) => {
+it.each(['postgrePassword', 'llmBaseURL', 'db'])('refuses the override %s', async (name) => {
   const reply = await infer(owners, { query: `?${name}=hunter2` })
   expect(reply).toMatchObject({ code: 422, error: expect.stringMatching(`${name}: .*refused.*database=NAME`) })
   expect(JSON.stringify(reply)).not.toContain('hunter2')
@@ -203,15 +194,8 @@ it("holds an end user's SQL to the policy, and keeps it in the history", async (
 
 it('takes the database from the URL, and needs that among several', async () => {
   await api.post('/databases', { name: 'copy', schema: (await api.get('/databases/vet/schema')).body })
+  onTestFinished(async () => void (await api.delete('/databases/copy')))
   expect(await infer(owners)).toMatchObject({ code: 404, error: expect.stringContaining('?database=NAME') })
   expect(await infer(owners, { query: '?database=nowhere' })).toMatchObject({ code: 404 })
   expect(valuesOf(await infer(owners, { query: '?database=vet' }))).toEqual([3])
-})
-
-it('reports an agent that is away as 500', async () => {
-  await agent.stop()
-  expect(await evaluate(oldest, {}, { query: '?database=vet' })).toMatchObject({
-    code: 500,
-    errorCode: 'agent_offline',
-  })
 })

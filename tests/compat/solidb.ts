@@ -1,16 +1,12 @@
-import { afterAll, expect, it } from 'vitest'
-import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './support/foreign.ts'
-import { draft, startModel } from './support/model.ts'
-import { pets } from './support/pets.ts'
-import { createDatabase } from './support/postgres.ts'
-import { startStack } from './support/stack.ts'
+import { expect, it } from 'vitest'
+import { draft } from '../support/model.ts'
+import { createDatabase } from '../support/postgres.ts'
+import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './callers.ts'
+import { api, model, plane, withDatabase, withModel } from './stack.ts'
 
-const model = await startModel()
-afterAll(() => model.stop())
-const { api, plane } = await startStack({
-  databases: { vet: await createDatabase(pets), bare: await createDatabase() },
-  env: { ...model.env, OLLAMA_URL: model.url },
-})
+withModel('own', { apiKey: 'scripted-key', default: true })
+withModel('local', { kind: 'ollama' })
+withDatabase('bare', createDatabase)
 const call = callerOf(plane)
 const nl = (body, options?) => call('/_api/database/vet/nl', body, options)
 
@@ -95,7 +91,7 @@ it('answers a write to _env with where keys are set, and keeps nothing of it', a
   expect(status).toBe(400)
   expect(body.error).toMatch(/GEMINI_API_KEY.*\/api\/v1\/providers/)
   expect(text + plane.output()).not.toContain(secret.value)
-  expect((await api.get('/providers')).body.data.map(({ name }) => name)).toEqual(['openai', 'ollama'])
+  expect((await api.get('/providers')).body.data.map(({ name }) => name)).toEqual(['own', 'local'])
 })
 
 it('holds an end user to the policy, and enters the question in the history', async () => {
@@ -105,7 +101,7 @@ it('holds an end user to the policy, and enters the question in the history', as
   expect(body.result).toEqual(Array(2).fill({ name: '***', town: 'Uppsala' }))
   expect(model.requests[0].prompt).not.toMatch(/Gdansk|Quillon|visits/)
   expect((await call('/_api/database/bare/nl', { query: 'anything' }, { key })).status).toBe(403)
-  expect(await historyOfUser(api)).toMatchObject([
+  expect(await historyOfUser(api, 'solidb')).toMatchObject([
     { kind: 'ask', surface: 'solidb', database: 'vet', question: 'all owners', outcome: 'ok', rowCount: 2 },
     { surface: 'solidb', outcome: 'forbidden' },
   ])

@@ -1,5 +1,5 @@
 import OpenAI from 'openai'
-import { adminKey } from './programs.ts'
+import { adminKey } from '../support/programs.ts'
 
 export const user = (content) => ({ role: 'user' as const, content })
 export const assistant = (content) => ({ role: 'assistant' as const, content })

@@ -1,22 +1,18 @@
-import { join } from 'node:path'
 import { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { freePort } from '../control-plane/store/embedded/free-port.ts'
-import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './support/foreign.ts'
-import { draft, json, startModel } from './support/model.ts'
-import { pets } from './support/pets.ts'
-import { createDatabase } from './support/postgres.ts'
-import { atCleanUp, root, startCommand, until } from './support/processes.ts'
-import { adminKey } from './support/programs.ts'
-import { startStack } from './support/stack.ts'
+import { freePort } from '../../control-plane/store/embedded/free-port.ts'
+import { draft, json } from '../support/model.ts'
+import { atCleanUp, commandPath, startCommand, until } from '../support/processes.ts'
+import { adminKey } from '../support/programs.ts'
+import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './callers.ts'
+import { alter, api, model, plane, withModel } from './stack.ts'
 
-const model = await startModel()
-afterAll(() => model.stop())
+withModel()
 const wide = Array.from({ length: 900 }, (_, index) => `measurement_number_${index} int`)
-const vet = await createDatabase(`${pets}; CREATE TABLE wide (${wide.join()})`)
-const { api, plane } = await startStack({ databases: { vet }, env: model.env })
+beforeAll(() => alter(`CREATE TABLE wide (${wide.join()})`))
+afterAll(() => alter('DROP TABLE wide'))
 
 const transports = {
   http: (key) =>
@@ -26,7 +22,7 @@ const transports = {
   stdio: (key) =>
     new StdioClientTransport({
       command: process.execPath,
-      args: [join(root, 'dist/postern.js'), 'mcp'],
+      args: [commandPath('postern'), 'mcp'],
       env: { POSTERN_URL: `${plane.url}/`, POSTERN_API_KEY: key },
       stderr: 'ignore',
     }),
@@ -36,7 +32,8 @@ const transports = {
 async function connect(transport = 'http', key = adminKey) {
   const client = new Client({ name: 'test', version: '1' })
   const faults = []
-  client.onerror = (error) => faults.push(error)
+  // The SDK's client handles a response at once and progress a tick later, so it loses progress read together with one.
+  client.onerror = (error) => /progress notification for an unknown token/.test(error.message) || faults.push(error)
   atCleanUp(() => client.close())
   await client.connect(transports[transport](key))
   const { tools } = await client.listTools()
@@ -74,14 +71,19 @@ describe.each(['http', 'stdio'])('over %s', (transport) => {
       rows: [['9007199254740993', '山']],
       rowCount: 1,
       truncated: false,
+      warnings: [],
       cuts: [],
     })
     expect((await mcp.use('query', { sql: 'DELETE FROM pets' })).error).toMatch(/^not_read_only: /)
   })
 
   it('answers a question, with progress', async () => {
-    model.script(draft('SELECT count(*) AS pets FROM pets'), json({ sentence: 'There are 4 pets.' }))
     const progress = []
+    const shown = () => progress.some(({ message }) => message === 'Writing the SQL')
+    model.script(
+      () => until(shown).then(() => draft('SELECT count(*) AS pets FROM pets')),
+      json({ sentence: 'There are 4 pets.' }),
+    )
     const answer = await mcp.use(
       'ask',
       { question: `Pets, by ${transport}?` },
@@ -92,7 +94,6 @@ describe.each(['http', 'stdio'])('over %s', (transport) => {
       confidence: 'high',
       queries: [{ rows: [[4]] }],
     })
-    expect(progress.map(({ message }) => message)).toContain('Writing the SQL')
     expect(progress.map((step) => step.progress)).toEqual(progress.map((_, index) => index + 1))
   })
 
@@ -152,6 +153,13 @@ describe('the tools', () => {
     expect((await use('check_sql', { sql: 'DROP TABLE pets' })).readOnly).toBe(false)
   })
 
+  it('warn of SQL that runs and is wrong', async () => {
+    expect(await use('query', { sql: 'SELECT count(*) FROM pets WHERE age = NULL' })).toMatchObject({
+      rows: [[0]],
+      warnings: [{ code: 'null_comparison' }],
+    })
+  })
+
   it('ask back, and keep a conversation', async () => {
     model.script(json({ queries: [], clarification: 'By age or by fee?', options: ['age', 'fee'] }), 'SELECT 1')
     const conversation = 'talk'
@@ -180,12 +188,6 @@ describe('the tools', () => {
     expect(result).toMatchObject({ truncated, rowCount: result.rows.length, cuts: [expect.stringMatching(cut)] })
     expect(Buffer.byteLength(JSON.stringify(result))).toBeLessThan(41_000)
     expect(result.rows.flat().join().isWellFormed()).toBe(true)
-  })
-
-  it('count the rows of a large result that they do not keep', async () => {
-    const { rows, cuts } = await use('query', { sql: "SELECT repeat('x', 1000000) FROM generate_series(1, 15)" })
-    expect(rows.length).toBeLessThan(15)
-    expect(cuts).toContainEqual(expect.stringContaining(`first ${rows.length} of the 15 rows`))
   })
 
   it('describe a wide table in parts', async () => {
@@ -217,11 +219,14 @@ it('holds an end user to the policy in every tool, and enters the calls in the h
   expect((await use('check_sql', { sql: 'SELECT age FROM pets' })).errors).toMatchObject([{ code: 'unknown_column' }])
 
   const [sql, rows] = ['SELECT name, town FROM owners', Array(2).fill(['***', 'Uppsala'])]
-  expect((await use('query', { sql })).rows).toEqual(rows)
+  expect(await use('query', { sql })).toMatchObject({
+    rows,
+    warnings: [{ message: expect.stringContaining('masked') }],
+  })
   model.script(sql)
   expect((await use('ask', { question: 'All owners?' })).queries[0].rows).toEqual(rows)
   expect((await use('query', { database: 'zoo', sql })).error).toMatch(/^forbidden/)
-  expect(await historyOfUser(api)).toMatchObject([
+  expect(await historyOfUser(api, 'mcp')).toMatchObject([
     { kind: 'query', surface: 'mcp', database: 'vet', sql, rowCount: 2 },
     { kind: 'ask', surface: 'mcp', question: 'All owners?', outcome: 'ok' },
     { kind: 'denied', surface: 'mcp', database: 'zoo' },
@@ -288,6 +293,7 @@ describe('/mcp', () => {
     expect([status, headers.get('www-authenticate')]).toEqual([401, 'Bearer'])
     expect((await send([ping])).body.error.message).toContain('Batches are not taken')
     expect((await send(undefined)).status).toBe(405)
+    expect((await send('{')).body.error.code).toBe(-32700)
     expect(await send({ hello: 1 })).toMatchObject({ status: 400, body: { error: { code: -32700 } } })
   })
 })

@@ -1,44 +1,46 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './support/foreign.ts'
-import { draft, json, startModel } from './support/model.ts'
-import { pets } from './support/pets.ts'
-import { pgserver, startPgvector } from './support/pgvector.ts'
-import { createDatabase, run } from './support/postgres.ts'
-import { startStack } from './support/stack.ts'
+import { beforeAll, describe, expect, it } from 'vitest'
+import { draft, json } from '../support/model.ts'
+import { pgserver, startPgvector } from '../support/pgvector.ts'
+import { run } from '../support/postgres.ts'
+import { atCleanUp } from '../support/processes.ts'
+import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './callers.ts'
+import { alter, api, model, plane, withDatabase, withModel } from './stack.ts'
 
-const model = await startModel()
-const pgvector = pgserver && (await startPgvector())
-afterAll(async () => {
-  await model.stop()
-  pgvector?.stop()
-})
-if (pgvector) {
+async function gadgets() {
+  const { url, stop } = await startPgvector()
+  atCleanUp(stop)
   await run(
-    pgvector.url,
+    url,
     `CREATE EXTENSION vector;
      CREATE TABLE gadgets (name text, shop text, embedding vector(2));
      INSERT INTO gadgets VALUES ('radio', 'north', '[1,0]'), ('horn', 'south', '[1,1]'), ('mop', 'south', '[0,1]')`,
   )
+  return url
 }
-const vet = await createDatabase(`${pets};
-  CREATE INDEX by_town ON owners (town);
-  CREATE SCHEMA lab;
-  CREATE TABLE lab."Samples" (id bigint PRIMARY KEY, mass numeric, taken timestamptz, tags text[], ok boolean);
-  INSERT INTO lab."Samples" VALUES (9007199254740993, 0.12345678901234567890, '2026-01-15 10:30:00.000001Z', '{a}', true)`)
-const { api, plane } = await startStack({
-  databases: { vet, ...(pgvector && { store: pgvector.url }) },
-  env: { ...model.env, OPENAI_EMBEDDING_MODEL: 'embedder' },
-})
-const notes = { name: 'notes', typing: 'strict', fields: [{ name: 'body', type: 'string' }] }
-await api.post('/databases', {
-  name: 'paper',
-  schema: { default_engine: { type: 'postgres' }, schema: { tables: [notes] } },
-})
+
+withModel('own', { embeddingModel: 'embedder' })
+if (pgserver) withDatabase('store', gadgets)
 
 const call = callerOf(plane)
-const listed = (await call('/dataset-tables')).body
-const id = Object.fromEntries(listed.tables.map(({ tableName, tableId }) => [tableName, tableId]))
-const tables = { animals: id.pets, people: id.owners }
+const [id, tables] = [{}, {}]
+let vet
+beforeAll(async () => {
+  await alter(`
+    CREATE INDEX by_town ON owners (town);
+    CREATE SCHEMA lab;
+    CREATE TABLE lab."Samples" (id bigint PRIMARY KEY, mass numeric, taken timestamptz, tags text[], ok boolean);
+    INSERT INTO lab."Samples" VALUES (9007199254740993, 0.12345678901234567890, '2026-01-15 10:30:00.000001Z', '{a}', true)`)
+  const notes = { name: 'notes', typing: 'strict', fields: [{ name: 'body', type: 'string' }] }
+  await api.post('/databases', {
+    name: 'paper',
+    schema: { default_engine: { type: 'postgres' }, schema: { tables: [notes] } },
+  })
+  const listed = (await call('/dataset-tables')).body.tables
+  for (const { tableName, tableId } of listed) id[tableName] = tableId
+  Object.assign(tables, { animals: id.pets, people: id.owners })
+  vet = listed.find(({ datasetName }) => datasetName === 'vet')
+})
+
 const query = (sql, more = {}, options?) => call('/queries', { sql, tables, ...more }, options)
 const translate = (query, more = {}, options?) => call('/queries/translate', { query, tables, ...more }, options)
 const failure = (status, code, error = '') => ({ status, body: { code, error: expect.stringContaining(error) } })
@@ -172,14 +174,14 @@ describe('querying', () => {
   })
 
   it.each([
-    ['SELECT * FROM pets', tables, failure(422, 'INVALID_SQL', '"pets" does not exist')],
-    ['SELECT * FROM pg_catalog.pg_class', tables, failure(422, 'INVALID_SQL', 'does not exist')],
-    ['DELETE FROM animals', tables, failure(422, 'NOT_READ_ONLY')],
-    ['SELECT 1', { ...tables, notes: id.notes }, failure(400, 'INVALID_REQUEST', '"vet" and "paper"')],
-    ['SELECT 1', { a: { tableId: id.pets, includeRowId: true } }, failure(400, 'INVALID_REQUEST', '_rowid')],
-    ['SELECT 1', { a: { tableId: id.pets, where: 'age > 1' } }, failure(400, 'INVALID_REQUEST')],
-    ['SELECT * FROM notes', { notes: id.notes }, failure(503, 'AGENT_OFFLINE', 'no agent')],
-  ])('refuses %s (%#)', async (sql, tables, refusal) => expect(await query(sql, { tables })).toMatchObject(refusal))
+    ['SELECT * FROM pets', () => tables, failure(422, 'INVALID_SQL', '"pets" does not exist')],
+    ['SELECT * FROM pg_catalog.pg_class', () => tables, failure(422, 'INVALID_SQL', 'does not exist')],
+    ['DELETE FROM animals', () => tables, failure(422, 'NOT_READ_ONLY')],
+    ['SELECT 1', () => ({ ...tables, notes: id.notes }), failure(400, 'INVALID_REQUEST', '"vet" and "paper"')],
+    ['SELECT 1', () => ({ a: { tableId: id.pets, includeRowId: true } }), failure(400, 'INVALID_REQUEST', '_rowid')],
+    ['SELECT 1', () => ({ a: { tableId: id.pets, where: 'age > 1' } }), failure(400, 'INVALID_REQUEST')],
+    ['SELECT * FROM notes', () => ({ notes: id.notes }), failure(503, 'AGENT_OFFLINE', 'no agent')],
+  ])('refuses %s (%#)', async (sql, map, refusal) => expect(await query(sql, { tables: map() })).toMatchObject(refusal))
 
   it('explains', async () => {
     const { body } = await call('/queries/explain', { sql: 'SELECT * FROM animals WHERE age = 3', tables })
@@ -194,8 +196,9 @@ describe('querying', () => {
   })
 })
 
-describe.skipIf(!pgvector)('searching by meaning', () => {
-  const products = { tables: { products: id.gadgets } }
+describe.skipIf(!pgserver)('searching by meaning', () => {
+  const products = {}
+  beforeAll(() => void (products.tables = { products: id.gadgets }))
   const nearest = "SELECT * FROM knn_cosine('products', 'embedding', text_to_embedding('something loud'), 2)"
   model.embed = () => [1, 0]
 
@@ -219,8 +222,7 @@ describe.skipIf(!pgvector)('searching by meaning', () => {
 
 describe('tables', () => {
   it('are listed in pages, and by dataset', async () => {
-    const { datasetId } = listed.tables.find(({ tableName }) => tableName === 'pets')
-    const { body } = await call(`/dataset-tables?datasetIds=${datasetId}&pageSize=3&page=2`)
+    const { body } = await call(`/dataset-tables?datasetIds=${vet.datasetId}&pageSize=3&page=2`)
     expect(body).toMatchObject({ total: 4, page: 2, pageSize: 3, tables: [{ datasetName: 'vet' }] })
     expect(id.pets).toMatch(/^[\w-]{21}$/)
   })
@@ -233,7 +235,7 @@ describe('tables', () => {
       { name: 'tags', arrowType: 'list<utf8>', nullable: true },
       { name: 'ok', arrowType: 'bool', nullable: true },
     ]
-    const schema = { tableId: id['lab.Samples'], schemaVersion: 1, fields, primaryKeyColumns: ['id'] }
+    const schema = { tableId: id['lab.Samples'], schemaVersion: vet.schemaVersion, fields, primaryKeyColumns: ['id'] }
     expect((await call(`/dataset-tables/${schema.tableId}/schema`)).body).toEqual(schema)
     expect((await call(`/dataset-tables/${schema.tableId}`)).body).toMatchObject({
       ...schema,
@@ -249,14 +251,13 @@ describe('tables', () => {
   })
 
   it('keep their ids, and gain a version, when their schema changes', async () => {
-    await run(vet, 'ALTER TABLE owners ADD COLUMN phone text')
-    await api.post('/databases/vet/discover')
-    const { versions } = (await call(`/dataset-tables/${id.owners}/schema/versions`)).body
+    await alter('ALTER TABLE pets ADD COLUMN chip text')
+    const { versions } = (await call(`/dataset-tables/${id.pets}/schema/versions`)).body
     expect(versions.map(({ version, fields, changes }) => [version, fields.length, changes])).toEqual([
-      [2, 4, [{ type: 'added', field: 'phone' }]],
-      [1, 3, [{ type: 'added' }]],
+      [vet.schemaVersion + 1, 5, [{ type: 'added', field: 'chip' }]],
+      [1, 4, [{ type: 'added' }]],
     ])
-    expect((await call(`/dataset-tables/${id.pets}/schema/versions`)).body.total).toBe(1)
+    expect((await call(`/dataset-tables/${id.visits}/schema/versions`)).body.total).toBe(1)
   })
 
   it.each([
@@ -281,16 +282,15 @@ describe('for an end user', () => {
   const get = (path) => call(`/dataset-tables${path}`, undefined, { key })
 
   it('only the tables and columns of the policy exist, in old versions too', async () => {
-    await run(vet, 'ALTER TABLE pets ALTER age TYPE bigint; CREATE INDEX by_age ON pets (age)')
-    await api.post('/databases/vet/discover')
+    await alter('ALTER TABLE pets ALTER age TYPE bigint; CREATE INDEX by_age ON pets (age)')
     expect((await get('')).body.tables.map(({ tableName }) => tableName)).toEqual(['owners', 'pets'])
     for (const path of ['', '/schema', '/schema/versions', '/indexes']) {
       const { status, text } = await get(`/${id.pets}${path}`)
       expect([status, /\bage|by_age/.test(text)]).toEqual([200, false])
       expect(await get(`/${id.visits}${path}`)).toMatchObject(failure(404, 'TABLES_NOT_FOUND'))
     }
-    expect((await get(`/${id.pets}/schema/versions`)).body.total).toBe(1)
-    expect((await call(`/dataset-tables/${id.pets}/schema/versions`)).body.total).toBe(2)
+    expect((await get(`/${id.pets}/schema/versions`)).body.total).toBe(2)
+    expect((await call(`/dataset-tables/${id.pets}/schema/versions`)).body.total).toBe(3)
   })
 
   it('rows and masks hold under any alias, and the history has the real names', async () => {
@@ -303,7 +303,7 @@ describe('for an end user', () => {
     expect((await translate('Towns?', {}, { key })).status).toBe(200)
     expect(model.requests[0].prompt).not.toMatch(/Gdansk|Quillon|"age"/)
 
-    const entries = (await historyOfUser(api)).filter(({ kind }) => kind !== 'denied')
+    const entries = (await historyOfUser(api, 'catalyzed')).filter(({ kind }) => kind !== 'denied')
     expect(entries).toMatchObject([
       { kind: 'query', surface: 'catalyzed', database: 'vet', sql: expect.stringContaining('"owners"'), rowCount: 2 },
       { kind: 'query', outcome: 'invalid_sql' },
@@ -312,7 +312,7 @@ describe('for an end user', () => {
     ])
   })
 
-  it.skipIf(!pgvector)('the nearest rows are chosen among those of the policy', async () => {
+  it.skipIf(!pgserver)('the nearest rows are chosen among those of the policy', async () => {
     const policies = [{ when: 'true', tables: { gadgets: { rows: "shop = 'south'" } } }]
     await api.put('/databases/store/policies', { policies })
     const sql = "SELECT name FROM knn_l2('g', 'embedding', text_to_embedding('loud'), 1)"

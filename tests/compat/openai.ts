@@ -4,20 +4,15 @@ import { promisify } from 'node:util'
 import { ChatOpenAI } from '@langchain/openai'
 import OpenAI from 'openai'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
-import { draft, json, startModel } from './support/model.ts'
-import { all, assistant, chatWith, requestOf, system, user } from './support/openai.ts'
-import { pets } from './support/pets.ts'
-import { createDatabase } from './support/postgres.ts'
-import { until } from './support/processes.ts'
-import { adminKey, apiOf } from './support/programs.ts'
-import { fromPyPI, obtain } from './support/servers.ts'
-import { startStack } from './support/stack.ts'
+import { draft, json } from '../support/model.ts'
+import { until } from '../support/processes.ts'
+import { adminKey, apiOf } from '../support/programs.ts'
+import { fromPyPI, obtain } from '../support/servers.ts'
+import { all, assistant, chatWith, requestOf, system, user } from './chat.ts'
+import { api, model, plane, withModel } from './stack.ts'
 
-const python = await obtain("OpenAI's Python package", () => fromPyPI('openai-python', 'openai', 'langchain-openai'))
-const { api, plane, agent } = await startStack({
-  databases: { vet: await createDatabase(pets) },
-  env: { POSTERN_ALLOW_PRIVATE_URLS: 'true' },
-})
+// Few of the package's modules are ever loaded, so compiling them all would be most of the installation.
+const python = await obtain("OpenAI's Python package", () => fromPyPI('openai', '--no-compile', 'openai'))
 
 const { baseURL, client, clientOf, newClient, complete, say, stream, post } = chatWith(plane)
 
@@ -78,6 +73,7 @@ describe('a reply', () => {
 
   it('refuses in words, and asks back with a list', async () => {
     expect(await say('how many owners are grumpy')).toMatch(/<\/think>\n\nI could not answer that\. .*grumpy[^`]+$/)
+    expect(await say([user([{ type: 'text', text: 'what is this' }, { type: 'file' }])])).toContain('nothing attached')
     expect(await say('names')).toMatch(/Which is meant\?\n\n- .+\n- .+$/)
   })
 })
@@ -146,10 +142,8 @@ describe("Open WebUI's own requests", () => {
   })
 })
 
-describe('with a language model', async () => {
-  const model = await startModel()
-  beforeAll(() => api.put('/providers/own', { kind: 'compatible', baseUrl: model.url, model: 'scripted' }))
-  afterAll(() => Promise.all([api.delete('/providers/own'), model.stop()]))
+describe('with a language model', () => {
+  withModel()
 
   it('passes on system messages and earlier turns, and counts every token', async () => {
     model.script(draft('SELECT nam FROM pets'), draft('SELECT max(age) FROM pets'), json({ answer: 'It is 7.' }))
@@ -196,6 +190,11 @@ describe('with a language model', async () => {
     expect(csv.trim().split('\n')).toHaveLength(251)
   })
 
+  it('says when its confidence is not high', async () => {
+    model.script(draft('SELECT 42'), json({ answer: '' }))
+    expect(await say('The answer?')).toContain('**Confidence:** medium')
+  })
+
   it('shows progress while the model works, and stops it when the client leaves', async () => {
     model.script({ hang: true })
     for await (const { choices } of await stream('Slowly?')) {
@@ -230,8 +229,8 @@ describe('other clients', () => {
     expect(chunks.map(({ content }) => content).join('')).toEqual(count(1))
   })
 
-  it.skipIf(!python)("OpenAI's and LangChain's Python packages work", async () => {
-    const script = join(import.meta.dirname, 'support/openai-client.py')
+  it.skipIf(!python)("OpenAI's Python package works", async () => {
+    const script = join(import.meta.dirname, 'openai-client.py')
     const { stdout } = await promisify(execFile)(join(python, 'python'), [
       script,
       baseURL,
@@ -245,7 +244,6 @@ describe('other clients', () => {
       streamed: count(1),
       tokens: 0,
       text: count(3),
-      langchain: count(3),
       failures: [
         ['AuthenticationError', 'invalid_api_key'],
         ['UnprocessableEntityError', 'invalid_request'],
@@ -266,11 +264,10 @@ describe('errors', () => {
     ['/chat/completions', { messages: [user(owners)] }, 422, { param: 'model' }],
     ['/chat/completions', requestOf([user(7)], {}), 422, { param: 'messages.0.content' }],
     ['/chat/completions', requestOf([system('Hello')], {}), 422, { code: 'invalid_request' }],
-    ['/chat/completions', requestOf('a\0b', { stream: true }), 422, { code: 'invalid_request' }],
     ['/chat/completions', requestOf('a'.repeat(4001), {}), 413, { code: 'too_large' }],
     ['/chat/completions', '{', 422, { message: 'The body is not valid JSON.' }],
     ['/completions', { model: 'vet', prompt: ['one', 'two'] }, 422, { param: 'prompt' }],
-    ['/embeddings', {}, 404, { code: 'not_found' }],
+    ['/audio/transcriptions', 'not JSON', 404, { code: 'not_found' }],
   ])('name what is wrong with a request to %s (%#)', async (path, body, status, error) => {
     const response = await post(path, body)
     expect([response.status, await response.json()]).toMatchObject([status, { error }])
@@ -341,10 +338,6 @@ it('has a model for each database, and needs a default among several', async () 
   expect(unrun).toMatch(/has no agent[^|]+```sql[^|]+```$/)
   expect(await say([user(owners), assistant(unrun), user('by town')], { model: 'copy' })).toMatch(/owners\sGROUP BY/)
   await api.patch('/workspace', { defaultDatabase: 'vet' })
+  onTestFinished(async () => void (await api.patch('/workspace', { defaultDatabase: null })))
   expect(await say(owners)).toEqual(count(3))
-})
-
-it('fails with a status, before any stream, when the agent is away', async () => {
-  await agent.stop()
-  await expect(stream(owners)).rejects.toMatchObject({ status: 500, code: 'agent_offline' })
 })

@@ -1,4 +1,4 @@
-import { adminKey } from './programs.ts'
+import { adminKey } from '../support/programs.ts'
 
 /** Calls a route outside `/api/v1`: a POST when there is a body, unless `method` says otherwise. */
 export const callerOf =
@@ -24,9 +24,11 @@ export async function uppsalaUser(api) {
   return (await api.post('/tokens', { claims: { sub: 'ulla', role: 'local', town: 'Uppsala' } })).body.token
 }
 
-/** What that user has done, oldest first. */
-export const historyOfUser = async (api) =>
-  (await api.get('/history?limit=1000')).body.data.filter(({ caller }) => caller.name === 'ulla').toReversed()
+/** What that user has done through one API, oldest first. */
+export const historyOfUser = async (api, surface) =>
+  (await api.get('/history?limit=1000')).body.data
+    .filter((entry) => entry.caller.name === 'ulla' && entry.surface === surface)
+    .toReversed()
 
 /** A key that has used up its requests for the day. */
 export async function exhaustedKey(api, plane) {
