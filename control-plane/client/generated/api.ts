@@ -1728,63 +1728,6 @@ export interface components {
             item: components["schemas"]["DataTypeInput"];
             vector?: boolean;
         };
-        ChangeInput: {
-            /** @enum {string} */
-            type: "added" | "removed" | "changed";
-            /** @description Absent for a change to the engine. */
-            table?: string;
-            /** @description A member of an object is `column.member`. */
-            field?: string;
-            /** @description Absent when the whole table or field was added or removed. */
-            property?: string;
-            before?: unknown;
-            after?: unknown;
-        };
-        CatalyzedTableInput: {
-            tableId: string;
-            /** @description Of the table's database. */
-            schemaVersion: number;
-            fields: {
-                name: string;
-                arrowType: string;
-                nullable: boolean;
-                description?: string;
-            }[];
-            primaryKeyColumns: string[];
-            /** @description The id of the table's database. */
-            datasetId: string;
-            datasetName: string;
-            tableName: string;
-            description: string | null;
-        };
-        OpenAIErrorInput: {
-            error: {
-                message: string;
-                type: string;
-                param: string | null;
-                code: string;
-            };
-            /** @description Where SQL Query Engine's clients look. */
-            detail: {
-                error: {
-                    message: string;
-                    type: string;
-                    param: string | null;
-                    code: string;
-                };
-            } | {
-                loc: string[];
-                msg: string;
-                type: string;
-            }[];
-        };
-        OpenAIModelInput: {
-            id: string;
-            /** @constant */
-            object: "model";
-            created: number;
-            owned_by: string;
-        };
         /** @description A Vega-Lite specification, with its data inline. */
         ChartInput: {
             title: {
@@ -1852,6 +1795,63 @@ export interface components {
                     [key: string]: string | number | null;
                 }[];
             };
+        };
+        ChangeInput: {
+            /** @enum {string} */
+            type: "added" | "removed" | "changed";
+            /** @description Absent for a change to the engine. */
+            table?: string;
+            /** @description A member of an object is `column.member`. */
+            field?: string;
+            /** @description Absent when the whole table or field was added or removed. */
+            property?: string;
+            before?: unknown;
+            after?: unknown;
+        };
+        CatalyzedTableInput: {
+            tableId: string;
+            /** @description Of the table's database. */
+            schemaVersion: number;
+            fields: {
+                name: string;
+                arrowType: string;
+                nullable: boolean;
+                description?: string;
+            }[];
+            primaryKeyColumns: string[];
+            /** @description The id of the table's database. */
+            datasetId: string;
+            datasetName: string;
+            tableName: string;
+            description: string | null;
+        };
+        OpenAIErrorInput: {
+            error: {
+                message: string;
+                type: string;
+                param: string | null;
+                code: string;
+            };
+            /** @description Where SQL Query Engine's clients look. */
+            detail: {
+                error: {
+                    message: string;
+                    type: string;
+                    param: string | null;
+                    code: string;
+                };
+            } | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
+        };
+        OpenAIModelInput: {
+            id: string;
+            /** @constant */
+            object: "model";
+            created: number;
+            owned_by: string;
         };
         ConditionInput: {
             compare?: {
@@ -2708,63 +2708,6 @@ export interface components {
             item: components["schemas"]["DataType"];
             vector?: boolean;
         };
-        Change: {
-            /** @enum {string} */
-            type: "added" | "removed" | "changed";
-            /** @description Absent for a change to the engine. */
-            table?: string;
-            /** @description A member of an object is `column.member`. */
-            field?: string;
-            /** @description Absent when the whole table or field was added or removed. */
-            property?: string;
-            before?: unknown;
-            after?: unknown;
-        };
-        CatalyzedTable: {
-            tableId: string;
-            /** @description Of the table's database. */
-            schemaVersion: number;
-            fields: {
-                name: string;
-                arrowType: string;
-                nullable: boolean;
-                description?: string;
-            }[];
-            primaryKeyColumns: string[];
-            /** @description The id of the table's database. */
-            datasetId: string;
-            datasetName: string;
-            tableName: string;
-            description: string | null;
-        };
-        OpenAIError: {
-            error: {
-                message: string;
-                type: string;
-                param: string | null;
-                code: string;
-            };
-            /** @description Where SQL Query Engine's clients look. */
-            detail: {
-                error: {
-                    message: string;
-                    type: string;
-                    param: string | null;
-                    code: string;
-                };
-            } | {
-                loc: string[];
-                msg: string;
-                type: string;
-            }[];
-        };
-        OpenAIModel: {
-            id: string;
-            /** @constant */
-            object: "model";
-            created: number;
-            owned_by: string;
-        };
         /** @description A Vega-Lite specification, with its data inline. */
         Chart: {
             title: {
@@ -2832,6 +2775,63 @@ export interface components {
                     [key: string]: string | number | null;
                 }[];
             };
+        };
+        Change: {
+            /** @enum {string} */
+            type: "added" | "removed" | "changed";
+            /** @description Absent for a change to the engine. */
+            table?: string;
+            /** @description A member of an object is `column.member`. */
+            field?: string;
+            /** @description Absent when the whole table or field was added or removed. */
+            property?: string;
+            before?: unknown;
+            after?: unknown;
+        };
+        CatalyzedTable: {
+            tableId: string;
+            /** @description Of the table's database. */
+            schemaVersion: number;
+            fields: {
+                name: string;
+                arrowType: string;
+                nullable: boolean;
+                description?: string;
+            }[];
+            primaryKeyColumns: string[];
+            /** @description The id of the table's database. */
+            datasetId: string;
+            datasetName: string;
+            tableName: string;
+            description: string | null;
+        };
+        OpenAIError: {
+            error: {
+                message: string;
+                type: string;
+                param: string | null;
+                code: string;
+            };
+            /** @description Where SQL Query Engine's clients look. */
+            detail: {
+                error: {
+                    message: string;
+                    type: string;
+                    param: string | null;
+                    code: string;
+                };
+            } | {
+                loc: string[];
+                msg: string;
+                type: string;
+            }[];
+        };
+        OpenAIModel: {
+            id: string;
+            /** @constant */
+            object: "model";
+            created: number;
+            owned_by: string;
         };
         Condition: {
             compare?: {
@@ -9994,7 +9994,7 @@ export interface operations {
                     /** @default false */
                     includeExplanation?: boolean;
                     /**
-                     * @description Changes nothing: the SQL is always validated.
+                     * @description Changes nothing: the SQL is validated whenever it can be.
                      * @default true
                      */
                     validateSyntax?: boolean;
@@ -10077,6 +10077,7 @@ export interface operations {
                             includeRowId?: boolean;
                         };
                     };
+                    /** @description Default: a minute, or an hour with no row cap. */
                     timeoutMs?: number;
                     /** @default 1000 */
                     maxRows?: number;
@@ -10172,6 +10173,7 @@ export interface operations {
                             includeRowId?: boolean;
                         };
                     };
+                    /** @description Default: a minute, or an hour with no row cap. */
                     timeoutMs?: number;
                 };
             };
@@ -10500,7 +10502,7 @@ export interface operations {
                         sdbql: string;
                         sql: string;
                         result?: Record<string, never>[];
-                        /** @description Whether there were more than 20,000 rows. */
+                        /** @description Whether there were more than 20,000 rows, or 32 MiB. */
                         truncated?: boolean;
                         attempts: number;
                         /** @enum {string} */
