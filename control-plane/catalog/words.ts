@@ -7,7 +7,7 @@ const tablePrefixes = new Set(['dim', 'fact', 'fct', 'ref', 'tbl', 'stg', 'looku
 
 /** `orderItems` as `order Items`, and `HTTPStatus` as `HTTP Status`. */
 export const partCamelCase = (name: string) =>
-  name === name.toLowerCase() ? name : name.replace(/(\p{Ll})(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll}{2})/gu, '$1$3 $2$4')
+  name === name.toLowerCase() ? name : name.replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/gu, ' ')
 
 /** In lower case. Digits stay with their letters, since `address2` is not an address. */
 export const wordsOfName = (name: string): string[] =>

@@ -2,13 +2,16 @@ import type { Notice } from '../../../shared/errors.ts'
 import { affinityCost } from './compose/affinity.ts'
 import { assignParts } from './compose/assign.ts'
 import { compose } from './compose/compose.ts'
-import { namedTable, type Part } from './compose/parts.ts'
-import type { Workbench } from './compose/workbench.ts'
+import { namedTable, partsOf, tablesOfPart, type Part } from './compose/parts.ts'
+import { determines, type Workbench } from './compose/workbench.ts'
+import type { Doubt, Evidence } from './doubt/doubt.ts'
+import { guessworkIn } from './doubt/judge.ts'
 import type { Sentence } from './grammar/parse.ts'
 import type { Lattice } from './link/link.ts'
 import { assumption } from './link/mention.ts'
 import { print } from './print/print.ts'
 import type { Target } from './print/scope.ts'
+import { tableOf } from './query/inspect.ts'
 import { attempt, misfit, Misfit } from './query/misfit.ts'
 import type { Query } from './query/query.ts'
 import { createRouter } from './query/router.ts'
@@ -30,18 +33,20 @@ export interface Ranking {
   readings: Reading[]
   /** Why the likeliest sentence made no query, if it made none. */
   objection?: string
+  /** Why the best reading is not to be trusted, if it is not. Then none is given. */
+  doubts?: Doubt[]
 }
 
-type Unprinted = Omit<Reading, 'sql'>
+type Unprinted = Omit<Reading, 'sql'> & Pick<Evidence, 'bench' | 'affinity'>
 
 /** Readings this close are both plausible. */
 const margin = 0.22
+/** One that is this close casts some doubt on the best. */
+const runnerUp = 0.45
 /** A sentence that costs this much more than the likeliest is a way round the question, not an answer to it. */
 const farFetched = 0.28
-/** A reading that needs this many guesses, or strays this far from the words' own tables, is no longer understood. */
-const doubtful = { guesses: 3, affinity: 1.15 }
-/** Nor is one that guesses at this many names of tables and columns. */
-const tooManyNames = 2
+/** From here on a sentence is plainly not the likeliest. */
+const fallback = 0.14
 /** Where order lines have an amount too, "revenue by product" is theirs, and not that of whole orders. */
 const spreadCost = 1.2
 
@@ -49,7 +54,8 @@ const spreadCost = 1.2
 export function rank(sentences: Sentence[], lattice: Lattice, target: Target, assign = assignParts): Ranking {
   const found: Unprinted[] = []
   let objection: string | undefined
-  let ceiling = (sentences[0]?.cost ?? 0) + farFetched
+  const likeliest = sentences[0]?.cost ?? 0
+  let ceiling = likeliest + farFetched
   for (const sentence of sentences) {
     if (sentence.cost > ceiling) continue
     const readings = attempt(() => readingsOf(sentence, assign(sentence.phrases), lattice))
@@ -57,27 +63,31 @@ export function rank(sentences: Sentence[], lattice: Lattice, target: Target, as
       objection ??= readings.message
     } else {
       found.push(...readings)
-      ceiling = Math.min(...found.map(({ cost }) => cost)) + margin
+      ceiling = Math.min(...found.map(({ cost }) => cost)) + runnerUp
     }
   }
-  const close = found.filter(({ cost }) => cost < ceiling).sort((a, b) => a.cost - b.cost)
-  // Judged after ranking: dropping such a reading earlier would leave a worse one, or its rival, unopposed.
-  const names = guessedNames(close[0]?.sentence)
-  if (names.size >= tooManyNames) return { readings: [], objection: guesswork(names) }
-  const printed = attempt(() =>
-    firstOfEach(close, ({ query }) => gistOf(query)).map((each) => ({ ...each, sql: print(each.query, target) })),
+  const [best, ...others] = firstOfEach(
+    found.filter(({ cost }) => cost < ceiling).sort((a, b) => a.cost - b.cost),
+    ({ query }) => gistOf(query),
   )
+  if (!best) return { readings: [], objection }
+  const close = [best, ...others.filter(({ cost }) => cost < best.cost + margin)]
+
+  // Judged after ranking: dropping a doubtful reading earlier would leave a worse one unopposed.
+  const doubts = guessworkIn({
+    ...best,
+    lattice,
+    used: best.sentence.used,
+    isFallback: objection !== undefined && best.sentence.cost > likeliest + fallback,
+    hasRunnerUp: close.length === 1 && others.length > 0,
+  })
+  if (doubts) return { readings: [], doubts }
+
+  const printed = attempt(() => close.map((each) => ({ ...each, sql: print(each.query, target) })))
   return printed instanceof Misfit
     ? { readings: [], objection: printed.message }
     : { readings: firstOfEach(printed, ({ sql }) => sql), objection }
 }
-
-function guessedNames(sentence: Sentence | undefined): Set<string> {
-  const names = sentence?.used.filter(({ sense }) => sense.type === 'table' || sense.type === 'column') ?? []
-  return new Set(names.flatMap(({ note }) => (note?.code === 'assumption' ? note.message : [])))
-}
-
-const guesswork = (guesses: Set<string>) => ['Too much of the question would be guesswork.', ...guesses].join(' ')
 
 function firstOfEach<Value>(values: Value[], keyOf: (value: Value) => string): Value[] {
   const keys = values.map(keyOf)
@@ -99,10 +109,6 @@ function readingsOf(sentence: Sentence, parts: Part[], { graph, vocabulary }: La
 
 function readingOf(sentence: Sentence, parts: Part[], bench: Workbench): Unprinted {
   const affinity = affinityCost(parts, bench)
-  const guesses = new Set(
-    sentence.used.flatMap(({ note, sense }) => (note && sense.type !== 'implied' ? [note.message] : [])),
-  )
-  if (guesses.size >= doubtful.guesses || affinity >= doubtful.affinity) misfit(guesswork(guesses))
 
   const query = compose(parts, bench)
   const routes = [...bench.router.taken.values()]
@@ -112,10 +118,22 @@ function readingOf(sentence: Sentence, parts: Part[], bench: Workbench): Unprint
   if (spreads)
     bench.notes.push(assumption(`Where ${manyOf(query.from)} belong to several groups, each counts in full in each.`))
 
-  const cost = routes.reduce((sum, route) => sum + route.cost, sentence.cost + affinity + (spreads ? spreadCost : 0))
+  const isCoarse = spreads || isWholeRevenue(sentence, parts, bench)
+  const cost = routes.reduce((sum, route) => sum + route.cost, sentence.cost + affinity + (isCoarse ? spreadCost : 0))
   const notes = firstOfEach(
     [...sentence.used.flatMap(({ note }) => note ?? []), ...bench.notes],
     ({ message }) => message,
   )
-  return { sentence, parts, query, notes, cost }
+  return { sentence, parts, query, notes, cost, bench, affinity }
+}
+
+/** Whether "revenue from Tea" was taken to be that of whole orders with some tea in them. */
+function isWholeRevenue({ used }: Sentence, parts: Part[], bench: Workbench): boolean {
+  const [table] = used.flatMap(({ sense }) => (sense.type === 'measure' && sense.money ? [tableOf(sense.measure)] : []))
+  if (!table || parts.some((part) => namedTable(part) === table)) return false
+  const finer = partsOf(parts, 'filter')
+    .flatMap(tablesOfPart)
+    .find((each) => !determines(table, each, bench))
+  if (finer) bench.notes.push(assumption(`Each of the ${manyOf(table)} with such ${manyOf(finer)} counts in full.`))
+  return finer !== undefined
 }

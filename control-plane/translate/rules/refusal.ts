@@ -22,7 +22,15 @@ export function refuse(
   values: ValueMatches,
   situation: Situation,
 ): Outcome {
-  const { lattice, objection, reached } = understanding
+  const { lattice, objection, reached, doubts } = understanding
+  if (doubts)
+    return {
+      type: 'refusal',
+      reason: ['Too much of the question would be guesswork.', ...doubts.map(({ reason }) => reason)].join(' '),
+      words: doubts.flatMap(({ words }) => words ?? []),
+      suggestions: nearbyQuestions(lattice, situation),
+    }
+
   const isPlaced = covers(
     lattice.mentions.filter(({ sense, note }) => sense.type !== 'text' && !(sense.type === 'value' && note)),
   )

@@ -31,6 +31,8 @@ export const languages: [Language, Language] = [
       noise: [...keywords.noise, ...list('be, should, must, want, need, like, with')],
       is: list('is, are, was, were'),
       in: list('in, at, on, during'),
+      or: [...keywords.or, ...keywords.nor],
+      nor: [],
       next: [...keywords.next, 'within'],
       contains: keywords.contains.filter((word) => word !== 'like'),
       '<=': [...keywords['<='], 'max', 'maximum'],

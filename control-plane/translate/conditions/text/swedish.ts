@@ -87,6 +87,7 @@ export const swedish: Vocabulary = {
     ]),
     scales: { dussin: 12, hundra: 100, k: 1e3, tusen: 1e3, miljon: 1e6, miljoner: 1e6, miljard: 1e9, miljarder: 1e9 },
     repeats: {},
+    ordinals: [],
     ordinalSuffixes: list('a, e'),
   },
   dates: {

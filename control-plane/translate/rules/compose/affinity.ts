@@ -4,7 +4,7 @@ import { isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspe
 import { misfit } from '../query/misfit.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, type Column } from '../schema/columns.ts'
-import { isQuantity } from '../schema/profile.ts'
+import { hasMark, isQuantity, isRowName } from '../schema/profile.ts'
 import { routesBetween } from '../schema/routes.ts'
 import {
   columnIn,
@@ -19,7 +19,7 @@ import {
   type Part,
   type PartOf,
 } from './parts.ts'
-import { determines, isRowName, type Workbench } from './workbench.ts'
+import { determines, isSameThing, type Workbench } from './workbench.ts'
 
 const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4, remote: 0.25 }
 
@@ -59,6 +59,7 @@ function costOf(part: Part, place: Place, bench: Workbench): number {
             roleCost(part, place, bench) ??
             nearestCost(place) + remoteCost(place, bench))
     case 'extreme': {
+      if (part.adjective) checkAdjective(part, place, bench)
       const noun = after[0]?.lead.length === 0 ? namedTable(after[0]) : undefined
       return part.by && isMeasure(part.by) ? 0 : noun ? unless(noun, place, costs.notOwners) : nearestCost(place)
     }
@@ -106,8 +107,19 @@ function isForeign(column: Column, owner: Table, bench: Workbench): boolean {
   const steps = routesBetween(bench.router.graph, owner, column.table)[0]?.steps.length ?? 0
   return (
     steps > (isQuantity(column, bench.vocabulary) ? 2 : 1) ||
-    (isRowName(column, bench) && splitName(column.field.name).length === 1)
+    (isRowName(column, bench.vocabulary) && splitName(column.field.name).length === 1)
   )
+}
+
+/** "The largest city" is not the one in the largest country. */
+function checkAdjective({ by }: PartOf<'extreme'>, { before, after }: Place, bench: Workbench): void {
+  const next = after.find(({ type }) => type !== 'limit')
+  const noun = next?.lead.length === 0 ? tablesOfPart(next)[0] : before.map(spokenOf).findLast(Boolean)
+  if (by?.type !== 'column' || !noun || noun === by.column.table) return
+  // Things are rated and priced in other tables than their own.
+  if (hasMark(by.column, 'rating', bench.vocabulary) || hasMark(by.column, 'price', bench.vocabulary)) return
+  if (!isSameThing(noun, by.column.table, bench))
+    misfit(`It is not clear what the ${manyOf(noun)} are to be ranked by.`)
 }
 
 /** In "top customers by revenue this year", the year is that of the revenue. */

@@ -39,7 +39,9 @@ export function amend(earlier: Part[], followUp: Part[], adds: boolean): Part[] 
         : []
     }
     if (isGrouping(part)) return later.some(isGrouping) && !adds ? [] : [part]
-    if (isRanking(part)) return later.some(isRanking) ? [] : [part]
+    // Rows that are only counted need no order.
+    const isIdle = counts && part.type === 'order' && !earlier.some((each) => each.type === 'limit' || isGrouping(each))
+    if (isRanking(part)) return isIdle || later.some(isRanking) ? [] : [part]
     return part.type === 'limit' && later.some(({ type }) => type === 'limit') ? [] : [part]
   })
   const outputs = shows ? later.filter(({ type }) => type === 'output') : []

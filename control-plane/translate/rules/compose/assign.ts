@@ -3,7 +3,7 @@ import { isExtremeValue, isMeasure, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { not } from '../query/query.ts'
 import { describeExpression } from '../query/wording.ts'
-import { columnIn, isShown, leads, type Content, type Part } from './parts.ts'
+import { columnIn, isShown, leads, measureIn, type Content, type Part } from './parts.ts'
 import { checkPlacement } from './placement.ts'
 
 interface Clause {
@@ -118,6 +118,14 @@ function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awa
   const { lead } = clause
   const output: Part = { type: 'output', item, lead }
   if (previous?.type === 'order' && continuesList(clause) && !awaited) return { type: 'order', by: item, lead }
+  if (
+    previous?.type === 'by' &&
+    continuesList(clause) &&
+    !awaited &&
+    !isMeasure(expression) &&
+    !measureIn(previous.item)
+  )
+    return { type: 'by', item, lead }
   const isAsked =
     awaited && (!isGoverned(clause) || (!previous && leads(clause, 'which', 'what') && !leads(clause, 'have')))
   if ((isAsked || continuesList(clause)) && !leads(clause, 'not')) return output
@@ -138,9 +146,8 @@ function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awa
       !['filter', 'table', 'by'].includes(next.phrase.type)) &&
     (lastRole(clause) === 'not' ||
       (lastRole(clause) === 'have' && (leads(clause, 'not') || expression.column.nullable)))
-  if (isOptional) {
-    return { type: 'filter', condition: not({ type: 'missing', column: expression.column }), lead }
-  }
+  if (isOptional)
+    return { type: 'filter', condition: not({ type: 'missing', column: expression.column }), had: true, lead }
 
   if (
     isMeasure(expression)
@@ -163,6 +170,9 @@ function foldGlue(phrases: Phrase[]): Clause[] {
   }
   if (leads({ lead }, 'not', 'or', 'open', 'both')) misfit('The question stops in the middle of a condition.')
 
+  if (clauses.length > 0 && leads({ lead }, 'ask') && !leads({ lead }, 'stop', 'comma'))
+    misfit('The question asks for more, but does not say what.')
+
   const saysEach = [...clauses, { lead }].some((clause) => leads(clause, 'each'))
   const shown = clauses.filter(
     ({ phrase }) => phrase.type === 'table' || (phrase.type === 'value' && !isMeasure(phrase.expression)),
@@ -172,5 +182,8 @@ function foldGlue(phrases: Phrase[]): Clause[] {
     (shown.length === 0 || clauses.some((clause) => lastRole(clause) === 'each' && clause.phrase.type !== 'filter'))
   )
     misfit('It is not clear what "each" refers to.')
+  const has = (type: Content['type']) => clauses.some(({ phrase }) => phrase.type === type)
+  if (saysEach && has('extreme') && !has('group'))
+    misfit('Say what each is, as in "the cheapest product in each category".')
   return clauses
 }

@@ -4,10 +4,10 @@ import { assumption } from '../link/mention.ts'
 import { isMeasure, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
-import { describeExpression, manyOf, oneOf } from '../query/wording.ts'
+import { manyOf } from '../query/wording.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
-import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { isPeople, isQuantity, isRowName, natureOf, profileOf } from '../schema/profile.ts'
 import {
   columnIn,
   leads,
@@ -19,7 +19,9 @@ import {
   tablesOfPart,
   type Part,
 } from './parts.ts'
-import { determines, isRowName, type Workbench } from './workbench.ts'
+import { summarized } from './summarize.ts'
+import { checkCounts, checkDatedStates, checkDetails, countHad, scaleBounds, summarizeTests } from './unsaid.ts'
+import { determines, type Workbench } from './workbench.ts'
 
 const countOf = (table: Table): Expression => ({ type: 'count', table })
 
@@ -28,13 +30,20 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
   const steps = [
     nameWho,
     nameOriginals,
+    countHad,
+    scaleBounds,
+    summarizeTests,
+    checkDatedStates,
     dropRestated,
     nameFrequencies,
     nameCounts,
     shareAggregates,
     settleBy,
     measureGroups,
+    unsumOwn,
     groupByDays,
+    checkCounts,
+    checkDetails,
   ]
   return steps.reduce((result, step) => step(result, bench), parts)
 }
@@ -43,13 +52,19 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
 function nameWho(parts: Part[], { vocabulary, router }: Workbench): Part[] {
   const [first] = parts
   if (!first || !leads(first, 'who') || parts.some(({ type }) => type === 'output' || type === 'count')) return parts
-  const isPeople = (table: Table) => {
-    const { names, label } = profileOf(table, vocabulary)
-    return label.length > 1 || names.some((words) => vocabulary.names.marks.person.includes(words.at(-1) ?? ''))
-  }
+  // "Who manages Ada?" is about the manager.
+  const role = partsOf(parts, 'mention').find(
+    (part) => router.graph.copies.has(part.table) && !leads(part, 'have', 'not'),
+  )
+  if (role)
+    return [
+      { type: 'output', item: { type: 'table', table: role.table }, lead: ['who'] },
+      ...parts.filter((part) => part !== role),
+    ]
+  const arePeople = (table: Table) => isPeople(table, vocabulary)
   const tables = parts.flatMap(tablesOfPart).map((table) => router.graph.copies.get(table) ?? table)
   const owners = tables.flatMap((table) => stepsFrom(router.graph, table).flatMap(({ up, to }) => (up ? [to] : [])))
-  const [table, other] = new Set((tables.some(isPeople) ? tables : owners).filter(isPeople))
+  const [table, other] = new Set((tables.some(arePeople) ? tables : owners).filter(arePeople))
   return table && !other
     ? [{ type: 'output', item: { type: 'table', table }, lead: [] }, ...parts]
     : misfit('It is not clear who is meant.')
@@ -79,7 +94,7 @@ function nameFrequencies(parts: Part[], bench: Workbench): Part[] {
     if (!subject || !table) return misfit('It is not clear what is the most common.')
     const many = parts.flatMap(tablesOfPart).find((each) => !determines(table, each, bench))
     const shown = partsOf(parts, 'output').map(({ item }) => columnIn(item))[0]
-    const countsValues = subject !== next && shown?.table === table && !isRowName(shown, bench)
+    const countsValues = subject !== next && shown?.table === table && !isRowName(shown, bench.vocabulary)
     if (many || !namedTable(subject) || countsValues) return { ...part, by: countOf(many ?? table) }
     const [only, other] = new Set(stepsFrom(bench.router.graph, table).flatMap((step) => (step.many ? [step.to] : [])))
     if (!only || other) return misfit(`It is not clear by what ${manyOf(table)} are to be counted.`)
@@ -127,23 +142,27 @@ function shareAggregates(parts: Part[], { vocabulary }: Workbench): Part[] {
   return result
 }
 
-const isAdditive = (column: Column, { vocabulary }: Workbench) =>
-  isQuantity(column, vocabulary) &&
-  !hasMark(column, 'price', vocabulary) &&
-  (['amount', 'quantity', 'tally'] as const).some((mark) => hasMark(column, mark, vocabulary))
+const isAdditive = (column: Column, { vocabulary }: Workbench) => natureOf(column, vocabulary) === 'sum'
 
 /** "By" groups a measure, and ranks a top list. */
 function settleBy(parts: Part[], bench: Workbench): Part[] {
   const outputs = partsOf(parts, 'output').map(({ item }) => item)
-  const [subject] = outputs
   const limit = partsOf(parts, 'limit')[0]
+  /** In "the ages of the top 3 players", the players. */
+  const owner = limit && partsOf(parts.slice(parts.indexOf(limit) + 1).slice(0, 1), 'mention')[0]
+  const subject: Item | undefined = owner ? { type: 'table', table: owner.table } : outputs[0]
+  const asksToSort = parts.some((part) => leads(part, 'sort'))
+  // In "by status, highest first", the order is that of the groups.
+  const isSortedUnsaid = partsOf(parts, 'order').some(
+    (part) => !part.by && !(leads(part, 'comma') && outputs.some(measureIn)),
+  )
   return parts.flatMap((part): Part[] => {
     if (part.type !== 'by') return [part]
     const { item, lead } = part
     const column = columnIn(item)
-    if (!subject || (leads(part, 'verb') && item.type === 'table') || partsOf(parts, 'order').some(({ by }) => !by))
+    if (!subject || (leads(part, 'verb') && item.type === 'table') || isSortedUnsaid)
       return misfit('It is not clear what "by" refers to.')
-    if (parts.some(({ type }) => type === 'order') && leads(part, 'then', 'and', 'comma'))
+    if (asksToSort || (parts.some(({ type }) => type === 'order') && leads(part, 'then', 'and', 'comma')))
       return [{ type: 'order', by: item, lead }]
     const isScale = column !== undefined && (isQuantity(column, bench.vocabulary) || isDate(column))
     const measured = outputs.some(
@@ -160,28 +179,9 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
     const by =
       item.type === 'table' ? countOf(item.table) : column ? summarized(column, subject, bench) : item.expression
     const direction = limit?.direction ?? (isMeasure(by) || isScale ? 'desc' : 'asc')
-    return [
-      { type: 'output', item: itemOf(by), lead },
-      { type: 'order', by: itemOf(by), direction, lead },
-    ]
+    const order: Part = { type: 'order', by: itemOf(by), direction, lead }
+    return owner ? [order] : [{ type: 'output', item: itemOf(by), lead }, order]
   })
-}
-
-/** A column as one figure for each of the subject: itself where there is only one, else its sum or its average. */
-export function summarized(column: Column, subject: Item, bench: Workbench): Expression {
-  const { vocabulary, notes } = bench
-  const table = tableOfItem(subject)
-  const isRow = subject.type === 'table' || isRowName(columnIn(subject), bench)
-  if ((isRow && determines(table, column.table, bench)) || !isQuantity(column, vocabulary))
-    return columnExpression(column)
-  const measure: Expression = {
-    type: 'aggregate',
-    fn: isAdditive(column, bench) ? 'sum' : 'avg',
-    of: columnExpression(column),
-  }
-  const each = subject.type === 'table' ? oneOf(table) : describeExpression(subject.expression)
-  notes.push(assumption(`Took the ${describeExpression(measure)} for each ${each}.`))
-  return measure
 }
 
 /** Groups need a measure: "orders per month" counts them, and "quantity per product" adds it up. */
@@ -202,6 +202,22 @@ function measureGroups(parts: Part[], bench: Workbench): Part[] {
       ? { ...part, item: itemOf(countOf(tableOfItem(part.item))) }
       : part
   })
+}
+
+/** "How many seats does each venue have" adds nothing up, where seats are a column of the venues. */
+function unsumOwn(parts: Part[], { vocabulary }: Workbench): Part[] {
+  const [group, other] = partsOf(parts, 'group')
+  const [output, otherOutput] = partsOf(parts, 'output')
+  const measure = output && measureIn(output.item)
+  if (!group || group !== parts.at(-1) || other || otherOutput || measure?.type !== 'aggregate' || measure.fn !== 'sum')
+    return parts
+  if (measure.of.type !== 'column' || namedTable(group) !== tableOf(measure)) return parts
+  if (profileOf(tableOf(measure), vocabulary).label.length === 0) return parts
+  const shown: Part[] = [
+    { type: 'output', item: group.item, lead: ['what'] },
+    { type: 'output', item: itemOf(measure.of), lead: ['and'] },
+  ]
+  return [...shown, ...parts.filter((part) => part !== group && part !== output)]
 }
 
 /** Hardly two rows share an instant, so "by date" means by day. */

@@ -21,11 +21,13 @@ import { nestMeasureTests } from './measure-tests.ts'
 import { orderOf } from './order.ts'
 import { leads, partsOf, tablesOfPart, type Part } from './parts.ts'
 import { nestBestOfGroups, nestRanking } from './rankings.ts'
+import { checkScopes } from './scopes.ts'
 import { listsValues, selectionOf, showsRanking } from './selection.ts'
 import type { Workbench } from './workbench.ts'
 
 /** The query that the parts of a question ask for. Throws a `Misfit` when they make no sense together. */
 export function compose(parts: Part[], bench: Workbench): Query {
+  checkScopes(parts, bench)
   return build(complete(parts, bench), bench)
 }
 
@@ -58,7 +60,8 @@ function build(whole: Part[], bench: Workbench): Query {
 
 /** Nobody asks for the country of those whose country is Spain: such a reading has taken a word wrongly. */
 function checkAsked(asked: Expression[], where: Condition[], parts: Part[]): void {
-  const given = asked.find((each) =>
+  const counted = asked.map((each) => (each.type === 'aggregate' && each.fn === 'count' ? each.of : each))
+  const given = counted.find((each) =>
     where.some(
       (condition) =>
         condition.type === 'compare' &&

@@ -48,7 +48,10 @@ export function restrictionOf(parts: Part[], bench: Workbench): Restriction {
 function subjectOf(parts: Part[]): Subject {
   const output = partsOf(parts, 'output')[0] ?? misfit('The question does not say what to show.')
   const column = columnIn(output.item)
-  const named = parts.find((part) => namedTable(part) && !leads(part, 'not', 'have', 'verb', 'by', 'both'))
+  const had = parts.filter((part) => leads(part, 'not', 'have', 'verb', 'by', 'both'))
+  const isHad = (part: Part) =>
+    had.includes(part) || (leads(part, 'and') && had.some((each) => namedTable(each) === namedTable(part)))
+  const named = parts.find((part) => namedTable(part) && !isHad(part))
   const namedOne = named && namedTable(named)
   const isOwner =
     named && column && leads(named, 'of') && parts.indexOf(named) < parts.findLastIndex(({ type }) => type === 'filter')
@@ -83,8 +86,13 @@ function termsOf(parts: Part[], subject: Subject): Term[] {
       negated && tablesOfPart(part).some((each) => tables.includes(each) && !spoken.includes(each))
     if (!joins(part) && terms.some(reachesInto)) misfit('It is not clear how far the "no" or "not" reaches.')
     // In "no orders or reviews", the "no" is said of both.
+    // And in "not in France or in Spain".
+    const separators =
+      part.type === 'filter' || leads(part, 'or')
+        ? part.lead.filter((role) => role !== 'in' && role !== 'of')
+        : part.lead
     const isListed =
-      part.lead.length > 0 && part.lead.every((role) => role === 'or' || role === 'and' || role === 'comma')
+      separators.length > 0 && separators.every((role) => role === 'or' || role === 'and' || role === 'comma')
     const continuesNegation = open?.negated === true && !leads(open.first, 'open') && isListed
     const inherits =
       continuesNegation &&

@@ -1,10 +1,12 @@
+import type { Table } from '../../../../shared/schema/schema.ts'
 import { assumption } from '../link/mention.ts'
 import { isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf, uniqueExpressions } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression, type Query } from '../query/query.ts'
 import { expressionsIn } from '../query/rewrite.ts'
 import { describeExpression, manyOf } from '../query/wording.ts'
-import { isQuantity, profileOf } from '../schema/profile.ts'
+import { isQuantity, isRowName, profileOf } from '../schema/profile.ts'
+import { routesBetween } from '../schema/routes.ts'
 import { anchorOf, keyOf } from './anchors.ts'
 import { holdsForNone } from './measure-tests.ts'
 import { columnIn, namedTable, partsOf, type Part } from './parts.ts'
@@ -30,8 +32,20 @@ export function groupsOf(parts: Part[], select: Expression[], measures: Expressi
         profileOf(table, bench.vocabulary).key.length > 0 &&
         measures.some((measure) => !determines(table, tableOf(measure), bench)),
     )
+  // A table of tags has a row for each use of a tag, and its name is what the lines are about.
+  const isTags = (table: Table) =>
+    labelled.includes(table) &&
+    measures
+      .map(tableOf)
+      .some(
+        (from) =>
+          !determines(from, table, bench) && routesBetween(bench.router.graph, from, table)[0]?.steps.at(-1)?.many,
+      )
   return uniqueExpressions([
-    ...[...anchors, ...labelled].flatMap((table) => keyOf(table, bench)).map(columnExpression),
+    ...[...anchors, ...labelled]
+      .filter((table) => !isTags(table))
+      .flatMap((table) => keyOf(table, bench))
+      .map(columnExpression),
     ...plain,
   ])
 }
@@ -81,6 +95,25 @@ export function checkGrouping(query: Grouped, parts: Part[], bench: Workbench): 
   ) {
     misfit('It is not clear whether one row is wanted, or one for each group. Say "with the highest" or "for each".')
   }
+
+  const idle = measures.find((measure) => measure.type === 'aggregate' && isKey(measure.of))
+  if (idle) misfit(`The ${describeExpression(idle)} would be taken over single values.`)
+  // "The highest price in each category, and the product's name" is not the price of each name.
+  const named = select.find(
+    (each) =>
+      each.type === 'column' &&
+      each.column.table === table &&
+      isRowName(each.column, bench.vocabulary) &&
+      !said.includes(each.column),
+  )
+  if (named && measures.every(isExtremeValue) && said.some((column) => column?.table === table))
+    misfit('Ask for the highest or lowest row in each group, or else for the figure alone.')
+
+  const [per] = measures.flatMap((measure) => (measure.type === 'aggregate' && measure.per) || [])
+  if (per && table)
+    bench.notes.push(
+      assumption(`The average is over each ${describeExpression(per, table)} that has ${manyOf(table)}.`),
+    )
 
   const seeksFew =
     orderBy.some(({ by, direction }) => by.type === 'count' && direction === 'asc') || having.some(holdsForNone)

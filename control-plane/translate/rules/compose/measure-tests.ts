@@ -28,6 +28,7 @@ export function nestMeasureTests(parts: Part[], build: Build, bench: Workbench):
   const having: Part = { type: 'filter', condition: inverted ? not(test.condition) : test.condition, lead: [] }
   const direct = anchor && stepsFrom(bench.router.graph, anchor).filter(({ to }) => to === tableOf(measure))
   const [step] = direct?.length === 1 ? direct : []
+  if (step) bench.router.taken.set(step.to, { steps: [step], cost: 0 })
   const query = build([...(step?.on.map(([, far]) => far) ?? columns).map(outputOf), having, ...inside])
   const condition: Condition = { type: 'in', columns: step?.on.map(([near]) => near) ?? columns, query }
   const replaced: Part = { ...test, condition: inverted ? not(condition) : condition }

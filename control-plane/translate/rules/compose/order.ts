@@ -1,13 +1,13 @@
 import type { Item } from '../grammar/phrase.ts'
 import { assumption } from '../link/mention.ts'
-import { isMeasure, sameExpression, tableOf } from '../query/inspect.ts'
+import { isMeasure, sameExpression, tableOf, uniqueExpressions } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression, type Query, type Sort } from '../query/query.ts'
 import { nameOf } from '../query/wording.ts'
 import { isDate, isText } from '../schema/columns.ts'
-import { isQuantity, profileOf } from '../schema/profile.ts'
-import { summarized } from './complete.ts'
-import { partsOf, type Part, type PartOf } from './parts.ts'
+import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { namedTable, partsOf, type Part, type PartOf } from './parts.ts'
+import { summarized } from './summarize.ts'
 import { determines, type Workbench } from './workbench.ts'
 
 type Ordering = Pick<Query, 'orderBy' | 'limit'>
@@ -22,6 +22,10 @@ export function orderOf(parts: Part[], select: Expression[], bench: Workbench): 
   if (otherLimit) misfit('There is more than one number of rows.')
   if (limit && select.every(isMeasure)) misfit('It is not clear what the number of rows is for.')
   const sorts = partsOf(parts, 'order').flatMap((part) => sortsOf(part, select, limit, bench))
+  if (uniqueExpressions(sorts.map(({ by }) => by)).length < sorts.length) misfit('It is not clear what to sort by.')
+  const isRank = ({ by }: Sort) => by.type === 'column' && hasMark(by.column, 'rank', bench.vocabulary)
+  if (limit?.direction && sorts.some(isRank))
+    misfit('It is not clear whether the top rank is the first or the largest. Ask for the first rows, sorted by it.')
   const ranksGroups = !extreme && !partsOf(parts, 'output').some(({ item }) => item.type === 'table')
   if ((limit ?? extreme) && !ranksGroups && parts.some(({ type }) => type === 'group'))
     misfit('A top list for each group is not understood.')
@@ -70,7 +74,11 @@ function rankedBy(
   if (by.column.kind === 'text')
     bench.notes.push(assumption(`The ${nameOf(by.column)} is text, so it is ranked in alphabetical order.`))
   const hasMany = select.every((each) => !determines(tableOf(each), by.column.table, bench))
-  if (extreme.adds || (hasMany && nounAfter(extreme, parts))) return summarized(by.column, subject.item, bench)
+  const isOverall =
+    nounAfter(extreme, parts) !== undefined ||
+    (hasMark(by.column, 'rating', bench.vocabulary) && !parts.some((part) => namedTable(part) === by.column.table))
+  const isOwn = parts.slice(0, parts.indexOf(extreme)).map(namedTable).findLast(Boolean) === by.column.table
+  if ((extreme.adds && !isOwn) || (hasMany && isOverall)) return summarized(by.column, subject.item, bench)
   return hasMany && parts.some(({ type }) => type === 'limit')
     ? { type: 'aggregate', fn: extreme.direction === 'desc' ? 'max' : 'min', of: by }
     : by
@@ -96,7 +104,8 @@ function keysOf(item: Item, { vocabulary }: Workbench): Expression[] {
 }
 
 /** "In descending order" sorts by the measure, or else by the only thing shown. */
-function unnamedKey({ alphabetical }: PartOf<'order'>, select: Expression[], bench: Workbench): Expression[] {
+function unnamedKey({ alphabetical, byCount }: PartOf<'order'>, select: Expression[], bench: Workbench): Expression[] {
+  if (byCount) return [select.find(({ type }) => type === 'count') ?? misfit('It is not clear what is to be counted.')]
   const [first] = select
   if (first?.type === 'row') return keysOf({ type: 'table', table: first.table }, bench)
   const key = alphabetical

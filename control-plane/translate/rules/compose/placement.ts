@@ -16,6 +16,8 @@ const restricts = ({ type }: Part) => type === 'filter' || type === 'mention'
 const comparisonIn = (part?: Part) =>
   part?.type === 'filter' && !part.attached && part.condition.type === 'compare' ? part.condition : undefined
 const measureShown = (part?: Part) => (part?.type === 'output' ? measureIn(part.item) : undefined)
+const isCount = (part?: Part) => measureShown(part)?.type === 'count'
+const isBare = (part: Part) => part.type === 'filter' && part.bare === true
 const followsAtOnce = ({ lead }: Part) => lead.length === 0
 
 /** Where a part cannot stand, and what to say when it does. Each would otherwise make a query that runs, and is wrong. */
@@ -73,7 +75,7 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
     ({ part, previous }) =>
       part.type === 'output' &&
       part.item.type === 'table' &&
-      measureShown(previous)?.type === 'count' &&
+      (isCount(previous) || (measureShown(previous) !== undefined && part.item.plural === true)) &&
       !leads(part, 'along', 'ask', 'what'),
     'Ask for the number of each on its own.',
   ],
@@ -100,6 +102,77 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
       measureShown(previous) !== undefined &&
       all.some((each) => each !== previous && measureShown(each)),
     'Figures for different rows cannot be asked for together.',
+  ],
+  [
+    ({ part, all }) => leads(part, 'sort') && !all.some(({ type }) => type === 'order' || type === 'by'),
+    'It is not clear what to sort by.',
+  ],
+  [
+    ({ part }) => part.type === 'output' && leads(part, 'who') && columnIn(part.item)?.kind === 'number',
+    'A number does not say who someone is, and no foreign key leads from it to a name.',
+  ],
+  // "3 stars and 4 stars" asks for no four rows.
+  [
+    ({ part, previous }) =>
+      part.type === 'limit' && part.bare === true && previous?.type === 'filter' && leads(part, 'and', 'comma'),
+    'It is not clear what the number refers to.',
+  ],
+  // "In one course" is in any one, and not in just one.
+  [
+    ({ part }) => {
+      const { left, right } = comparisonIn(part) ?? {}
+      return (
+        isBare(part) &&
+        part.lead.at(-1) === 'in' &&
+        left?.type === 'count' &&
+        right?.type === 'number' &&
+        right.value === '1'
+      )
+    },
+    'Say "at least one" or "exactly one".',
+  ],
+  // "More than 5 orders or 3 reviews".
+  [
+    ({ part, previous }) =>
+      isBare(part) &&
+      (leads(part, 'or') || (leads(part, 'and') && previous?.type === 'filter' && testsMeasure(previous.condition))) &&
+      (comparisonIn(previous)?.operator ?? '=') !== '=',
+    'It is not clear whether the second number is exact, or a bound like the first.',
+  ],
+  [
+    ({ part, previous }) => part.type === 'extreme' && previous?.type === 'extreme',
+    'Only one highest or lowest can be asked for at a time.',
+  ],
+  [
+    ({ part, previous }) =>
+      part.type === 'output' &&
+      part.lead.join() === 'and' &&
+      previous?.type === 'extreme' &&
+      previous.by?.type === 'aggregate' &&
+      previous.by.fn === 'sum' &&
+      columnIn(part.item)?.kind === 'number',
+    'Two columns cannot be added to each other.',
+  ],
+  // "For each product category" is not for each product that has a category.
+  [
+    ({ part, previous, next }) =>
+      part.type === 'mention' &&
+      !next &&
+      followsAtOnce(part) &&
+      previous?.type === 'group' &&
+      part.table !== tablesOfPart(previous)[0] &&
+      previous.item.type === 'table',
+    'It is not clear what to group by.',
+  ],
+  // Beside a name, "the details" are one column and not all.
+  [
+    ({ part, previous }) =>
+      part.type === 'output' &&
+      part.item.type === 'table' &&
+      part.item.whole === true &&
+      previous?.type === 'output' &&
+      columnIn(previous.item)?.table === part.item.table,
+    'It is not clear which details are wanted.',
   ],
   // "Customers whose first order was in May" ranks each customer's orders.
   [

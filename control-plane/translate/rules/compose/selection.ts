@@ -34,7 +34,10 @@ export function selectionOf(parts: Part[], bench: Workbench): Expression[] {
     .filter((key) => key.type === 'value' || (measured && !plain.some((item) => identifies(item, key.table, bench))))
   const brief = measured || partsOf(parts, 'extreme').some(({ by }) => by && isMeasure(by))
   const items = keys.length > 0 ? [...keys, ...plain, ...outputs.filter(measureIn)] : outputs
-  return uniqueExpressions(items.flatMap((item, index) => expressionsOf(item, brief || index > 0, bench)))
+  const all = uniqueExpressions(items.flatMap((item, index) => expressionsOf(item, brief || index > 0, bench)))
+  return all.filter(
+    (each) => each.type !== 'column' || !all.some((row) => row.type === 'row' && row.table === each.column.table),
+  )
 }
 
 /** Whether showing the item says which of the table's rows a line is about. */

@@ -1,12 +1,12 @@
-import { shift } from '../language/calendar.ts'
-import { sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
+import { isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
-import { isDate, type Column } from '../schema/columns.ts'
+import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
-import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { hasMark, isRowName, profileOf } from '../schema/profile.ts'
+import { age, comparative } from './ages.ts'
 import { chain, costing, either, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
-import { dates, unit, wholeNumber } from './dates.ts'
-import { aggregateOf, countOf, plain, quantity, type Quantity } from './measures.ts'
+import { dates, looksLikeYear } from './dates.ts'
+import { aggregateOf, countOf, isTally, plain, quantity, type Quantity } from './measures.ts'
 import { column, thing } from './nouns.ts'
 import { amount, equals, knownOptions, optionsFor } from './options.ts'
 import {
@@ -28,6 +28,8 @@ export interface Test {
   via?: Step
   /** What its column is, when that was not named. */
   implied?: 'date' | 'other'
+  /** It is a number with no "exactly" or "more than". */
+  bare?: boolean
 }
 
 const testOf = ({ expression, where, via }: Quantity, test: Predicate): Test | undefined => {
@@ -49,11 +51,11 @@ const copula = oneOf<Copula>(
   seq([optional(word('is')), word('of', 'in', 'by')], ([, preposition]) => preposition),
 )
 
-const comparative = map(sense('grade'), (grade) =>
-  grade.degree === 'comparative'
-    ? { by: grade.by, operator: grade.direction === 'desc' ? ('>' as const) : ('<' as const) }
-    : undefined,
-)
+const equalsYear = (condition: Condition) =>
+  condition.type === 'compare' &&
+  condition.operator === '=' &&
+  condition.right.type === 'number' &&
+  looksLikeYear(condition.right.value)
 
 function saidOf(subject: Expression, link: Copula): Rule<Condition> {
   // "Revenue in 2025" does not say what the revenue is.
@@ -65,7 +67,11 @@ function saidOf(subject: Expression, link: Copula): Rule<Condition> {
         : undefined,
     )
   }
-  const general = map(predicate, (test) => test(subject))
+  const general = map(predicate, (test) => {
+    const condition = test(subject)
+    // Nor does "revenue for 2025".
+    return link === 'of' && isMeasure(subject) && condition && equalsYear(condition) ? undefined : condition
+  })
   const graded = seq([comparative, word('than'), standard], ([{ by, operator }, , standard]) =>
     sameExpression(by, subject) ? standard(subject, operator) : undefined,
   )
@@ -86,9 +92,9 @@ const statement = chain(
   seq([quantity, copula], ([subject, link]) => ({ ...subject, link })),
   ({ expression, where, via, link }) => {
     const said = saidOf(expression, link)
-    const more = seq([word('and', 'or', 'but'), optional(word('is')), predicate], ([joiner, , test]) => {
+    const more = seq([word('and', 'or', 'nor', 'but'), optional(word('is')), predicate], ([joiner, , test]) => {
       const condition = test(expression)
-      return condition && { joiner, condition }
+      return condition && { joiner, condition: joiner === 'nor' ? not(condition) : condition }
     })
     return seq([said, optional(more)], ([first, second]): Test => ({
       condition: second ? combine(second.joiner === 'or' ? 'or' : 'and', [first, second.condition]) : first,
@@ -113,16 +119,18 @@ const howMany = oneOf(
 const counted = oneOf<Quantity>(
   seq([optional(word('distinct')), thing], ([, thing]) => countOf(thing)),
   seq([optional(word('in')), column], ([, column], { vocabulary }) =>
-    isQuantity(column, vocabulary) ? plain(columnExpression(column)) : undefined,
+    isTally(column, vocabulary) ? plain(columnExpression(column)) : undefined,
   ),
   costing(
     0.3,
     seq([optional(word('distinct')), column], ([, column], chart) => {
-      const count = isQuantity(column, chart.vocabulary) ? undefined : aggregateOf('count', column, chart)
+      const count = isTally(column, chart.vocabulary) ? undefined : aggregateOf('count', column, chart)
       return count && plain(count)
     }),
   ),
-  seq([optional(word('in', 'of')), quantity], ([, found]) => (found.expression.type === 'column' ? undefined : found)),
+  seq([optional(word('in', 'of')), quantity], ([, found]) =>
+    found.expression.type === 'column' || isExtremeValue(found.expression) ? undefined : found,
+  ),
 )
 
 const isOn = (condition: Condition, column: Column) =>
@@ -153,7 +161,14 @@ const saysAny = (condition: Condition) =>
 /** One condition, with no "and" or "or" between different subjects. */
 export const test = oneOf<Test>(
   statement,
-  seq([howMany, counted], ([test, subject]) => {
+  costing(
+    0.2,
+    seq([exactly, counted], ([test, subject]) => {
+      const found = testOf(subject, test)
+      return found && { ...found, bare: true }
+    }),
+  ),
+  seq([bound, counted], ([{ test }, subject]) => {
     const found = testOf(subject, test)
     return found && saysAny(found.condition) ? undefined : found
   }),
@@ -166,16 +181,7 @@ export const test = oneOf<Test>(
   seq([comparative, word('than'), standard, optional(column)], ([{ by, operator }, , standard, unit]) =>
     !unit || sameExpression(by, columnExpression(unit)) ? alone(standard(by, operator)) : undefined,
   ),
-  // "Older than 30 days".
-  seq(
-    [comparative, word('than'), optional(wholeNumber(1, 1000)), unit],
-    ([{ by, operator }, , count = 1, unit], { today }) => {
-      const day = shift(today, -count, unit)
-      return by.type === 'column' && isDate(by.column)
-        ? alone(during(by.column, operator === '<' ? { until: day } : { from: day }))
-        : undefined
-    },
-  ),
+  map(age, alone),
   seq([word('>', '<'), word('avg'), column], ([operator, , column], chart) => {
     const [left, average] = [columnExpression(column), aggregateOf('avg', column, chart)]
     return (
@@ -205,8 +211,12 @@ export const test = oneOf<Test>(
     -0.6,
     seq(
       [word('have', 'contains'), optional(word('fragment')), sense('text'), word('in'), column],
-      ([, kind, { text, form }, , column]) =>
-        kind || form === 'quoted' ? alone(matching('contains', text)(columnExpression(column))) : undefined,
+      ([, kind, { text, form }, , column], { vocabulary }) =>
+        kind ||
+        form === 'quoted' ||
+        (form === 'unknown' && (isRowName(column, vocabulary) || hasMark(column, 'contact', vocabulary)))
+          ? alone(matching('contains', text)(columnExpression(column)))
+          : undefined,
     ),
   ),
   // Where the values are not known, "status is pending" can still be taken at its word.

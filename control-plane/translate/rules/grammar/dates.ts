@@ -11,9 +11,12 @@ export const wholeNumber = (least: number, most: number, ...forms: string[]): Ru
 const year = wholeNumber(1500, 2200)
 const dayOfMonth = wholeNumber(1, 31, 'ordinal')
 const howMany = wholeNumber(1, 1000)
+const nth = map(sense('number'), ({ value, form }) => (form === 'ordinal' ? Number(value) : undefined))
 const month = map(sense('month'), (named) => named.month)
 export const unit = map(sense('unit'), (named) => (named.every ? undefined : named.unit))
 const offset = map(word('last', 'this', 'next'), (role) => ({ last: -1, this: 0, next: 1 })[role])
+
+export const looksLikeYear = (digits: string) => /^(19|20)\d\d$/.test(digits)
 
 const yearOf = (day: string) => Number(day.slice(0, 4))
 
@@ -28,6 +31,9 @@ const inYear = oneOf<InYear>(
   map(month, (month) => ({ month, day: 1, unit: 'month' })),
   seq([month, dayOfMonth], ([month, day]) => ({ month, day, unit: 'day' })),
   seq([dayOfMonth, optional(word('of')), month], ([day, , month]) => ({ month, day, unit: 'day' })),
+  seq([nth, unit], ([nth, unit]) =>
+    unit === 'quarter' && nth <= 4 ? { month: 3 * nth - 2, day: 1, unit } : undefined,
+  ),
   map(sense('quarter'), ({ quarter }) => ({ month: 3 * quarter - 2, day: 1, unit: 'quarter' })),
 )
 
@@ -100,7 +106,7 @@ export const dates = oneOf<Partial<Days>>(
   seq([rangeStart, namedPeriod, rangeEnd, namedPeriod], ([, first, , last]) => span(first, last)),
   // In "between March and May 2024", March is of that year too.
   seq([rangeStart, inYear, rangeEnd, namedPeriod], ([, first, , last]) => span(latest(first, last.from), last)),
-  seq([word('more'), word('than'), howMany, unit, word('ago')], ([, , count, unit], { today }) => ({
+  seq([word('more'), word('than'), optional(howMany), unit, word('ago')], ([, , count = 1, unit], { today }) => ({
     until: shift(today, -count, unit),
   })),
 )

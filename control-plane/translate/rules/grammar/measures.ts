@@ -1,10 +1,13 @@
-import { columnExpression, type Aggregate, type Condition, type Expression } from '../query/query.ts'
+import type { Vocabulary } from '../language/vocabulary.ts'
+import { tablesIn } from '../query/inspect.ts'
+import { columnExpression, not, type Aggregate, type Condition, type Expression } from '../query/query.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
-import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { isQuantity, natureOf, profileOf } from '../schema/profile.ts'
 import type { Chart } from './chart.ts'
 import { costing, implied, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { column, thing, type Thing } from './nouns.ts'
+import { knownOptions } from './options.ts'
 
 /** An expression, with what its words say about the rows: "number of cancelled orders". */
 export interface Quantity {
@@ -26,7 +29,7 @@ export function aggregateOf(fn: Aggregate, column: Column, { vocabulary }: Chart
   const ordered = column.kind === 'number' || column.kind === 'time' || isDate(column)
   const allowed = {
     count: column.kind !== 'other',
-    sum: isQuantity(column, vocabulary),
+    sum: natureOf(column, vocabulary) !== 'none',
     avg: isQuantity(column, vocabulary),
     min: ordered,
     max: ordered,
@@ -35,6 +38,12 @@ export function aggregateOf(fn: Aggregate, column: Column, { vocabulary }: Chart
 }
 
 const quantityOf = (expression: Expression | undefined) => expression && plain(expression)
+
+/** How many of a column there are: its different values, but "signups" are the rows that have a date of signing up. */
+export function occurrencesOf(column: Column, chart: Chart): Quantity | undefined {
+  if (!isDate(column)) return quantityOf(aggregateOf('count', column, chart))
+  return countOf({ table: column.table, where: column.nullable ? [not({ type: 'missing', column })] : [] })
+}
 
 const numberOf = oneOf<unknown>(
   seq([word('count'), word('of')], () => true),
@@ -52,9 +61,11 @@ const owned = oneOf<{ column: Column; where: Condition[] }>(
   ),
 )
 
+export const isTally = (column: Column, vocabulary: Vocabulary) => natureOf(column, vocabulary) !== 'none'
+
 /** "Number of seats" is the column itself, where "number of cities" counts. */
 export const tally = seq([word('count'), word('of'), column], ([, , column], { vocabulary }) =>
-  isQuantity(column, vocabulary) ? column : undefined,
+  isTally(column, vocabulary) ? column : undefined,
 )
 
 const argument = oneOf(
@@ -68,7 +79,12 @@ const argument = oneOf(
 export const measure = oneOf<Quantity>(
   map(sense('measure'), ({ measure }) => plain(measure)),
   seq([word('sum'), optional(word('of')), sense('measure')], ([, , { measure }]) => plain(measure)),
-  seq([word('howMuch', 'howMany'), sense('measure')], ([, { measure }]) => plain(measure)),
+  seq([word('howMuch'), sense('measure')], ([, { measure }]) => plain(measure)),
+  // "The number of sales" is not what they came to.
+  costing(
+    -0.2,
+    seq([numberOf, sense('measure')], ([, { measure, money }]) => (money ? undefined : plain(measure))),
+  ),
   seq([numberOf, optional(word('distinct')), thing], ([, , thing]) => countOf(thing)),
   costing(
     0.2,
@@ -82,21 +98,34 @@ export const measure = oneOf<Quantity>(
   costing(
     0.3,
     seq([numberOf, column], ([, column], chart) =>
-      isQuantity(column, chart.vocabulary) && !hasMark(column, 'year', chart.vocabulary)
-        ? undefined
-        : quantityOf(aggregateOf('count', column, chart)),
+      isTally(column, chart.vocabulary) ? undefined : occurrencesOf(column, chart),
     ),
   ),
   costing(
     0.3,
-    seq([word('howMany', 'howMuch'), column], ([, column], chart) =>
-      hasMark(column, 'year', chart.vocabulary) ? undefined : quantityOf(aggregateOf('sum', column, chart)),
+    seq([word('howMany', 'howMuch'), column], ([asked, column], chart) =>
+      asked === 'howMuch' || natureOf(column, chart.vocabulary) === 'sum'
+        ? quantityOf(aggregateOf('sum', column, chart))
+        : undefined,
     ),
+  ),
+  // "The total number of seats" adds them up.
+  costing(
+    -0.3,
+    seq([word('sum'), tally], ([, column], chart) => quantityOf(aggregateOf('sum', column, chart))),
   ),
   seq([fn, optional(word('of')), argument], ([fn, , { column, where }], chart) => {
     const expression = aggregateOf(fn, column, chart)
     return expression && { expression, where }
   }),
+  // "The total overdue amount".
+  costing(
+    0.3,
+    seq([fn, knownOptions, column], ([fn, condition, column], chart) => {
+      const expression = tablesIn(condition).includes(column.table) ? aggregateOf(fn, column, chart) : undefined
+      return expression && { expression, where: [condition] }
+    }),
+  ),
   // "Total of orders" adds up their amount.
   costing(
     -0.3,

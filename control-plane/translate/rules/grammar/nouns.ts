@@ -1,8 +1,10 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { tablesIn } from '../query/inspect.ts'
 import type { Condition } from '../query/query.ts'
+import type { Column } from '../schema/columns.ts'
 import { stepsFrom, type Step } from '../schema/graph.ts'
-import { isQuantity, profileOf } from '../schema/profile.ts'
+import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import type { Chart } from './chart.ts'
 import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { equals, knownOptions } from './options.ts'
 
@@ -16,18 +18,28 @@ export interface Thing {
 
 const bareColumn = map(sense('column'), ({ column }) => column)
 
+const aspect = word('aspect', 'extent', 'contact')
+
+/** The column, if the word says no more than it does. A "bed type" is not the number of `beds`. */
+function restated(column: Column, said: 'aspect' | 'extent' | 'contact', { vocabulary }: Chart): Column | undefined {
+  const fits = {
+    aspect: column.kind !== 'number',
+    extent: isQuantity(column, vocabulary),
+    contact: hasMark(column, 'contact', vocabulary),
+  }
+  return fits[said] ? column : undefined
+}
+
 /** A column, perhaps with a word that adds nothing: "email address", "the name of the city". */
 export const column = oneOf(
   bareColumn,
   costing(
     0.6,
-    seq([bareColumn, word('aspect')], ([column]) => column),
+    seq([bareColumn, aspect], ([column, said], chart) => restated(column, said, chart)),
   ),
   costing(
     0.7,
-    seq([word('aspect'), word('of'), bareColumn], ([, , column], { vocabulary }) =>
-      column.kind === 'number' && !isQuantity(column, vocabulary) ? undefined : column,
-    ),
+    seq([aspect, word('of'), bareColumn], ([said, , column], chart) => restated(column, said, chart)),
   ),
 )
 
@@ -70,10 +82,11 @@ export const thing: Rule<Thing> = oneOf(
   // "Customer orders" are orders, and a "product category" is a category.
   costing(
     0.25,
-    seq([table, table], ([first, second], { graph }) =>
+    seq([sense('table'), table], ([first, second], { graph }) =>
       !first.plural &&
       !first.via &&
-      first.where.length === 0 &&
+      !first.where &&
+      !first.asVerb &&
       stepsFrom(graph, second.table).some(({ to }) => to === first.table)
         ? second
         : undefined,
@@ -87,6 +100,15 @@ export const thing: Rule<Thing> = oneOf(
       const fits = key?.kind === 'number' && others.length === 0 && form === 'plain' && !thing.plural
       return fits ? { ...thing, where: [...thing.where, equals(key, { type: 'number', value })] } : undefined
     }),
+  ),
+  // "Engineers" are the employees whose job that is.
+  costing(
+    0.45,
+    map(sense('value'), ({ column, value, plural }, { vocabulary }) =>
+      plural && !profileOf(column.table, vocabulary).label.includes(column)
+        ? { table: column.table, where: [equals(column, value)], plural }
+        : undefined,
+    ),
   ),
   modified(true),
   costing(0.3, modified(false)),

@@ -46,7 +46,8 @@ type Joiner = 'and' | 'or' | undefined
 
 /** The rest of a list. Only the longest and likeliest next value is followed, so that the choices do not multiply. */
 function listFrom(column: Column, found: Literal[], joiner?: Joiner): Rule<Condition> {
-  const next = seq([optional(word('comma')), optional(word('or', 'and')), option], ([comma, said, option]) => {
+  const next = seq([optional(word('comma')), optional(word('or', 'nor', 'and')), option], ([comma, typed, option]) => {
+    const said = typed === 'nor' ? 'or' : typed
     const continues = (comma ?? said) && (!joiner || (said ?? joiner) === joiner)
     const value = continues ? option(column) : undefined
     return value && { value, joiner: said ?? joiner }

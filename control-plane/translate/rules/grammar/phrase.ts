@@ -27,6 +27,7 @@ export const glueRoles = [
   'verb',
   'distinct',
   'then',
+  'sort',
 ] as const
 export type Glue = (typeof glueRoles)[number] | 'each'
 
@@ -40,16 +41,24 @@ export type Phrase =
   | Item
   /** "The number", of whatever the question is about. */
   | { type: 'count' }
-  /** An `attached` filter came as an adjective of the phrase before it. An `implied` one names no column. */
-  | { type: 'filter'; condition: Condition; attached?: boolean; implied?: 'date' | 'other' }
+  /** An `attached` filter came as an adjective of the phrase before it. An `implied` one names no column.
+   * One that is `had` names nothing else: "with a discount". A `bare` one has no operator: "3 orders". */
+  | {
+      type: 'filter'
+      condition: Condition
+      attached?: boolean
+      implied?: 'date' | 'other'
+      had?: boolean
+      bare?: boolean
+    }
   /** The key that joins must follow. */
   | { type: 'via'; step: Step }
   | { type: 'group'; item: Item }
   /** Groups or sorts, whichever the rest of the question calls for. */
   | { type: 'by'; item: Item }
   /** "With the highest price". Without `by`, it is about how often something occurs. */
-  | { type: 'extreme'; by?: Expression; direction: Direction; adds?: boolean }
-  | { type: 'order'; by?: Item; direction?: Direction; alphabetical?: boolean }
+  | { type: 'extreme'; by?: Expression; direction: Direction; adds?: boolean; adjective?: boolean }
+  | { type: 'order'; by?: Item; direction?: Direction; alphabetical?: boolean; byCount?: boolean }
   /** A `bare` number is a limit only right before what is ranked or listed: "the 3 cheapest". */
   | { type: 'limit'; count?: number; direction?: Direction; bare?: boolean }
 

@@ -1,13 +1,25 @@
 import { isExtremeValue, sameExpression } from '../query/inspect.ts'
-import { columnExpression, type Condition, type Direction, type Expression } from '../query/query.ts'
+import { columnExpression, type Condition, type Direction } from '../query/query.ts'
 import { isDate } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
-import { isQuantity } from '../schema/profile.ts'
-import { costing, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { hasMark, isQuantity } from '../schema/profile.ts'
+import { averagePer } from './averages.ts'
+import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { test } from './conditions.ts'
-import { unit, wholeNumber } from './dates.ts'
-import { aggregateOf, countOf, measure, measures, quantity, tally, type Quantity } from './measures.ts'
+import { looksLikeYear, unit, wholeNumber } from './dates.ts'
+import {
+  aggregateOf,
+  countOf,
+  measure,
+  measures,
+  occurrencesOf,
+  plain,
+  quantity,
+  tally,
+  type Quantity,
+} from './measures.ts'
 import { column, thing } from './nouns.ts'
+import { everyPeriod, period } from './periods.ts'
 import { glueRoles, itemOf, type Item, type Phrase } from './phrase.ts'
 
 /** A phrase, followed by what its adjectives say. */
@@ -18,14 +30,6 @@ function narrowed(phrases: Phrase[], { where, via }: { where: Condition[]; via?:
     ...(via ? [{ type: 'via' as const, step: via }] : []),
   ]
 }
-
-const period = oneOf<Expression>(
-  seq([unit, implied('date')], ([unit, column]) => (isDate(column) ? { type: 'period', column, unit } : undefined)),
-  seq([unit, word('of'), column], ([unit, , column]) =>
-    isDate(column) ? { type: 'period', column, unit } : undefined,
-  ),
-  seq([column, unit], ([column, unit]) => (isDate(column) ? { type: 'period', column, unit } : undefined)),
-)
 
 const item = oneOf<Phrase[]>(
   map(thing, (found) => narrowed([{ type: 'table', table: found.table, plural: found.plural }], found)),
@@ -45,6 +49,7 @@ const item = oneOf<Phrase[]>(
     ]),
   ),
   map(measure, (found) => narrowed([itemOf(found.expression)], found)),
+  map(averagePer, (found) => narrowed([itemOf(found.expression)], found)),
   map(measures, (found) =>
     narrowed(
       found.expressions.flatMap((each): Phrase[] => [{ type: 'glue', role: 'and' }, itemOf(each)]).slice(1),
@@ -86,10 +91,15 @@ const grouping = oneOf<Phrase[]>(
       narrowed([{ type: 'group', item: found.item }], found),
     ),
   ),
-  seq([word('by'), key], ([, found]) => narrowed([{ type: 'by', item: found.item }], found)),
-  seq([sense('unit'), implied('date')], ([{ unit, every }, column]) =>
-    every && isDate(column) ? [{ type: 'group', item: itemOf({ type: 'period', column, unit }) }] : undefined,
+  // "Created per day".
+  costing(
+    0.1,
+    seq([column, word('each', 'by'), unit], ([column, , unit]) =>
+      isDate(column) ? [{ type: 'group', item: itemOf({ type: 'period', column, unit }) }] : undefined,
+    ),
   ),
+  seq([word('by'), key], ([, found]) => narrowed([{ type: 'by', item: found.item }], found)),
+  map(everyPeriod, (expression) => [{ type: 'group', item: itemOf(expression) }]),
 )
 
 const way = map(word('max', 'min', 'most', 'fewest'), (role) => ({
@@ -103,24 +113,33 @@ const extremeOf = (found: Quantity, rest: { direction: Direction; adds?: boolean
 const superlative = map(sense('grade'), (grade) => (grade.degree === 'superlative' ? grade : undefined))
 
 const extreme = oneOf<Phrase[]>(
-  seq([way, quantity], ([way, found], { vocabulary }) => {
+  seq([way, quantity], ([way, found], chart) => {
     const { expression } = found
-    const countsValues = way.adds && expression.type === 'column' && !isQuantity(expression.column, vocabulary)
-    return extremeOf(
-      countsValues ? { ...found, expression: { type: 'aggregate', fn: 'count', of: expression } } : found,
-      way,
-    )
+    const countsValues = way.adds && expression.type === 'column' && !isQuantity(expression.column, chart.vocabulary)
+    const counted = countsValues ? occurrencesOf(expression.column, chart) : plain(expression)
+    return counted && extremeOf({ ...found, ...counted, where: [...found.where, ...counted.where] }, way)
   }),
   seq([way, optional(word('distinct')), thing], ([way, , found]) =>
     way.adds ? extremeOf(countOf(found), way) : undefined,
   ),
   costing(
     0.1,
-    seq([measure, way], ([found, way]) => (way.adds ? extremeOf(found, way) : undefined)),
+    seq([quantity, way], ([found, way], { vocabulary }) => {
+      const { expression } = found
+      const isAmount = expression.type !== 'column' || hasMark(expression.column, 'pay', vocabulary)
+      return way.adds && isAmount ? extremeOf(found, way) : undefined
+    }),
   ),
   seq([way, word('common', 'times')], ([{ direction }]) => [{ type: 'extreme', direction }]),
   seq([way, word('count'), word('of'), word('times')], ([{ direction }]) => [{ type: 'extreme', direction }]),
-  map(superlative, ({ by, direction }) => [{ type: 'extreme', by, direction }]),
+  map(superlative, ({ by, direction }) => [{ type: 'extreme', by, direction, adjective: true }]),
+  // "Opened first".
+  costing(
+    -0.3,
+    seq([column, superlative], ([column, { by, direction }]) =>
+      sameExpression(by, columnExpression(column)) ? [{ type: 'extreme', by, direction }] : undefined,
+    ),
+  ),
   costing(
     -0.3,
     seq([superlative, column], ([{ by, direction }, column]) =>
@@ -158,6 +177,13 @@ const ordering = oneOf<Phrase[]>(
     ([, first, , second, found, third]) =>
       narrowed([{ type: 'order', by: found.item, ...first, ...second, ...third }], found),
   ),
+  // "Sorted by highest price".
+  costing(
+    -0.4,
+    seq([word('sort'), word('by'), way, quantity, optional(word('first'))], ([, , { direction }, found]) =>
+      narrowed([{ type: 'order', by: itemOf(found.expression), direction }], found),
+    ),
+  ),
   seq([manner, word('by', 'of'), sortKey], ([manner, , found]) =>
     narrowed([{ type: 'order', by: found.item, ...manner }], found),
   ),
@@ -171,6 +197,9 @@ const ordering = oneOf<Phrase[]>(
     0.1,
     seq([optional(word('sort')), manner], ([, manner]) => [{ type: 'order', ...manner }]),
   ),
+  seq([word('sort'), word('by'), word('count'), optional(manner)], ([, , , manner]) => [
+    { type: 'order', byCount: true, ...manner },
+  ]),
   seq([superlative, word('first')], ([{ by, direction }]) => [{ type: 'order', by: itemOf(by), direction }]),
 )
 
@@ -187,7 +216,7 @@ const limit = oneOf<Phrase[]>(
   seq([word('first'), rowCount], ([, count]) => [{ type: 'limit', count }]),
   costing(
     0.3,
-    map(rowCount, (count) => [{ type: 'limit', count, bare: true }]),
+    map(rowCount, (count) => (looksLikeYear(String(count)) ? undefined : [{ type: 'limit', count, bare: true }])),
   ),
   // "With the top 3 prices".
   seq([word('top', 'bottom'), rowCount, quantity], ([end, count, found]) =>
@@ -198,12 +227,26 @@ const limit = oneOf<Phrase[]>(
   // "The last 5 orders".
   seq([superlative, rowCount], ([{ by, direction }, count]) => [
     { type: 'limit', count },
-    { type: 'extreme', by, direction },
+    { type: 'extreme', by, direction, adjective: true },
   ]),
 )
 
 const glue = oneOf<Phrase[]>(
-  map(word(...glueRoles.filter((role) => role !== 'verb' && role !== 'by')), (role) => [{ type: 'glue', role }]),
+  costing(
+    -0.3,
+    map(word('nor'), () => [
+      { type: 'glue', role: 'and' },
+      { type: 'glue', role: 'not' },
+    ]),
+  ),
+  costing(
+    0.3,
+    map(word('sortFirst'), () => [
+      { type: 'glue', role: 'ask' },
+      { type: 'glue', role: 'sort' },
+    ]),
+  ),
+  map(word(...glueRoles.filter((role) => !['verb', 'by', 'sort'].includes(role))), (role) => [{ type: 'glue', role }]),
   costing(
     0.4,
     map(word('howMuch'), () => [{ type: 'glue', role: 'what' }]),
@@ -230,7 +273,9 @@ const glue = oneOf<Phrase[]>(
 export const phrase: Rule<Phrase[]> = oneOf(
   glue,
   item,
-  map(test, (found) => narrowed([{ type: 'filter', condition: found.condition, implied: found.implied }], found)),
+  map(test, (found) =>
+    narrowed([{ type: 'filter', condition: found.condition, implied: found.implied, bare: found.bare }], found),
+  ),
   grouping,
   extreme,
   ordering,

@@ -14,8 +14,8 @@ import {
   type Literal,
   type Operator,
 } from '../query/query.ts'
-import { isDate, isText, type Column } from '../schema/columns.ts'
-import { columnWords, hasMark } from '../schema/profile.ts'
+import { columnNamed, isDate, isText, type Column } from '../schema/columns.ts'
+import { columnWords, hasMark, isRowName } from '../schema/profile.ts'
 import type { Chart } from './chart.ts'
 import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { dates } from './dates.ts'
@@ -57,7 +57,7 @@ const compare = (left: Expression, operator: Operator, right: Literal): Conditio
 /** A bound or a range, and whether it was given as money. */
 export const bound = oneOf<{ test: Predicate; money: boolean }>(
   seq([relation, amount], ([operator, { literal, money }]) => ({
-    test: (subject) => compare(subject, operator, literal),
+    test: (subject) => (money && subject.type === 'count' ? undefined : compare(subject, operator, literal)),
     money,
   })),
   seq([amount, word('orMore', 'orLess')], ([{ literal, money }, way]) => ({
@@ -103,9 +103,9 @@ export const standard = oneOf<Standard>(
   duration,
   map(
     amount,
-    ({ literal }) =>
+    ({ literal, money }) =>
       (subject, operator) =>
-        compare(subject, operator, literal),
+        money && subject.type === 'count' ? undefined : compare(subject, operator, literal),
   ),
   seq(
     [word('avg', 'min', 'max'), optional(column), optional(ofThing)],
@@ -119,9 +119,9 @@ export const standard = oneOf<Standard>(
     0.3,
     seq(
       [optional(word('every')), sense('value')],
-      ([, { column, value }], chart) =>
+      ([every, { column, value }], chart) =>
         (subject, operator) =>
-          operator === '=' || operator === '<>'
+          operator === '=' || operator === '<>' || (!every && !isRowName(column, chart.vocabulary))
             ? undefined
             : against(beyondAll, [equals(column, value)], chart)(subject, operator),
     ),
@@ -137,6 +137,12 @@ export const standard = oneOf<Standard>(
             : undefined,
     ),
   ),
+  // "More than their manager".
+  map(thing, ({ table, where }, { graph }) => (left, operator) => {
+    const isRole = left.type === 'column' && graph.copies.get(table) === left.column.table && where.length === 0
+    const right = isRole ? columnNamed(table, left.column.field.name) : undefined
+    return right && { type: 'compare', left, operator, right: columnExpression(right) }
+  }),
   costing(
     0.4,
     map(quantity, ({ expression: right, where }) => (left, operator) => {

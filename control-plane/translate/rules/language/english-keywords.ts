@@ -13,7 +13,7 @@ const linkingVerbs =
   including, share, shares, shared, handle, handles, handled, operate, operates, operated, operating, run, runs, teach,
   teaches, taught, teaching, study, studies, studied, studying, speak, speaks, spoke, spoken, perform, performs, performed,
   happen, happens, happened, occur, occurs, occurred, posted, submitted, issued, published, released, found, featured,
-  featuring, earned, obtained, supplied, supplies, enrolled, registered, affiliated, possess, possesses, done, generated,
+  featuring, earned, obtained, supplied, supplies, enrolled, registered, affiliated, possess, possesses, done, generate, generates, generated, prescribe, prescribed,
   stay, stays, stayed, carry, carries, carried, presented, listed, stored, built, build, builds, designed, manage, manages, managed, led, lead, leads, filed, attained, caused, conducted, go, goes, went, visit, visits, visited, collected, covered, manufacturing, invested, originate`)
 
 /** How the answer is to be drawn, which is for whoever draws it and changes no row. */
@@ -33,7 +33,7 @@ export const keywords: Record<Role, string[]> = {
     altogether, all together, overall, ever, currently, so far, of all time, all time, listed, recorded, on record, exist, exists,
     existing, database, in the database, in our records, in the records, in the system, in the table, table, either, can, could,
     would, will, kindly, list of, a list of, the results, results, the result, as well, too, at all, possible, the one, ones, on file, and then, finally,
-    thanks, thank you, actually, already, :, ;`),
+    thanks, thank you, actually, already, still, :, ;`),
   ],
   what: list('what'),
   ask: list(`add, name the, name all, plot the, chart the, visualize, visualise, show, list, give, find, find out, return, display, tell, get, provide, print, compute, calculate, report, fetch,
@@ -43,7 +43,8 @@ export const keywords: Record<Role, string[]> = {
   stop: ['.', '?', '!'],
   comma: [','],
   and: list('and, &'),
-  or: list('or, nor'),
+  or: ['or'],
+  nor: ['nor'],
   but: list('but, yet, while'),
   both: ['both'],
   not: list(`not, not a single, not one, no, never, without, neither, none of, except, except for, excluding, exclude, other than, outside, outside of, non,
@@ -65,16 +66,23 @@ export const keywords: Record<Role, string[]> = {
   change: list(
     'delete, remove, drop, truncate, erase, update, change, modify, set, insert, create, alter, rename, grant',
   ),
-  also: list('also, too, as well, add'),
+  also: list('also, too, as well, add, and by'),
   articles: list('the, The, a, an, please, Please'),
   them: list('them, those, these, their, they'),
+
+  determiner: list('the, a, an, their, its, his, our, my'),
+  subject: list('we, i, they, he, she'),
+  for: list('for'),
+  serial: list('number, numbers'),
+  serials: list('numbers'),
+  judging: list('highest, top, best, lowest, worst'),
 
   rows: list(
     'record, records, row, rows, entry, entries, item, items, member, members, instances, data, event, events',
   ),
-  aspect:
-    list(`name, names, value, values, amount, amounts, level, levels, kind, kinds, type, types, number, numbers, address,
-    addresses, information, info, figure, figures, size, title, titles, status, statuses, score`),
+  aspect: list('name, names, value, values, level, levels, kind, kinds, type, types, title, titles, status, statuses'),
+  extent: list('value, values, amount, amounts, level, levels, figure, figures, size, score'),
+  contact: list('number, numbers, address, addresses, information, info'),
   everything:
     list(`everything, information, info, details, detail, all data, all columns, all fields, every column, full details,
     all the data, *`),
@@ -82,11 +90,14 @@ export const keywords: Record<Role, string[]> = {
   distinct: list('distinct, different, unique, various, distinctive'),
   each: list(`each, every, per, for each, for every, in each, in every, of each, by each, grouped by, group by, broken down by,
     split by, breakdown by, for different, in different, of different, with different, across different, for each of, for the different, within each, at each, from each, on each, to each`),
+  per: ['per'],
   eachOfThem: list(
     'each, each one, each of them, for each, of each, in each, for each of them, for each one, in each one, to each',
   ),
 
-  howMany: list('how many, count, count of, count the number of, count the total number of, count how many'),
+  howMany: list(
+    'how many, count, count of, count the number of, count the total number of, count the amount of, count how many',
+  ),
   howMuch: list('how much'),
   count: list('number, count, total number, total count, #, amount, quantity, numbers, counts, frequency'),
   sum: list('sum, total, sum total, total sum, combined, summed, cumulative, aggregate, total amount, total value'),
@@ -104,6 +115,7 @@ export const keywords: Record<Role, string[]> = {
   sort: list(
     `sort the, sort all, sort, sorted, sorting, order, ordered, ordering, rank, ranked, arrange, arranged, in order, in the order, in sorted order`,
   ),
+  sortFirst: list('sort, arrange'),
   ascending: list(`ascending, asc, increasing, ascendingly, from low to high, low to high, lowest first, smallest first,
     from lowest to highest, lowest to highest, from the lowest to the highest, from smallest to largest, from least to greatest,
     from least to most, from small to large, chronological, chronologically`),
@@ -148,6 +160,7 @@ export const keywords: Record<Role, string[]> = {
   present: list('set, known, present, filled in, specified'),
   any: list('any, some, at least one'),
   every: list('all, every'),
+  aged: ['aged'],
   currency: list('dollar, dollars, usd, euro, euros, eur, bucks, gbp'),
   unit: list('years old, years of age, units, points, percent, %'),
   true: list('true, yes'),

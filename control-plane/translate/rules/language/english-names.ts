@@ -64,7 +64,7 @@ export const names: NameWords = {
     paper, publication, article
     picture, photo, image
     comment, note, remark
-    description, summary, detail
+    description, summary
     result, outcome
     rating, score, star
     duration, length
@@ -84,7 +84,40 @@ export const names: NameWords = {
     award, prize
     topic, subject, theme
     founded, established, creation, foundation
-    rank, ranking`),
+    rank, ranking
+    first, given
+    last, family
+    lawyer, attorney
+    child, kid
+    painting, artwork
+    hotel, inn
+    apartment, flat
+    college, university
+    exam, examination
+    illness, disease
+    problem, issue
+    error, fault, defect
+    refund, reimbursement
+    discount, rebate
+    expense, expenditure
+    shipment, delivery, consignment
+    warehouse, depot
+    factory, plant
+    contract, agreement
+    message, notification
+    task, chore
+    goal, target, objective
+    audience, spectator
+    guest, visitor
+    tenant, renter
+    road, street
+    team, squad
+    coach, trainer
+    speed, velocity
+    height, stature
+    weight, mass
+    altitude, elevation
+    brand, marque`),
   hints: Object.fromEntries(
     pairs(`
     buy, order, purchase, sale, invoice
@@ -99,9 +132,10 @@ export const names: NameWords = {
     amount, total
     code, id, number
     id, code, number
-    given, first
-    family, last
-    person, population, customer, user
+    
+    person, population, customer, user, employee
+    length, millisecond, second, minute
+    duration, millisecond, second, minute
     resident, population
     inhabitant, population
     nation, nationality
@@ -127,10 +161,13 @@ export const names: NameWords = {
   silent: list(
     'up, ref, all, tbl, dim, fact, of, the, is, if, has, in, at, on, by, to, for, yn, flag, data, list, information, other, and, or, a',
   ),
-  tails: list('code, name, description, number, count, value, amount, text, detail, address, date, time'),
+  tails: list(
+    'code, name, description, number, count, value, amount, text, detail, address, date, time, year, cm, kg, km, ms, mb, gb, usd, eur',
+  ),
   parts:
     list(`name, code, date, time, type, number, year, count, total, price, amount, area, rate, status, title, address, city,
     country, state, first, last, full, point, form, size, description, level, value, rating, phone, birth, start, end, abbrev`),
+  negatingPrefixes: list('un, in, non'),
   wholes: list(
     `nickname, username, filename, discount, account, capacity, ethnicity, velocity, electricity, update, candidate, mandate, platform, uniform, estate, corporate, accelerate, separate, attend, weekend, legend, friend, dividend, spend, trend, paid, valid, grid, liquid, barcode, lifetime, overtime, prototype`,
   ),
@@ -142,14 +179,31 @@ export const names: NameWords = {
     flag: list('is, if, has, yn, flag'),
     year: list('year, founded, established'),
     age: list('age'),
+    birth: list('birth'),
     moment: list('date, time'),
-    created: list('created, creation, placed, occurred, signed, signup, registered, joined'),
-    incidental: list('updated, modified, deleted, birth, last, expires, expiry'),
+    created: list('created, creation, placed, occurred, signed, signup, registered, joined, start, hire'),
+    incidental: list('updated, modified, deleted, birth, last, expires, expiry, end, termination'),
     price: list('price, cost, fee'),
+    pay: list('salary, wage, earning, price, cost'),
     amount: list('total, amount, revenue, sale, value'),
     quantity: list('quantity, unit'),
     tally: list('number, count, total'),
     person: list('person, customer, user, employee, student, member, author'),
+    count: list('count'),
+    description: list('description, detail'),
+    staff: list('employee, staff, worker'),
+    contact: list('email, mail, phone, mobile, cell, fax, room, zip, postal, ip, web, extension, contact'),
+    rank: list('rank, ranking'),
+    rating: list('rating, star'),
+    position: list(
+      'year, season, rank, ranking, floor, section, level, grade, zip, postal, phone, fax, extension, room, version',
+    ),
+    additive: list(
+      'profit, budget, population, stock, balance, capacity, attendance, enrollment, credit, spend, mrr, arr',
+    ),
+    averaged: list(
+      'price, cost, fee, rating, star, score, rate, percentage, average, age, height, weight, salary, duration',
+    ),
   },
   grades: [
     ...opposites(['older', 'oldest, eldest'], ['younger', 'youngest'], 'age, -birth'),
@@ -172,6 +226,11 @@ export const names: NameWords = {
       ['longer', 'longest'],
       ['shorter', 'shortest'],
       'length, duration, distance, minute, second, millisecond',
+    ),
+    ...opposites(
+      ['better paid', 'highest paid, best paid, top paid'],
+      ['worse paid', 'lowest paid, worst paid, least paid'],
+      'salary, wage, pay',
     ),
     ...opposites(['heavier', 'heaviest'], ['lighter', 'lightest'], 'weight'),
     ...opposites(['faster', 'fastest'], ['slower', 'slowest'], 'speed'),
@@ -212,8 +271,11 @@ export const names: NameWords = {
     revenue: list(
       'revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue, sell',
     ),
-    units: list('units sold, items sold, units were sold, items were sold, quantity sold, units, copies sold'),
+    units: list(
+      'units sold, items sold, products sold, units were sold, items were sold, quantity sold, units, copies sold',
+    ),
     bestSelling: list('best selling, bestselling, top selling, most sold'),
+    headcount: list('headcount, head count'),
     fullName: list('name, names, full name, full names'),
   },
 }

@@ -9,9 +9,14 @@ const units = list(`zero, one, two, three, four, five, six, seven, eight, nine, 
 const tens = list('twenty, thirty, forty, fifty, sixty, seventy, eighty, ninety')
 const months = list('january, february, march, april, may, june, july, august, september, october, november, december')
 
+const irregularParticiples = list('paid, bought, sent, sold, lost, won, seen, built, done')
+
 export const english: Vocabulary = {
   keywords,
   contractions: { "n't": 'not', "'s": '', "'re": 'are', "'ve": 'have', "'d": 'would' },
+  correctable:
+    list(`average, revenue, number, total, between, highest, maximum, minimum, different, distinct, descending, ascending,
+    alphabetical, greater, cheapest, expensive, monthly, quarter, yesterday, without, january, february, september, october, november, december`),
   numbers: {
     decimal: '.',
     groups: ',',
@@ -22,6 +27,7 @@ export const english: Vocabulary = {
     },
     scales: { dozen: 12, hundred: 100, k: 1e3, thousand: 1e3, m: 1e6, million: 1e6, b: 1e9, bn: 1e9, billion: 1e9 },
     repeats: { once: 1, twice: 2, thrice: 3 },
+    ordinals: list('first, second, third, fourth'),
     ordinalSuffixes: list('st, nd, rd, th'),
     durations: { ms: 0.001, millisecond: 0.001, sec: 1, second: 1, minute: 60, hour: 3600 },
   },
@@ -46,5 +52,7 @@ export const english: Vocabulary = {
   },
   names,
   singular: (word) => (word.length > 2 ? pluralize.singular(word) : word),
+  isParticiple: (word) => word.endsWith('ed') || irregularParticiples.includes(word),
+  isGerund: (word) => word.endsWith('ing'),
   stem: stemmer,
 }

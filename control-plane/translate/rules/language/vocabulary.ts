@@ -14,6 +14,7 @@ export type Role =
   | 'comma'
   | 'and'
   | 'or'
+  | 'nor'
   | 'but'
   | 'both'
   | 'not'
@@ -32,13 +33,23 @@ export type Role =
   | 'also'
   | 'change'
   | 'articles'
+  // What only tells how the words around it are used.
+  | 'determiner'
+  | 'subject'
+  | 'for'
+  | 'serial'
+  | 'serials'
+  | 'judging'
   // Around names.
   | 'rows'
   | 'aspect'
+  | 'extent'
+  | 'contact'
   | 'everything'
   | 'named'
   | 'distinct'
   | 'each'
+  | 'per'
 
   // Measures.
   | 'howMany'
@@ -56,6 +67,7 @@ export type Role =
   | 'top'
   | 'bottom'
   | 'sort'
+  | 'sortFirst'
   | 'ascending'
   | 'descending'
   | 'alphabetical'
@@ -87,6 +99,7 @@ export type Role =
   | 'present'
   | 'any'
   | 'every'
+  | 'aged'
   | 'currency'
   | 'unit'
   | 'true'
@@ -118,6 +131,8 @@ export interface NumberLocale {
   /** Numbers of times: `twice`. */
   repeats: Record<string, number>
   ordinalSuffixes: string[]
+  /** From `first` on, as far as dates need them. */
+  ordinals: string[]
   /** Units of time, in seconds. A column that is named for one can be compared with any. */
   durations: Record<string, number>
 }
@@ -151,6 +166,8 @@ export interface NameWords {
   tails: string[]
   /** Words by which a name written without breaks is taken apart: `countryname`. */
   parts: string[]
+  /** What turns a word into its opposite: `inactive`. */
+  negatingPrefixes: string[]
   /** Words that only seem to have one of those parts. */
   wholes: string[]
   /** Words that make a column an identifier, a label, a yes or no, and so on. */
@@ -162,14 +179,25 @@ export interface NameWords {
     | 'flag'
     | 'year'
     | 'age'
+    | 'birth'
     | 'moment'
     | 'created'
     | 'incidental'
     | 'price'
+    | 'pay'
     | 'amount'
     | 'quantity'
     | 'tally'
-    | 'person',
+    | 'person'
+    | 'staff'
+    | 'description'
+    | 'count'
+    | 'contact'
+    | 'rank'
+    | 'rating'
+    | 'position'
+    | 'additive'
+    | 'averaged',
     string[]
   >
   grades: Grade[]
@@ -182,7 +210,7 @@ export interface NameWords {
   /** Questions that ask for a column without naming it: `how old`. */
   questions: Record<string, string[]>
   /** Business measures that are worked out from a table's amounts, prices and quantities. */
-  measures: Record<'revenue' | 'units' | 'bestSelling' | 'fullName', string[]>
+  measures: Record<'revenue' | 'units' | 'bestSelling' | 'headcount' | 'fullName', string[]>
 }
 
 /** All that the linker and the grammar know about a language. */
@@ -190,10 +218,16 @@ export interface Vocabulary {
   keywords: Record<Role, string[]>
   /** Endings that are words of their own, or none: `n't`, `'s`. */
   contractions: Record<string, string>
+  /** Words of the grammar that are worth correcting, since few others are like them. */
+  correctable: string[]
   numbers: NumberLocale
   dates: DateLocale
   names: NameWords
   singular(word: string): string
+  /** Whether a word can say that something has happened: `shipped`. */
+  isParticiple(word: string): boolean
+  /** Or that it is happening: `arriving`. */
+  isGerund(word: string): boolean
   /** What a word's inflections and derivations share. */
   stem(word: string): string
 }

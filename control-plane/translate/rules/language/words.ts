@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { partCamelCase } from '../../../catalog/words.ts'
 import type { Vocabulary } from './vocabulary.ts'
 
 /** Remembers what is derived from an object for as long as the object lives. */
@@ -23,8 +24,7 @@ export function fold(text: string): string {
 
 /** The words of an identifier in snake, camel or any other case. */
 export function splitName(name: string): string[] {
-  const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').replace(/(\p{Lu})(\p{Lu}\p{Ll}{2})/gu, '$1 $2')
-  return fold(spaced).match(/\p{L}+|\p{N}+/gu) ?? []
+  return fold(partCamelCase(name)).match(/\p{L}+|\p{N}+/gu) ?? []
 }
 
 const lemmaCache = derived(

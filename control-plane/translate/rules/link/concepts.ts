@@ -14,7 +14,7 @@ import type { Words } from './names.ts'
 type Concept = (table: Table, typed: string) => Omit<Mention, 'from' | 'to'>[]
 
 const conceptBook = derived((vocabulary: Vocabulary) => {
-  const { grades, codes, questions, measures, stocks } = vocabulary.names
+  const { grades, codes, questions, measures, stocks, silent, marks } = vocabulary.names
   const implied = (table: Table, purpose: Purpose) =>
     impliedColumns(table, vocabulary).flatMap(({ sense, cost }) =>
       sense.purpose === purpose ? [{ column: sense.column, cost }] : [],
@@ -25,21 +25,25 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
     if (word === '@date') return implied(table, 'date')
     return columnsOf(table).flatMap((column) => {
       const words = columnWords(column, vocabulary)
-      return words.includes(word) ? [{ column, cost: 0.15 * (words.length - 1) }] : []
+      return words.includes(word)
+        ? [{ column, cost: 0.15 * (words.filter((each) => !silent.includes(each)).length - 1) }]
+        : []
     })
   }
 
   const graded =
     (degree: 'comparative' | 'superlative', scales: [string, number][]): Concept =>
     (table) =>
-      scales.flatMap(([word, sign], rank) =>
-        columnsFor(table, word)
-          .filter(({ column }) => isQuantity(column, vocabulary) || isDate(column))
-          .map(({ column, cost }) => ({
-            sense: { type: 'grade', degree, by: columnExpression(column), direction: sign > 0 ? 'desc' : 'asc' },
-            cost: 0.3 + cost + 0.3 * Math.min(rank, 2) + (word === '@date' ? 0.4 : 0),
-          })),
-      )
+      scales
+        .filter(([word]) => columnsFor(table, word).length > 0)
+        .flatMap(([word, sign], rank) =>
+          columnsFor(table, word)
+            .filter(({ column }) => isQuantity(column, vocabulary) || isDate(column))
+            .map(({ column, cost }) => ({
+              sense: { type: 'grade', degree, by: columnExpression(column), direction: sign > 0 ? 'desc' : 'asc' },
+              cost: 0.3 + cost + 0.3 * Math.min(rank, 2) + (word === '@date' ? 0.4 : 0),
+            })),
+        )
 
   const coded =
     ({ columns, values }: (typeof codes)[number]): Concept =>
@@ -72,7 +76,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
     columnsOf(table).find(
       (column) =>
         isQuantity(column, vocabulary) &&
-        columnWords(column, vocabulary).every((word) => vocabulary.names.marks.quantity.includes(word)),
+        columnWords(column, vocabulary).every((word) => marks.quantity.includes(word)),
     )
   const sum = (of: Expression): Expression => ({ type: 'aggregate', fn: 'sum', of })
   const took = (typed: string, measure: Expression) =>
@@ -88,7 +92,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
     const lines =
       quantity && price ? [{ measure: sum({ type: 'product', factors: [quantity, price] }), cost: 0.3 }] : []
     return (amounts.length > 0 ? amounts : lines).map(({ measure, cost }) => ({
-      sense: { type: 'measure', measure },
+      sense: { type: 'measure', measure, money: true },
       cost: 0.2 + cost,
       note: took(typed, measure),
     }))
@@ -131,6 +135,11 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
           cost,
         }))
 
+  const headcount: Concept = (table) =>
+    profileOf(table, vocabulary).names.some((words) => marks.staff.includes(words.join(' ')))
+      ? [{ sense: { type: 'measure', measure: { type: 'count', table } }, cost: 0.2 }]
+      : []
+
   const fullName: Concept = (table) => {
     const { label } = profileOf(table, vocabulary)
     return label.length > 0 ? [{ sense: { type: 'columns', columns: label }, cost: label.length > 1 ? 0.1 : 0.5 }] : []
@@ -147,6 +156,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       [measures.revenue, revenue],
       [measures.units, unitsSold(false)],
       [measures.bestSelling, unitsSold(true)],
+      [measures.headcount, headcount],
       [measures.fullName, fullName],
     ],
     vocabulary,

@@ -26,6 +26,12 @@ const suitability: Record<Purpose, (column: Column, vocabulary: Vocabulary) => n
       : suitability.amount(column, vocabulary),
   amount: (column, vocabulary) => (isQuantity(column, vocabulary) ? priority(column, 'amount', vocabulary) : undefined),
   age: (column, vocabulary) => (column.kind === 'number' && hasMark(column, 'age', vocabulary) ? 0 : undefined),
+  birth: (column, vocabulary) =>
+    isDate(column) &&
+    hasMark(column, 'birth', vocabulary) &&
+    !columnsOf(column.table).some((each) => hasMark(each, 'age', vocabulary))
+      ? 0
+      : undefined,
   label: (column, vocabulary) => (profileOf(column.table, vocabulary).label.includes(column) ? 0 : undefined),
 }
 
@@ -38,7 +44,7 @@ function priority(column: Column, mark: 'price' | 'amount', vocabulary: Vocabula
   return 0.3 * Math.min(rank, 2) + 0.3 * words.filter((word) => !marked.includes(word)).length
 }
 
-const purposes: Purpose[] = ['date', 'money', 'amount', 'age', 'label']
+const purposes: Purpose[] = ['date', 'money', 'amount', 'age', 'birth', 'label']
 
 const cache = derived((vocabulary: Vocabulary) =>
   derived((table: Table) =>

@@ -44,7 +44,7 @@ export function findLikenesses(
     const stem = stemOf(lemma, vocabulary)
     for (const each of stems) {
       // A stem that differs from its word is a verb's, and can name who does it: "directed", `director`.
-      const isDoer = each.word.length === stem.length + 2 && each.word.startsWith(stem) && each.word.endsWith('r')
+      const isDoer = each.word.length === stem.length + 2 && each.word.startsWith(stem) && /(r|ee)$/.test(each.word)
       if (stem.length > 2 && (isDoer ? stem !== lemma : each.stem === stem))
         add(each.word, isDoer ? 'doer' : 'inflected')
       else if (each.word.length > 2 && lemma.length > each.word.length + 1 && lemma.startsWith(each.word))
@@ -87,3 +87,7 @@ export function isSlip(typed: string, word: string): boolean {
   const at = [...typed].findIndex((letter, index) => letter !== word[index])
   return longer >= 10 || typed.slice(0, at) + typed.charAt(at + 1) + typed.charAt(at) + typed.slice(at + 2) === word
 }
+
+/** Whether two words can stand for each other, and not just one for the other. */
+export const areSynonyms = (a: string, b: string, { names }: Vocabulary) =>
+  names.synonyms.some((group) => group.includes(a) && group.includes(b))

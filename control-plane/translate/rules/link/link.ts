@@ -5,13 +5,17 @@ import type { Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
 import { graphOf, type Graph } from '../schema/graph.ts'
 import { linkConcepts } from './concepts.ts'
+import { inContext } from './context.ts'
 import { impliedColumns, type Implied } from './implied.ts'
 import { linkKeywords } from './keywords.ts'
 import { linkLiterals } from './literals.ts'
 import { covers, type Mention } from './mention.ts'
 import { linkNames } from './names.ts'
+import { noteCorrections, respell } from './respell.ts'
 import { knowledgeNames, schemaNames } from './schema-names.ts'
 import { tablesInScope } from './scope.ts'
+import { takeSides } from './sides.ts'
+import { linkOpposites, withStates } from './states.ts'
 import { tokenize, type Token } from './tokens.ts'
 import { linkText, linkValues } from './values.ts'
 import { isFunctionWord, priorOf, weighKeywords, weighSenses } from './weights.ts'
@@ -46,9 +50,18 @@ const definedNames = derived((vocabulary: Vocabulary) =>
 )
 
 export function link(question: string, matches: ValueMatches['matches'], setting: Setting): Lattice {
+  const tokens = tokenize(question, setting.vocabulary)
+  const lattice = linkTokens(question, tokens, matches, setting)
+  const respelled = respell(lattice, covers(lattice.mentions.filter(({ sense }) => sense.type !== 'text')))
+  if (respelled.every((token, at) => token === tokens[at])) return lattice
+  const corrected = linkTokens(question, respelled, matches, setting)
+  return { ...corrected, mentions: noteCorrections(corrected.mentions, tokens, respelled) }
+}
+
+function linkTokens(question: string, tokens: Token[], matches: ValueMatches['matches'], setting: Setting): Lattice {
   const { vocabulary, today, knowledge, inFocus = [] } = setting
   const graph = graphOf(setting.schema)
-  const tokens = tokenize(question, vocabulary)
+
   const likely = [
     ...[...inFocus, ...setting.tables.slice(0, 100)].map(({ name }) => name),
     ...matches.map(({ table }) => table),
@@ -67,20 +80,15 @@ export function link(question: string, matches: ValueMatches['matches'], setting
     ...tables.flatMap((table) => schemaNames(table, graph, vocabulary)),
     ...definedNames(vocabulary)(graph)(knowledge),
   ]
-  const named = [...linkNames(names, words), ...linkConcepts(tables, words)]
-  const values = linkValues(
-    matches,
-    tables,
-    words,
-    covers([...keywords, ...named.filter(({ note }) => note?.code !== 'corrected_spelling')]),
-  )
-  const ofSchema = [...named, ...values]
+  const named = [...linkNames(names, words), ...linkConcepts(tables, words), ...linkOpposites(tables, words)]
+  const ofSchema = withStates([...named, ...linkValues(matches, tables, words, named, keywords)], words)
+  const fitting = inContext(keywords, [...ofSchema, ...literals], words)
 
   const prior = priorOf(ofSchema, inFocus, graph)
   const mentions = [
-    ...weighKeywords(keywords, ofSchema),
+    ...weighKeywords(fitting, ofSchema, graph),
     ...literals,
-    ...weighSenses(ofSchema, prior, vocabulary),
+    ...weighSenses(takeSides(ofSchema, graph, words), prior, vocabulary),
     ...linkText(question, tokens, covers([...keywords, ...literals, ...ofSchema])),
   ]
   const implied = tables

@@ -32,7 +32,8 @@ function numberAt(tokens: Token[], from: number, locale: NumberLocale): Mention[
   let [settled, open, to] = [0, Number(first.value), from + 1]
   for (const { kind, word } of tokens.slice(to, to + 8)) {
     if (kind === 'quoted') break
-    const scale = entryOf(locale.scales, word)
+    // Apart from its digits, an "m" is metres or minutes sooner than millions.
+    const scale = word === 'm' ? undefined : entryOf(locale.scales, word)
     const more = entryOf(locale.words, word)
     if (scale && scale >= 1000) [settled, open] = [settled + open * scale, 0]
     else if (scale) open *= scale
@@ -68,6 +69,7 @@ function numberIn({ kind, word }: Token, locale: NumberLocale): NumberSense | un
   })
   const repeats = entryOf(locale.repeats, word)
   if (repeats) return number(repeats, 'repeats')
+  if (kind === 'word' && locale.ordinals.includes(word)) return number(locale.ordinals.indexOf(word) + 1, 'ordinal')
   if (kind === 'quoted' && !/\d/.test(word)) return undefined
   const spelled = entryOf(locale.words, word) ?? (word.length > 2 ? entryOf(locale.scales, word) : undefined)
   if (spelled !== undefined) return number(spelled, 'spelled')

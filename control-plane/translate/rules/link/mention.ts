@@ -8,20 +8,20 @@ import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 
 /** What a column is wanted for when the question does not name one: "orders in May", "under $50", "named Ada". */
-export type Purpose = 'date' | 'money' | 'amount' | 'age' | 'label'
+export type Purpose = 'date' | 'money' | 'amount' | 'age' | 'birth' | 'label'
 
 /** One thing that some words can mean. */
 export type Sense =
   | { type: 'keyword'; role: Role }
   /** `via` is the key that named it ("destination"); `where` is what a glossary term adds. */
-  | { type: 'table'; table: Table; via?: Step; where?: Condition; plural?: boolean }
+  | { type: 'table'; table: Table; via?: Step; where?: Condition; plural?: boolean; asVerb?: boolean }
   | { type: 'column'; column: Column }
   /** Columns that are asked for as one: a full name. */
   | { type: 'columns'; columns: Column[] }
   | { type: 'implied'; purpose: Purpose; column: Column }
-  | { type: 'value'; column: Column; value: Literal }
+  | { type: 'value'; column: Column; value: Literal; plural?: boolean }
   | { type: 'condition'; condition: Condition }
-  | { type: 'measure'; measure: Expression }
+  | { type: 'measure'; measure: Expression; money?: boolean }
   /** "older", "cheapest": `direction` puts first the rows of which it is most true. */
   | { type: 'grade'; degree: 'comparative' | 'superlative'; by: Expression; direction: Direction }
   | { type: 'number'; value: string; form: 'plain' | 'spelled' | 'money' | 'ordinal' | 'repeats' | 'seconds' }
@@ -33,6 +33,9 @@ export type Sense =
   /** Days that are spelled out in one word: `2024-03`, "yesterday". */
   | { type: 'days'; from: string; until: string }
 
+/** How words fall short of being a name or a value. */
+export type Looseness = 'synonym' | 'hinted' | 'misspelled' | 'derived' | 'partial' | 'headless'
+
 /** The tokens from `from` up to `to`, and a sense of theirs. The less likely the sense, the higher the cost. */
 export interface Mention<Of extends Sense = Sense> {
   from: number
@@ -41,6 +44,7 @@ export interface Mention<Of extends Sense = Sense> {
   cost: number
   /** To be told to whoever asked, if this sense is the one chosen. */
   note?: Notice
+  loose?: Looseness[]
 }
 
 export function assumption(message: string): Notice {

@@ -2,8 +2,8 @@ import type { Notice } from '../../../../shared/errors.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { entryOf, lemmasOf } from '../language/words.ts'
 import { echoes } from '../schema/profile.ts'
-import { findLikenesses, likenessCosts, type Likeness } from './likeness.ts'
-import { assumption, correction, type Mention, type Sense } from './mention.ts'
+import { areSynonyms, findLikenesses, likenessCosts, type Likeness } from './likeness.ts'
+import { assumption, correction, type Looseness, type Mention, type Sense } from './mention.ts'
 import type { Token } from './tokens.ts'
 
 /** Something of the schema or the catalog that can be asked for by name. */
@@ -13,6 +13,8 @@ export interface Name {
   qualifiers: string[]
   /** Only all of its words will do. */
   whole?: boolean
+  /** Words that are too common to be this name by themselves. */
+  generic?: string[]
   senses: { sense: Sense; cost: number }[]
 }
 
@@ -56,13 +58,14 @@ export function linkNames(names: Name[], words: Words): Mention[] {
       const hitsAt = (at: number, taken: Hit[]) => findHits(name, likenesses[at], at, taken)
       const mentions: Mention[] = []
       const offer = (hits: Hit[], from: number, to: number, extra: number) => {
-        const cost = costOf(name, hits, words)
-        if (cost === undefined) return
+        const fit = fitOf(name, hits, words)
+        if (!fit) return
         const note = noteOn(name, hits, words.tokens)
         const plural = isPlural(to - 1, words)
         for (const each of name.senses) {
-          const sense = each.sense.type === 'table' ? { ...each.sense, plural } : each.sense
-          mentions.push({ from, to, sense, cost: cost + extra + each.cost, note })
+          const sense =
+            each.sense.type === 'table' ? { ...each.sense, plural, asVerb: fit.loose?.includes('derived') } : each.sense
+          mentions.push({ from, to, sense, cost: fit.cost + extra + each.cost, note, loose: fit.loose })
         }
       }
       for (let from = 0; from < words.tokens.length; from++) {
@@ -120,7 +123,7 @@ function sharedHeadsAfter(at: number, { tokens, vocabulary: { keywords }, isFunc
 }
 
 /** Absent when too little of the name was said. */
-function costOf(name: Name, hits: Hit[], words: Words): number | undefined {
+function fitOf(name: Name, hits: Hit[], words: Words): Pick<Mention, 'cost' | 'loose'> | undefined {
   const { vocabulary, isFunctionWord } = words
   const { silent, tails } = vocabulary.names
   const said = (word: string) => hits.some((hit) => hit.word === word)
@@ -131,6 +134,9 @@ function costOf(name: Name, hits: Hit[], words: Words): number | undefined {
 
   if (own.length === 0 || (name.whole && missing.length > 0)) return undefined
   if (hits.every(({ how }) => how === 'shortened')) return undefined
+  if (missing.length > 0 && own.every(({ word }) => name.generic?.includes(word))) return undefined
+  // "Products sold" are not the "order items".
+  if (own.filter(({ how }) => how === 'synonym').length > 1) return undefined
   // A bare "count" or "number" is the grammar's, unless a column is called just that.
   if (missing.length > 0 && hits.every(({ word }) => vocabulary.keywords.count.slice(0, 2).includes(word)))
     return undefined
@@ -148,12 +154,16 @@ function costOf(name: Name, hits: Hit[], words: Words): number | undefined {
   }
   const qualifier =
     telling.length > 0 ? hits.find(({ word }) => !telling.includes(word) && echoes(word, name.qualifiers)) : undefined
-  return [
+  const cost = [
     ...hits.map(({ how }) => likenessCosts[how]),
     ...name.words.filter((word) => !said(word)).map(omission),
     // "Customer name" is one name, where "customers joined" is a sentence.
     qualifier ? (isPlural(qualifier.at, words) ? costs.pluralQualifier : costs.qualifierBonus) : 0,
-  ].reduce((sum, cost) => sum + cost)
+  ].reduce((sum, each) => sum + each)
+  const omitted = missing
+    .filter((word) => !tails.includes(word))
+    .map((word): Looseness => (word === head ? 'headless' : 'partial'))
+  return { cost, loose: [...new Set([...hits.flatMap((hit) => loosenessOf(hit, words) ?? []), ...omitted])] }
 }
 
 /** The word that says what a thing is: the last, or the one before "of". */
@@ -168,4 +178,13 @@ function noteOn(name: Name, hits: Hit[], tokens: Token[]): Notice | undefined {
   if (!hits.some(({ how }) => how === 'synonym')) return undefined
   const typed = [...new Set(hits.map(({ at }) => tokens[at]?.text))].join(' ')
   return assumption(`Took "${typed}" to mean "${name.words.join(' ')}".`)
+}
+
+function loosenessOf({ how, at, word }: Hit, { tokens, vocabulary }: Words): Looseness | undefined {
+  if (how === 'inflected' || how === 'doer') return 'derived'
+  if (how !== 'synonym') return how === 'misspelled' ? how : undefined
+  const typed = tokens[at]?.word ?? ''
+  // A verb has few tables that it can mean: "bought".
+  if (vocabulary.isParticiple(typed) || vocabulary.isGerund(typed)) return 'derived'
+  return areSynonyms(lemmasOf(typed, vocabulary).join(''), word, vocabulary) ? 'synonym' : 'hinted'
 }

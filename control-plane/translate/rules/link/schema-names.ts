@@ -42,7 +42,13 @@ function namesIn(table: Table, graph: Graph, vocabulary: Vocabulary): Name[] {
       senses: plain({ type: 'table', table }, isBridge ? bridgeCost : 0),
     })),
     ...[...profile.columns].flatMap(([column, spellings]) => [
-      ...spellings.map((words) => ({ words, qualifiers, senses: columnSenses(column, vocabulary) })),
+      ...spellings.map((words) => ({
+        words,
+        qualifiers,
+        // The "code" of an employee is not their `role_code`.
+        generic: referenceOf(graph, column) ? vocabulary.names.marks.key : undefined,
+        senses: columnSenses(column, vocabulary),
+      })),
       ...datedNames(column, spellings, vocabulary).map((words) => ({
         words,
         qualifiers,

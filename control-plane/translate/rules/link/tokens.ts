@@ -10,6 +10,8 @@ export interface Token {
   /** Where `text` is in the question. */
   start: number
   end: number
+  /** It ended in `'s`. */
+  possessive?: boolean
 }
 
 const letter = String.raw`[\p{L}\p{N}\p{M}]`
@@ -53,7 +55,7 @@ export function tokenize(question: string, vocabulary: Vocabulary): Token[] {
     if (!ending) return [token(kind, text, index)]
     const cut = text.length - ending.length
     return [
-      token(kind, text.slice(0, cut), index),
+      { ...token(kind, text.slice(0, cut), index), possessive: !meaning },
       ...(meaning ? [token(kind, text.slice(cut), index + cut, meaning)] : []),
     ]
   })

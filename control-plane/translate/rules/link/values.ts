@@ -1,20 +1,30 @@
 import type { ValueMatches } from '../../../../shared/operations.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
-import { splitName } from '../language/words.ts'
-import { columnNamed } from '../schema/columns.ts'
-import { assumption, correction, type Mention } from './mention.ts'
+import { fold, splitName } from '../language/words.ts'
+import { columnNamed, type Column } from '../schema/columns.ts'
+import { hasMark, profileOf } from '../schema/profile.ts'
+import { assumption, correction, covers, type Looseness, type Mention } from './mention.ts'
 import type { Words } from './names.ts'
 import type { Token } from './tokens.ts'
 
-const costs = { exact: 0.2, fuzzy: 1.4, partial: 1.6, quoted: -0.5, otherCase: 0.15, functionWord: 1.5 }
+const costs = { exact: 0.2, fuzzy: 1.4, partial: 1.6, quoted: -0.5, otherCase: 0.15, functionWord: 1.5, echo: 0.5 }
 
-/** The values that the database holds, where the question has them. `isTaken` marks words that mean something else. */
+const looseness: Record<'exact' | 'fuzzy' | 'partial', Looseness[]> = {
+  exact: [],
+  fuzzy: ['misspelled'],
+  partial: ['partial'],
+}
+
+/** The values that the database holds, where the question has them.  */
 export function linkValues(
   matches: ValueMatches['matches'],
   tables: Table[],
-  { tokens, isFunctionWord }: Words,
-  isTaken: (at: number) => boolean,
+  { tokens, isFunctionWord, vocabulary }: Words,
+  named: Mention[],
+  keywords: Mention[],
 ): Mention[] {
+  const isTaken = covers([...keywords, ...named.filter(({ loose }) => !loose?.includes('misspelled'))])
+  const isNamed = (column: Column) => named.some(({ sense }) => sense.type === 'column' && sense.column === column)
   return matches.flatMap(({ table: tableName, column: columnName, value, start, end, kind }) => {
     const from = tokens.findIndex((token) => token.end > start)
     const last = tokens.findLastIndex((token) => token.start < end)
@@ -30,10 +40,17 @@ export function linkValues(
     const hasExact = matches.some((other) => other.kind === 'exact' && other.start <= start && other.end >= end)
     if (kind !== 'exact' && (hasExact || every(isTaken))) return []
 
+    const plural = fold(typed) !== fold(value) && vocabulary.singular(fold(typed)) === fold(value)
     const capitalised = from > 0 && /\p{Lu}/u.test(typed)
     // Any common word is part of some value.
     const isDistinctive = (capitalised || quoted || covered.length > 1) && 2 * covered.length >= splitName(value).length
     if (kind === 'partial' && !isDistinctive) return []
+    // Any letter is the value of some column. It says which only as a capital that stands alone, and is held nowhere else.
+    const standsOut =
+      capitalised &&
+      (tokens[from - 1]?.end ?? 0) < start &&
+      !matches.some((other) => other.start === start && other.column !== columnName)
+    const isMereLetter = typed.length === 1 && !quoted && !standsOut
     const cost =
       costs[kind] +
       (quoted && kind !== 'exact' ? costs.quoted : 0) +
@@ -50,14 +67,28 @@ export function linkValues(
 
     return tables.flatMap((table) => {
       const column = table.name === tableName ? columnNamed(table, columnName) : undefined
-      if (!column) return []
+      if (!column || (isMereLetter && !isNamed(column))) return []
+      // A value that a row goes by is its name, though another of its columns repeats it.
+      const { label } = profileOf(table, vocabulary)
+      const isEcho =
+        label.length === 1 &&
+        label[0] !== column &&
+        matches.some(
+          (other) =>
+            other.table === tableName &&
+            other.column === label[0]?.field.name &&
+            other.value === value &&
+            other.start === start,
+        ) &&
+        hasMark(column, 'label', vocabulary)
       return [
         {
           from,
           to,
-          cost,
+          cost: cost + (isEcho ? costs.echo : 0),
           note: notes[kind],
-          sense: { type: 'value' as const, column, value: { type: 'text' as const, value } },
+          loose: looseness[kind],
+          sense: { type: 'value' as const, column, value: { type: 'text' as const, value }, plural },
         },
       ]
     })
@@ -77,6 +108,10 @@ export function linkText(question: string, tokens: Token[], isLinked: (at: numbe
     if (kind === 'mark') return []
     let to = from + 1
     while (isName(from) && to < from + longestName && isName(to)) to++
+    // A domain or a code is one text, whatever joins its parts: `example.com`.
+    const isJoined = (at: number) =>
+      tokens[at]?.kind === 'word' && /^[.-]$/.test(question.slice(tokens[at - 1]?.end, tokens[at].start))
+    while (to < from + longestName && isJoined(to)) to++
     const isNew = tokens.slice(from, to).some((_, offset) => !isLinked(from + offset))
     const form = kind === 'quoted' ? 'quoted' : !isNew ? 'word' : isName(from) ? 'name' : 'unknown'
     return [

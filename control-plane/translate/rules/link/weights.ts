@@ -9,6 +9,11 @@ const contentRoles = new Set<Role>([
   'verb',
   'rows',
   'aspect',
+  'extent',
+  'contact',
+  'serial',
+  'serials',
+  'judging',
   'everything',
   'count',
   'sum',
@@ -24,27 +29,7 @@ const contentRoles = new Set<Role>([
   'this',
 ])
 /** Roles whose words are passed over, which must not happen to a word that the database knows. */
-const weakRoles = new Set<Role>(['noise', 'verb', 'rows', 'aspect', 'unit'])
-/** After these, "all" only means the plural. After a verb it means every one, which is not noise. */
-const beforePlural = new Set<Role>([
-  'ask',
-  'what',
-  'of',
-  'in',
-  'is',
-  'and',
-  'comma',
-  'noise',
-  'stop',
-  'sort',
-  'howMany',
-  'by',
-  'along',
-])
-
-/** But in "who have orders of all products" it means every one again. */
-const prepositions = new Set<Role>(['of', 'in'])
-const relatives = new Set<Role>(['who', 'that', 'which'])
+const weakRoles = new Set<Role>(['noise', 'verb', 'rows', 'aspect', 'extent', 'contact', 'unit'])
 
 const costs = { unnamedTable: 0.35, passedOver: 1.2, namesTable: 0.9, namesOwnTable: 0.45 }
 const sensesKept = 8
@@ -57,34 +42,26 @@ export function isFunctionWord(mention: Mention): boolean {
   return isOneWord(mention) && roleOf(mention) !== undefined && !plays(mention, contentRoles)
 }
 
-/** Makes it costly or impossible to pass over a word that has a meaning here. */
-export function weighKeywords(keywords: Mention[], ofSchema: Mention[]): Mention[] {
-  const isKnown = covers(ofSchema.filter((each) => isOneWord(each) && each.cost < 0.4))
-  const isInClause = (at: number) =>
-    keywords.some((each) => each.to === at && plays(each, prepositions)) &&
-    keywords.some((each) => each.from > 0 && each.to < at && plays(each, relatives))
-  const isUniversal = (at: number) =>
-    at > 0 &&
-    keywords.some((each) => each.from === at && roleOf(each) === 'every') &&
-    (!keywords.some((each) => each.to === at && plays(each, beforePlural)) || isInClause(at))
+/** Makes it costly to pass over a word that has a meaning here. */
+export function weighKeywords(keywords: Mention[], ofSchema: Mention[], graph: Graph): Mention[] {
+  // "Assigned to" says by which key, where there is an `assignee_id`.
+  const namesKey = ({ sense, loose }: Mention) =>
+    sense.type === 'table' && (sense.via !== undefined || graph.copies.has(sense.table)) && loose?.join() === 'derived'
+  const isRole = covers(ofSchema.filter((each) => isOneWord(each) && namesKey(each)))
+  const isKnown = covers(
+    ofSchema.filter((each) => (isOneWord(each) || each.sense.type === 'value') && (each.cost < 0.4 || namesKey(each))),
+  )
   // "New customers" says no more than "customers" once a time is given, and is too vague without one.
   const isDated = keywords.some(({ sense }) => sense.type === 'unit' || sense.type === 'month')
   return keywords
-    .filter((mention) => mention.from > 0 || roleOf(mention) !== 'that')
+
     .map((mention): Mention =>
       isDated && roleOf(mention) === 'recent' ? { ...mention, sense: { type: 'keyword', role: 'noise' } } : mention,
     )
-    .filter(
-      (mention) =>
-        !(
-          roleOf(mention) === 'noise' &&
-          isUniversal(mention.from) &&
-          mention.to < Math.max(...ofSchema.map(({ to }) => to))
-        ),
-    )
+
     .map((mention) =>
       plays(mention, weakRoles) && isOneWord(mention) && isKnown(mention.from)
-        ? { ...mention, cost: costs.passedOver }
+        ? { ...mention, cost: costs.passedOver * (isRole(mention.from) ? 2 : 1) }
         : mention,
     )
 }
@@ -107,11 +84,19 @@ export function priorOf(mentions: Mention[], inFocus: Table[], graph: Graph): (s
 
 /** Adds the priors, and keeps the few cheapest senses of each type for each stretch of words. */
 export function weighSenses(mentions: Mention[], prior: (sense: Sense) => number, vocabulary: Vocabulary): Mention[] {
-  const tables = mentions.filter(({ sense, cost }) => sense.type === 'table' && !sense.via && cost < 0.2)
+  const tables = mentions.filter(
+    ({ sense, cost, loose }) =>
+      sense.type === 'table' && !sense.via && cost < (loose?.join() === 'synonym' ? 1.1 : 0.2),
+  )
   // Where there is a table of customers, "customer" and "id of the customer" are about it, not about `orders.customer_id`.
-  const rivalry = ({ from, to, sense }: Mention) => {
+  const rivalry = ({ from, to, sense, loose = [] }: Mention) => {
     if (sense.type !== 'column') return 0
-    const rival = tables.find((each) => each.to === to && (each.from === from || each.from > from + 1))
+    const rival = tables.find(
+      (each) =>
+        each.to === to &&
+        (each.from === from || each.from > from + 1) &&
+        (each.loose ?? []).every((how) => loose.includes(how)),
+    )
     const isOwn = rival && tableOfSense(rival.sense) === sense.column.table
     if (!rival) return 0
     if (!isOwn && rival.from === from && sense.column.kind === 'number' && !isQuantity(sense.column, vocabulary))

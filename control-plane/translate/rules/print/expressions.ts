@@ -32,8 +32,9 @@ export function printExpression(expression: Expression, scope: Scope): string {
     case 'count':
       return expression.key ? `count(DISTINCT ${printColumn(expression.key, scope)})` : 'count(*)'
     case 'aggregate': {
-      const { fn } = expression
+      const { fn, per } = expression
       const argument = printExpression(expression.of, scope)
+      if (per) return `${spelling.dividend(argument)} / nullif(count(DISTINCT ${printExpression(per, scope)}), 0)`
       return fn === 'count' ? `count(DISTINCT ${argument})` : `${fn}${fn === 'sum' ? '' : spelling.orNull}(${argument})`
     }
     case 'metric':

@@ -13,6 +13,8 @@ export interface Spelling {
   /** The first day of the period that holds the value. */
   periodStart(value: string, unit: Unit, kind: Kind, zone: string): string
   asText(value: string): string
+  /** The number, such that dividing it keeps the fraction. */
+  dividend(value: string): string
   /** Whether the value has the text, in any case. Here `text` is not SQL yet. */
   matches(value: string, how: Match, text: string): string
   /** A row of several values, as a subquery must select it for `IN`. */
@@ -47,6 +49,7 @@ export const spellings: Record<EngineName, Spelling> = {
     periodStart: (value, unit, kind, zone) =>
       `date_trunc('${unit}', ${kind === 'instant' ? `${value} AT TIME ZONE ${zone}` : value})::date`,
     asText: (value) => `${value}::text`,
+    dividend: (value) => `${value}::numeric`,
     matches: likeIn('postgres'),
     selectRow: (values) => values,
     orNull: '',
@@ -61,6 +64,7 @@ export const spellings: Record<EngineName, Spelling> = {
     periodStart: (value, unit, kind, zone) =>
       `${clickHouseStarts[unit]}(${value}${kind === 'instant' ? `, ${zone}` : ''})`,
     asText: (value) => `toString(${value})`,
+    dividend: (value) => `toFloat64(${value})`,
     matches: likeIn('clickhouse'),
     selectRow: (values) => values,
     orNull: 'OrNull',
@@ -75,6 +79,7 @@ export const spellings: Record<EngineName, Spelling> = {
       return unit === 'day' ? date : `DATE_TRUNC(${date}, ${unit === 'week' ? 'WEEK(MONDAY)' : unit.toUpperCase()})`
     },
     asText: (value) => `CAST(${value} AS STRING)`,
+    dividend: (value) => value,
     matches(value, how, text) {
       const operands = `lower(${value}), ${dialects.bigquery.string(text.toLowerCase())}`
       return how === 'contains' ? `strpos(${operands}) > 0` : `${how}_with(${operands})`

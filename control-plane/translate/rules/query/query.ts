@@ -19,8 +19,8 @@ export type Expression =
   | { type: 'product'; factors: [Column, Column] }
   /** The number of the table's rows. `key` tells them apart where a join repeats them. */
   | { type: 'count'; table: Table; key?: Column }
-  /** `count` is of different values. */
-  | { type: 'aggregate'; fn: Aggregate; of: Expression }
+  /** `count` is of different values. With `per`, `of` is a count or a sum, averaged over the values that `per` has. */
+  | { type: 'aggregate'; fn: Aggregate; of: Expression; per?: Expression }
   /** An aggregate that a person wrote, as SQL over the table's columns. */
   | { type: 'metric'; name: string; table: Table; sql: string }
 

@@ -1,6 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Graph, Step } from '../schema/graph.ts'
-import { routesBetween, type Route } from '../schema/routes.ts'
+import { costGiven, routesBetween, type Route } from '../schema/routes.ts'
 import { misfit } from './misfit.ts'
 import { pathTo } from './tree.ts'
 import { manyOf, series } from './wording.ts'
@@ -39,10 +39,14 @@ export function connect(tables: Table[], router: Router): Step[] {
   const tree: Step[] = []
   for (const table of tables) {
     if (reached.includes(table)) continue
-    const candidates = reached
+    const routes = reached
       .flatMap((from) => routesBetween(router.graph, from, table))
       .filter(({ steps }) => steps.every(({ to }) => !reached.includes(to)))
-      .map((route) => ({ route, cost: route.cost - favour(route, wanted, tree, router) }))
+      .map((route) => ({ ...route, cost: costGiven(router.via, route, router.graph) }))
+    // A table that is named, and has a key to those before it, is not reached by way of one that comes later.
+    const isDirect = router.named.includes(table) && routes.some(({ steps }) => steps.length === 1)
+    const candidates = routes
+      .map((route) => ({ route, cost: route.cost - favour(route, isDirect ? [] : wanted, tree, router) }))
       .sort((a, b) => a.cost - b.cost)
     const [best] = candidates
     if (!best) return misfit(`No foreign key leads from ${series(reached.map(manyOf), 'or')} to ${manyOf(table)}.`)

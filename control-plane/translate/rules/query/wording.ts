@@ -3,6 +3,7 @@ import type { Table } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
 import { splitName } from '../language/words.ts'
 import type { Column } from '../schema/columns.ts'
+import { tableOf } from './inspect.ts'
 import type { Aggregate, Expression } from './query.ts'
 
 const spoken = (name: string) => splitName(name).join(' ') || name
@@ -44,7 +45,11 @@ export function describeExpression(expression: Expression, home?: Table): string
     case 'count':
       return `number of ${manyOf(expression.table)}`
     case 'aggregate':
-      return `${aggregateWords[expression.fn]} ${describeExpression(expression.of, home)}`
+      return [
+        aggregateWords[expression.fn],
+        describeExpression(expression.of, home),
+        ...(expression.per ? ['per', describeExpression(expression.per, tableOf(expression))] : []),
+      ].join(' ')
     case 'metric':
       return expression.name
   }

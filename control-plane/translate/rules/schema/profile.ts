@@ -45,9 +45,20 @@ export function hasMark(column: Column, mark: Mark, vocabulary: Vocabulary): boo
   return columnWords(column, vocabulary).some((word) => vocabulary.names.marks[mark].includes(word))
 }
 
-/** A number that can be added up. */
+/** A number that measures something, and is no key. */
 export function isQuantity(column: Column, vocabulary: Vocabulary): boolean {
   return column.kind === 'number' && !profileOf(column.table, vocabulary).identifiers.has(column)
+}
+
+/** How a quantity's values make one figure, as far as its name says. Those of a floor or a year make none. */
+export function natureOf(column: Column, vocabulary: Vocabulary): 'sum' | 'avg' | 'none' | undefined {
+  const has = (...marks: Mark[]) => marks.some((mark) => hasMark(column, mark, vocabulary))
+  const isPlural = splitName(column.field.name).some((word) => vocabulary.singular(word) !== word)
+  const head = columnWords(column, vocabulary).at(-1) ?? ''
+  const isCount = isPlural || has('tally')
+  if (!isQuantity(column, vocabulary) || (!isCount && vocabulary.names.marks.position.includes(head))) return 'none'
+  if (has('averaged')) return 'avg'
+  return isCount || has('amount', 'quantity', 'additive') ? 'sum' : undefined
 }
 
 /** Whether a word of a column's name is the table's, perhaps cut short: `emp` in `employees.emp_name`. */
@@ -134,4 +145,16 @@ function takeApart(word: string, tableWords: string[], mayBeKey: boolean, vocabu
       part.length > 1 && word.startsWith(part) && word.length >= part.length + (marks.flag.includes(part) ? 6 : 2),
   )
   return head ? [head, ...lemmasOf(word.slice(head.length), vocabulary)] : whole
+}
+
+/** Whether the column is what its table's rows go by: their label or their key. */
+export function isRowName(column: Column | undefined, vocabulary: Vocabulary): boolean {
+  if (!column) return false
+  const { key, label } = profileOf(column.table, vocabulary)
+  return key.includes(column) || label.includes(column)
+}
+
+export function isPeople(table: Table, vocabulary: Vocabulary): boolean {
+  const { names, label } = profileOf(table, vocabulary)
+  return label.length > 1 || names.some((words) => vocabulary.names.marks.person.includes(words.at(-1) ?? ''))
 }

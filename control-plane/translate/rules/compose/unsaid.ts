@@ -1,0 +1,113 @@
+import { entryOf } from '../language/words.ts'
+import { digitsOf } from '../link/literals.ts'
+import { assumption } from '../link/mention.ts'
+import { columnTested } from '../query/inspect.ts'
+import { misfit } from '../query/misfit.ts'
+import { columnExpression, combine, type Condition, type Literal } from '../query/query.ts'
+import { manyOf, nameOf } from '../query/wording.ts'
+import { columnsOf, isDate } from '../schema/columns.ts'
+import { columnWords, hasMark, natureOf } from '../schema/profile.ts'
+import { leads, measuresOf, partsOf, spokenOf, tableOfItem, type Part } from './parts.ts'
+import { summarized } from './summarize.ts'
+import { determines, type Workbench } from './workbench.ts'
+
+/** "Products rated above 4" are not those with one such review, unless the question speaks of reviews. */
+export function summarizeTests(parts: Part[], bench: Workbench): Part[] {
+  const { vocabulary } = bench
+  return parts.map((part, index) => {
+    if (part.type !== 'filter' || part.attached || part.implied) return part
+    const { condition } = part
+    const isBound =
+      condition.type === 'between' ||
+      (condition.type === 'compare' && condition.right.type === 'number' && !['=', '<>'].includes(condition.operator))
+    if (!isBound || condition.left.type !== 'column') return part
+    const { column } = condition.left
+    const table = parts.slice(0, index).map(spokenOf).findLast(Boolean)
+    const isOfMany =
+      table && !determines(table, column.table, bench) && !parts.some((each) => spokenOf(each) === column.table)
+    const isOverall = hasMark(column, 'rating', vocabulary) || natureOf(column, vocabulary) === 'sum'
+    return isOfMany && isOverall
+      ? { ...part, condition: { ...condition, left: summarized(column, { type: 'table', table }, bench) } }
+      : part
+  })
+}
+
+/** In "orders shipped yesterday", the day is that of the shipping, which no column may hold. */
+export function checkDatedStates(parts: Part[], { vocabulary, notes }: Workbench): Part[] {
+  for (const [index, part] of parts.entries()) {
+    const state = parts[index - 1]
+    if (part.type !== 'filter' || part.implied !== 'date' || state?.type !== 'filter' || state.attached) continue
+    const { condition } = state
+    const value = condition.type === 'compare' && condition.right.type === 'text' ? condition.right.value : ''
+    const date = columnTested(part.condition)
+    if (!date || !vocabulary.isParticiple(value.toLowerCase()) || leads(part, 'and', 'or', 'but')) continue
+    if (columnsOf(date.table).filter(isDate).length > 1)
+      misfit(`It is not clear which date says when ${manyOf(date.table)} were ${value}. Name it.`)
+    notes.push(assumption(`No date says when ${manyOf(date.table)} were ${value}, so this is by "${nameOf(date)}".`))
+  }
+  return parts
+}
+
+/** To have stock is to have more than none, which a column of counts says with a zero. */
+export function countHad(parts: Part[], { vocabulary }: Workbench): Part[] {
+  return parts.map((part) => {
+    const column = part.type === 'filter' && part.had ? columnTested(part.condition) : undefined
+    if (part.type !== 'filter' || !column || natureOf(column, vocabulary) !== 'sum') return part
+    const some: Condition = {
+      type: 'compare',
+      left: columnExpression(column),
+      operator: '>',
+      right: { type: 'number', value: '0' },
+    }
+    return { ...part, condition: column.nullable ? combine('and', [part.condition, some]) : some }
+  })
+}
+
+/** Below this, a number may well be in the column's own unit. */
+const leastScale = 1e6
+
+/** A `budget_in_millions` of 5 is "5 million". */
+export function scaleBounds(parts: Part[], { vocabulary, notes }: Workbench): Part[] {
+  return parts.map((part) => {
+    const column = part.type === 'filter' ? columnTested(part.condition) : undefined
+    const [scale = 0] = (column ? columnWords(column, vocabulary) : []).flatMap(
+      (word) => (word.length > 2 && entryOf(vocabulary.numbers.scales, word)) || [],
+    )
+    if (part.type !== 'filter' || !column || scale < leastScale) return part
+    const scaled = (literal: Literal): Literal => {
+      if (literal.type !== 'number' || Number(literal.value) < leastScale) return literal
+      const value = digitsOf(Number(literal.value) / scale)
+      notes.push(assumption(`Took ${literal.value} to be a "${nameOf(column)}" of ${value}.`))
+      return { type: 'number', value }
+    }
+    const { condition } = part
+    if (condition.type === 'between')
+      return { ...part, condition: { ...condition, low: scaled(condition.low), high: scaled(condition.high) } }
+    return condition.type === 'compare' && condition.right.type === 'number'
+      ? { ...part, condition: { ...condition, right: scaled(condition.right) } }
+      : part
+  })
+}
+
+/** The rows of a table with a `count` are counts already, so that "how many" can mean two things. */
+export function checkCounts(parts: Part[], { vocabulary }: Workbench): Part[] {
+  for (const { table } of parts.flatMap(measuresOf).filter((measure) => measure.type === 'count')) {
+    const tally = columnsOf(table).find(
+      (column) =>
+        column.kind === 'number' && vocabulary.names.marks.count.includes(columnWords(column, vocabulary).join(' ')),
+    )
+    if (tally)
+      misfit(`It is not clear whether to count the rows of ${manyOf(table)}, or to add up their "${nameOf(tally)}".`)
+  }
+  return parts
+}
+
+/** "What are the details of …" can ask for the description, where there is one. "Show the details" asks for the row. */
+export function checkDetails(parts: Part[], { vocabulary }: Workbench): Part[] {
+  for (const part of partsOf(parts, 'output')) {
+    const isAsked = part.item.type === 'table' && part.item.whole && leads(part, 'what')
+    const column = isAsked && columnsOf(tableOfItem(part.item)).find((each) => hasMark(each, 'description', vocabulary))
+    if (column) misfit(`Say "show everything about" the ${manyOf(column.table)}, or ask for their ${nameOf(column)}.`)
+  }
+  return parts
+}

@@ -1,0 +1,114 @@
+import type { Role, Vocabulary } from '../language/vocabulary.ts'
+import { hasMark } from '../schema/profile.ts'
+import type { Mention, Sense } from './mention.ts'
+import type { Words } from './names.ts'
+
+type Test = (sense: Sense) => boolean
+
+/** What stands around a keyword. */
+interface Surroundings {
+  vocabulary: Vocabulary
+  isFirst: boolean
+  /** A capital letter in the middle of a sentence, as in "got an A". */
+  isInitial: boolean
+  isLast: boolean
+  /** Whether the same words can also be such. */
+  also: (test: Test) => boolean
+  follows: (test: Test) => boolean
+  /** Whether such words come next, one for each test. */
+  precedes: (...tests: Test[]) => boolean
+  /** Whether such a word comes anywhere between the first and the one before. */
+  earlier: (test: Test) => boolean
+  later: (test: Test) => boolean
+}
+
+const role =
+  (...roles: Role[]): Test =>
+  (sense) =>
+    sense.type === 'keyword' && roles.includes(sense.role)
+
+const isTable: Test = ({ type }) => type === 'table'
+const isValue: Test = ({ type }) => type === 'value'
+const isOneRow: Test = (sense) => sense.type === 'table' && !sense.plural
+const isName: Test = ({ type }) => ['table', 'column', 'columns', 'value', 'measure', 'condition'].includes(type)
+const beforePlural = role(
+  'ask',
+  'what',
+  'of',
+  'in',
+  'is',
+  'and',
+  'comma',
+  'noise',
+  'stop',
+  'sort',
+  'howMany',
+  'by',
+  'along',
+)
+
+/** In "the name, place and date" and in "names of plays", a verb is a noun that nothing here is called. */
+const isNoun = ({ follows, precedes, isLast }: Surroundings) =>
+  follows(role('determiner', 'distinct', 'howMany', 'of')) ||
+  (follows(role('comma', 'and')) && (isLast || precedes(role('comma', 'and', 'stop', 'of'))))
+
+/** "List all products" only means the plural. "Who have all products" and "who have orders of all products" mean every one. */
+const isUniversal = ({ also, isFirst, follows, earlier, later }: Surroundings) =>
+  also(role('every')) &&
+  !isFirst &&
+  later(isName) &&
+  (!follows(beforePlural) || (follows(role('of', 'in')) && earlier(role('who', 'that', 'which'))))
+
+/** The highest rank is the first to some, and the largest number to others. */
+const judgesRank = ({ also, precedes, vocabulary }: Surroundings) =>
+  also(role('judging')) && precedes((sense) => sense.type === 'column' && hasMark(sense.column, 'rank', vocabulary))
+
+/** Where a word cannot play its role. */
+const bars: Partial<Record<Role, (around: Surroundings) => boolean>> = {
+  that: ({ isFirst }) => isFirst,
+
+  noise: (around) => isUniversal(around) || (around.isInitial && !around.follows(role('stop'))),
+  verb: isNoun,
+  // "How many orders did we get" asks for nothing more.
+  ask: ({ also, follows, earlier }) =>
+    follows(role('determiner')) ||
+    (earlier(isName) && (follows(isValue) || (also(role('verb')) && follows(role('subject'))))),
+  // "The room number" and "the number of the room" count nothing.
+  count: ({ also, follows, precedes }) =>
+    also(role('serial')) &&
+    (precedes(role('of'), role('determiner'), isOneRow) ||
+      precedes(role('for'), isTable) ||
+      precedes(role('for'), role('noise')) ||
+      (follows(isOneRow) && !precedes(role('of')) && !precedes(({ type }) => type === 'number')) ||
+      (also(role('serials')) && !precedes(role('of')))),
+  // "Projects starting next month" have a start, and "1,000 USD" is of a currency where the rows have one.
+  since: ({ also, follows }) => also(({ type }) => type === 'column') && follows(isTable),
+  currency: ({ also }) => also(isValue),
+  sort: ({ precedes }) => precedes(({ type }) => type === 'number'),
+  sortFirst: ({ isFirst, precedes }) => !isFirst || precedes(role('by')),
+  max: judgesRank,
+  min: judgesRank,
+  top: judgesRank,
+  bottom: judgesRank,
+}
+
+/** The keywords that can play their roles where they stand. `others` are the question's names, values and numbers. */
+export function inContext(keywords: Mention[], others: Mention[], { tokens, vocabulary }: Words): Mention[] {
+  const all = [...keywords, ...others]
+  const comes = (at: number, [test, ...rest]: Test[]): boolean =>
+    !test || all.some(({ from, to, sense }) => from === at && test(sense) && comes(to, rest))
+  return keywords.filter(({ from, to, sense }) => {
+    const isBarred = sense.type === 'keyword' ? bars[sense.role] : undefined
+    return !isBarred?.({
+      vocabulary,
+      isFirst: from === 0,
+      isLast: to === tokens.length,
+      isInitial: from > 0 && tokens[from]?.text === 'A',
+      also: (test) => all.some((each) => each.from === from && each.to <= to && test(each.sense)),
+      follows: (test) => all.some((each) => each.to === from && test(each.sense)),
+      precedes: (...tests) => comes(to, tests),
+      earlier: (test) => all.some((each) => each.from > 0 && each.to < from && test(each.sense)),
+      later: (test) => all.some((each) => each.to > to && test(each.sense)),
+    })
+  })
+}

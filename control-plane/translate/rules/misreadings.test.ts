@@ -1,0 +1,127 @@
+import { describe, expect, test } from 'vitest'
+import { askLibrary } from '../../../tests/support/library.ts'
+
+/** A column is text, or `name:type`, with `?` when it can be null, `>table` for a key and `=` before the values it holds. */
+const office = {
+  employees: `id:integer name=Ada|Ben job=Engineer|Manager grade=A|B initial=B salary:float born_on:date
+    manager_id:integer?>employees team_id:integer>teams`,
+  teams: `id:integer name=Platform floor:integer desks:integer rank:integer budget_in_millions:float description
+    head_id:integer>employees site_id:integer>sites`,
+  sites: 'id:integer name=Oslo area:float',
+  tickets: `id:integer subject status=closed priority created_at:date resolved_at:date?
+    reporter_id:integer>employees assignee_id:integer?>employees`,
+  clients: 'id:integer name',
+  products: 'id:integer name=Tea stock:integer',
+  orders: 'id:integer total:float ordered_on:date status=shipped client_id:integer>clients',
+  order_lines: 'id:integer quantity:integer price:float order_id:integer>orders product_id:integer>products',
+  reviews: 'id:integer rating:integer product_id:integer>products',
+}
+
+const columns = Object.entries(office).flatMap(([table, specs]) =>
+  specs.split(/\s+/).map((spec) => {
+    const [, name, type = 'string', nullable, target, values] = /^(\w+)(?::(\w+))?(\?)?(?:>(\w+))?(?:=(.+))?$/.exec(
+      spec,
+    )
+    const field = nullable ? { name, type: 'nullable', value: { type } } : { name, type }
+    return { table, name, field, target, values: values?.split('|') ?? [] }
+  }),
+)
+
+const tables = Object.keys(office).map((name) => {
+  const own = columns.filter(({ table }) => table === name)
+  const foreignKeys = own.flatMap(({ name, target }) =>
+    target ? [{ columns: [name], table: target, references: ['id'] }] : [],
+  )
+  return { name, typing: 'strict', primaryKey: ['id'], fields: own.map(({ field }) => field), foreignKeys }
+})
+const schema = { default_engine: { type: 'postgres' }, schema: { tables } }
+
+function ask(question) {
+  const matches = columns.flatMap(({ table, name, values }) =>
+    values.flatMap((value) =>
+      [...question.matchAll(new RegExp(`\\b${value}s?\\b`, 'gi'))].map(({ 0: typed, index: start }) => ({
+        table,
+        column: name,
+        value,
+        start,
+        end: start + typed.length,
+        kind: 'exact',
+      })),
+    ),
+  )
+  return askLibrary(question, { schema, values: { matches, index: 'ready' } })
+}
+
+/** Each question, with the part of its SQL that a likely misreading lacks. */
+const readings = {
+  keys: [
+    ['number of employees per team', 'teams.id = employees.team_id'],
+    ['who is the head of Platform', "SELECT head_id FROM teams WHERE name = 'Platform'"],
+    ['tickets assigned to Ada', 'employees.id = tickets.assignee_id'],
+    ['who manages Ada', "id IN (SELECT manager_id FROM employees WHERE name = 'Ada')"],
+    ['who does Ada manage', "employees_2.id = employees.manager_id WHERE employees_2.name = 'Ada'"],
+  ],
+  numbers: [
+    ['how many floors are there', 'count(DISTINCT floor)'],
+    ['how many desks are there', 'sum(desks)'],
+    ['how many desks does each team have', 'SELECT name, desks FROM teams'],
+    ['products with no stock', 'stock <= 0'],
+    ['teams with a budget over 2 million', 'budget_in_millions > 2'],
+    ['products rated above 4', 'HAVING avg(rating) > 4'],
+    ['which product has the best rating', 'ORDER BY avg(reviews.rating) DESC'],
+    ['revenue from Tea', 'sum(order_lines.quantity * order_lines.price)'],
+    ['how many sales were there', 'count(*)'],
+    ['averge salary of employees', 'avg(salary)'],
+  ],
+  dates: [
+    ['resolved tickets', 'WHERE resolved_at IS NOT NULL'],
+    ['unassigned tickets', 'WHERE assignee_id IS NULL'],
+    ['tickets resolved per month', "date_trunc('month', resolved_at)::date AS month, count(*)"],
+    ['revenue for 2024', "ordered_on >= DATE '2024-01-01'"],
+    ['employees older than 40', "born_on < DATE '1984-03-15'"],
+    ['employees under 30', "born_on >= DATE '1995-03-15'"],
+  ],
+  'groups and order': [
+    ['tickets by status and priority', 'GROUP BY status, priority'],
+    ['list employees sorted by highest salary', 'ORDER BY salary DESC'],
+    ['jobs of the top 3 employees by salary', 'SELECT job FROM employees ORDER BY salary DESC LIMIT 3'],
+  ],
+  values: [
+    ['how many engineers are there', "job = 'Engineer'"],
+    ['employees with an A', "grade = 'A'"],
+    ['employees with grade B', "grade = 'B'"],
+  ],
+}
+
+describe.each(Object.entries(readings))('%s', (_, cases) => {
+  test.each(cases)('%s', async (question, expected) => {
+    const { queries, reason } = await ask(question)
+    expect(reason ?? queries[0].sql.replace(/\s+/g, ' ')).toContain(expected)
+  })
+})
+
+test.each([
+  ['total floor of teams', /"floor"/],
+  ['top 3 teams by rank', /first or the largest/],
+  ['the largest team in Oslo', /ranked by/],
+  ['employees with a B', /"B"/],
+  ['list the name, work and salary of employees', /"work"/],
+  ['employees whose manager is in Platform', /teams of managers/],
+  ['revenue from clients who ordered Tea', /picks the clients/],
+  ['tickets closed last week', /which date/],
+  ['names of the oldest and youngest employees', /Only one highest/],
+  ['what are the details of the team Platform', /description/],
+  ['clients with more than 5 orders or 3 order lines', /second number/],
+])('"%s" is refused', async (question, reason) => {
+  expect(await ask(question)).toMatchObject({ type: 'refusal', reason: expect.stringMatching(reason) })
+})
+
+test('a date that is not that of the state is said to be so', async () => {
+  expect((await ask('orders shipped yesterday')).warnings[0].message).toMatch(/No date says when orders were shipped/)
+})
+
+test('doubts that are each allowed are refused together, and named', async () => {
+  expect(await ask('wages of employees')).toMatchObject({ type: 'draft' })
+  expect(await ask('salaries of workers')).toMatchObject({ type: 'draft' })
+  expect(await ask('wages of workers')).toMatchObject({ type: 'refusal', words: ['wages', 'workers'] })
+})
