@@ -1,5 +1,5 @@
 // How many questions the rules translator answers, how many of those are right, and how long it takes.
-import { createValueIndex } from '../agent/values/index.ts'
+import { createValueIndex } from '../shared/values/index.ts'
 import { withInferredRelations } from '../control-plane/catalog/document/infer.ts'
 import { isRight, withNumbers } from '../control-plane/cli/eval/score.ts'
 import { rulesTranslator } from '../control-plane/translate/rules/translator.ts'
