@@ -8,12 +8,13 @@ import { buildQuickCommands } from './quick-commands.ts'
 /** Builds the commands that the tests run. One Postgres serves the whole run; each test file makes its own databases in it. */
 export default async function setup({ provide }) {
   execFileSync(process.execPath, [join(import.meta.dirname, '../../scripts/build.js')], { stdio: 'inherit' })
-  process.env.POSTERN_TEST_COMMANDS = await buildQuickCommands()
+  const commands = await buildQuickCommands()
+  process.env.POSTERN_TEST_COMMANDS = commands
   const folder = mkdtempSync(join(tmpdir(), 'postern-test-'))
   const postgres = await startEmbeddedPostgres(folder, { settings: { fsync: 'off', max_connections: '300' } })
   provide('postgresUrl', postgres.url)
   return async () => {
     await postgres.stop()
-    rmSync(folder, { recursive: true })
+    for (const made of [folder, commands]) rmSync(made, { recursive: true })
   }
 }

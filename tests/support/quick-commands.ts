@@ -1,4 +1,4 @@
-import { rmSync, symlinkSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'esbuild'
 import { root } from './processes.ts'
@@ -20,8 +20,9 @@ const external = [
  * half of a start is Node finding those packages' files. The tests of the package and of the network run dist/ itself.
  */
 export async function buildQuickCommands() {
-  const outdir = join(root, '.cache/commands')
-  rmSync(outdir, { recursive: true, force: true })
+  mkdirSync(join(root, '.cache'), { recursive: true })
+  // One for each run, since a running process loads chunks from it as it needs them.
+  const outdir = mkdtempSync(join(root, '.cache/commands-'))
   await build({
     absWorkingDir: root,
     entryPoints: { postern: 'control-plane/cli/main.ts', 'postern-agent': 'agent/main.ts' },
