@@ -5,19 +5,15 @@ import { isRight, withNumbers } from '../control-plane/cli/eval/score.ts'
 import { rulesTranslator } from '../control-plane/translate/rules/translator.ts'
 import { collect } from '../shared/result.ts'
 import { noKnowledge } from '../shared/schema/knowledge.ts'
-import { cpuMs, share, spiderArguments } from './spider.ts'
+import { cpuMs, halvesOf, share, spiderArguments } from './spider.ts'
 
 const { read, open, showMisses } = spiderArguments('bench/rules.ts')
 const signal = new AbortController().signal
 const files = ['spider/questions', 'spider/reworded', 'defog/questions', 'defog/unanswerable']
 const lines = files.flatMap((file) => read(`${file}.jsonl`).map((line) => ({ ...line, file })))
 
-/** The first, third, fifth… database of each source, by name, are those that the grammar was developed on. */
-const developedOn = new Set(
-  ['spider/questions', 'defog/questions'].flatMap((source) => {
-    const names = new Set(lines.filter(({ file }) => file === source).map(({ database }) => database))
-    return [...names].sort().filter((_, index) => index % 2 === 0)
-  }),
+const halves = Object.fromEntries(
+  ['spider', 'defog'].map((source) => [source, halvesOf(read(`${source}/questions.jsonl`), 'first')]),
 )
 
 const contextOf = (question: string, schema, values) => ({
@@ -55,7 +51,7 @@ for (const database of new Set(lines.map((line) => line.database))) {
     const outcome = await rulesTranslator.translate(context, signal)
     const sql = outcome.type === 'draft' ? outcome.queries[0].sql : undefined
     const right = sql !== undefined && (await answersRightly(line, sql, engine))
-    results.push({ ...line, context, answer: sql, right, half: developedOn.has(database) ? 'development' : 'held out' })
+    results.push({ ...line, context, answer: sql, right, half: halves[line.file.split('/')[0]](database) })
   }
   index.close()
   await engine.close()

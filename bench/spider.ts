@@ -21,10 +21,14 @@ export function spiderArguments(command: string) {
   }
 }
 
-/** Every second database, by name, is for development. The others are only ever counted. */
-export function halvesOf(lines: { database: string }[]) {
+/**
+ * Every second database, by name, is for development. The others are only ever counted. The rules translator was
+ * developed on the half that starts with the first database, and all else on the half that starts with the second.
+ */
+export function halvesOf(lines: { database: string }[], startingWith: 'first' | 'second' = 'second') {
   const names = [...new Set(lines.map(({ database }) => database))].sort()
-  return (database: string) => (names.indexOf(database) % 2 === 1 ? 'development' : 'held out')
+  const developed = new Set(names.filter((_, index) => index % 2 === (startingWith === 'first' ? 0 : 1)))
+  return (database: string) => (developed.has(database) ? 'development' : 'held out')
 }
 
 export const share = (part: number, whole: number) => `${((100 * part) / whole).toFixed(1)}% (${part} of ${whole})`

@@ -10,7 +10,7 @@ import { isFunctionWord } from './link/weights.ts'
 import { manyOf, nameOf, series } from './query/wording.ts'
 import type { Reading } from './rank.ts'
 import { read, type Situation, type Understanding } from './read.ts'
-import { areUnique, columnsOf, isText } from './schema/columns.ts'
+import { areUnique, isText, unmaskedColumnsOf } from './schema/columns.ts'
 import { isQuantity, profileOf } from './schema/profile.ts'
 
 const mostSuggestions = 3
@@ -101,14 +101,11 @@ function plainQuestions({ mentions, tables, graph, vocabulary }: Lattice): strin
   const chosen = [...new Set([...near, ...tables])].filter((table) => !graph.copies.has(table)).slice(0, 3)
   return chosen.flatMap((table) => {
     const { identifiers, label } = profileOf(table, vocabulary)
-    const columns = [
-      ...new Set([
-        ...mentions.flatMap(({ sense }) =>
-          sense.type === 'column' && sense.column.table === table ? [sense.column] : [],
-        ),
-        ...columnsOf(table),
-      ]),
-    ]
+    const unmasked = unmaskedColumnsOf(table)
+    const mentioned = mentions.flatMap(({ sense }) =>
+      sense.type === 'column' && unmasked.includes(sense.column) ? [sense.column] : [],
+    )
+    const columns = [...mentioned, ...unmasked]
     const kind = columns.find(
       (column) => isText(column) && !identifiers.has(column) && !label.includes(column) && !areUnique(table, [column]),
     )

@@ -41,6 +41,16 @@ describe('what is not understood is refused', () => {
     expect((await askLibrary('average cost of books by town')).reason).toMatch(/guesswork/)
   })
 
+  test('with no question about a masked column', async () => {
+    const library = librarySchema()
+    const tables = library.schema.tables.map((table) =>
+      table.name === 'readers' ? { ...table, masked: ['age'] } : table,
+    )
+    const suggested = async (changes?) => (await askLibrary('readers damaged or lost', changes)).suggestions.join()
+    expect(await suggested()).toContain('by age')
+    expect(await suggested({ schema: { ...library, schema: { tables } } })).not.toContain('by age')
+  })
+
   test('a request to change something', async () => {
     expect((await askLibrary('delete all readers')).reason).toMatch(/only reads/)
   })

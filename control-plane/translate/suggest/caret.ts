@@ -33,6 +33,8 @@ const plain = (text: string) => fold(text).replace(/[\s_]+/g, ' ')
 /** What to insert at the caret so that the text goes on with `label`. Absent when `label` begins otherwise. */
 export function insertion(text: string, { typed }: Cut, label: string): string | undefined {
   if (typed === '') return /[^\s("'“‘]$/.test(text) ? ` ${label}` : label
+  // Most of many thousand labels differ in their first letter.
+  if (fold(label.slice(0, 2))[0] !== fold(typed.slice(0, 2))[0]) return undefined
   const [said, whole] = [plain(typed), plain(label)]
   if (!whole.startsWith(said) || whole === said) return undefined
   // Folding can change the length of a word, so the place is found in the label itself.

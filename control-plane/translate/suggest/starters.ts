@@ -7,7 +7,7 @@ import { impliedColumns } from '../rules/link/implied.ts'
 import type { Purpose } from '../rules/link/mention.ts'
 import { manyOf, nameOf, oneOf } from '../rules/query/wording.ts'
 import { read } from '../rules/read.ts'
-import { areUnique, columnsOf, isDate, type Column } from '../rules/schema/columns.ts'
+import { areUnique, isDate, unmaskedColumnsOf, type Column } from '../rules/schema/columns.ts'
 import { graphOf, stepsFrom, type Graph } from '../rules/schema/graph.ts'
 import { columnWords, hasMark, isQuantity, profileOf } from '../rules/schema/profile.ts'
 import { likelyTables } from './lookups.ts'
@@ -117,9 +117,11 @@ export function isCategory(column: Column): boolean {
 
 function topicOf(table: Table, many: string, graph: Graph): Topic {
   const { label } = profileOf(table, english)
-  const columns = columnsOf(table)
+  const columns = unmaskedColumnsOf(table)
   const implied = (purpose: Purpose) =>
-    impliedColumns(table, english).find(({ sense, cost }) => sense.purpose === purpose && cost <= 0)?.sense.column
+    impliedColumns(table, english).find(
+      ({ sense, cost }) => sense.purpose === purpose && cost <= 0 && columns.includes(sense.column),
+    )?.sense.column
 
   const scale = implied('money') ?? columns.find(isScale)
   const kind = columns.find(isCategory)

@@ -10,7 +10,7 @@ import type { Spend } from './budget.ts'
 import type { Wording } from './described.ts'
 import type { Form } from './form.ts'
 import type { Sentence } from './sentence.ts'
-import { wordsOf } from './spelling.ts'
+import { piecesOf, wordsOf } from './spelling.ts'
 
 /** Words that a condition can be read across. */
 const weakRoles = new Set<Role | undefined>(['noise', 'articles', 'in', 'of', 'to', 'from', 'that', 'named'])
@@ -71,11 +71,11 @@ export function chartFor(sentence: Sentence, form: Form, spend: Spend): Chart {
 
 /** Only whole descriptions count: whoever sends a schema lists all the words for it. */
 export function linkDescriptions(
-  { tokens, language }: Sentence,
+  { text, tokens, language }: Sentence,
   { schemas, table, fields }: Form,
   spend: Spend,
 ): Mention[] {
-  const said = new Set(tokens.map(({ word }) => word))
+  const said = new Set([text, ...tokens.map(({ word }) => word)].flatMap(piecesOf))
   const entries: [string[], Omit<Mention, 'from' | 'to'>][] = []
   const add = (description: Wording[], sense: Sense) => {
     for (const wording of description) {

@@ -5,7 +5,7 @@ import { covers } from '../../rules/link/mention.ts'
 import type { Token } from '../../rules/link/tokens.ts'
 import { wordingsIn, type DescribedSchema } from './described.ts'
 import { languages, type Language } from './languages.ts'
-import { respelled, wordsOf } from './spelling.ts'
+import { respelled, wordsInAll } from './spelling.ts'
 
 /** A text in one language. */
 export interface Sentence {
@@ -19,7 +19,7 @@ export interface Sentence {
 const wordsIn = derived((schemas: DescribedSchema[]) =>
   derived(({ code }: Language) => {
     const wordings = schemas.flatMap(wordingsIn).filter(({ language }) => language === code || language === 'ANY')
-    return new Set(wordings.flatMap(wordsOf))
+    return wordsInAll(wordings)
   }),
 )
 

@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein'
-import { english } from '../../rules/language/english.ts'
+
 import { derived, fold } from '../../rules/language/words.ts'
 import { linkKeywords } from '../../rules/link/keywords.ts'
 import { linkLiterals } from '../../rules/link/literals.ts'
@@ -8,12 +8,19 @@ import { tokenize, type Token } from '../../rules/link/tokens.ts'
 import { wordingsIn, type DescribedSchema, type Wording } from './described.ts'
 import type { Language } from './languages.ts'
 
-/** Most descriptions are one plain word, and a request can hold tens of thousands. */
-export const wordsOf = derived(({ text }: Wording) =>
-  /^[a-z][a-z\d]*$/i.test(text) ? [text.toLowerCase()] : tokenize(text, english).map(({ word }) => word),
-)
+/** Cruder than tokenizing, and many times faster: a request can hold tens of thousands of descriptions. */
+export const piecesOf = (text: string): string[] => fold(text).match(/[\p{L}\p{N}]+/gu) ?? []
 
-const describingWords = derived((schemas: DescribedSchema[]) => new Set(schemas.flatMap(wordingsIn).flatMap(wordsOf)))
+export const wordsOf = derived(({ text }: Wording) => piecesOf(text))
+
+/** Every word in any of the descriptions. */
+export function wordsInAll(wordings: Wording[]): Set<string> {
+  const words = new Set<string>()
+  for (const wording of wordings) for (const word of wordsOf(wording)) words.add(word)
+  return words
+}
+
+const describingWords = derived((schemas: DescribedSchema[]) => wordsInAll(schemas.flatMap(wordingsIn)))
 
 /** The first three quarters of the word are right, and no more than a quarter of it is wrong. */
 function isSlipOf(typed: string, word: string): boolean {

@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { itemOf, type Item } from '../grammar/phrase.ts'
 import { assumption } from '../link/mention.ts'
-import { isMeasure, tableOf, testsMeasure } from '../query/inspect.ts'
+import { isExtremeValue, isMeasure, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
 import { manyOf } from '../query/wording.ts'
@@ -37,6 +37,7 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
     dropRestated,
     nameFrequencies,
     nameCounts,
+    listExtremes,
     shareAggregates,
     settleBy,
     measureGroups,
@@ -116,6 +117,26 @@ function nameCounts(parts: Part[]): Part[] {
       ? { type: 'output', item: itemOf(count), lead: part.lead }
       : misfit('It is not clear what is to be counted.')
   })
+}
+
+/** "The three largest totals" are three values, and not one maximum. */
+function listExtremes(parts: Part[]): Part[] {
+  const [limit, output] = parts
+  const measure = output?.type === 'output' && output.lead.length === 0 ? measureIn(output.item) : undefined
+  if (
+    limit?.type !== 'limit' ||
+    measure?.type !== 'aggregate' ||
+    !isExtremeValue(measure) ||
+    partsOf(parts, 'output').length > 1
+  )
+    return parts
+  const direction = measure.fn === 'max' ? 'desc' : 'asc'
+  return [
+    limit,
+    { type: 'extreme', by: measure.of, direction, lead: [] },
+    { type: 'output', item: itemOf(measure.of), lead: [] },
+    ...parts.slice(2),
+  ]
 }
 
 /** "The average weight and height" is two averages. */

@@ -66,7 +66,7 @@ export const keywords: Record<Role, string[]> = {
   change: list(
     'delete, remove, drop, truncate, erase, update, change, modify, set, insert, create, alter, rename, grant',
   ),
-  also: list('also, too, as well, add, and by'),
+  also: list('also, too, as well, add, and by, split that by, split this by, split it by'),
   articles: list('the, The, a, an, please, Please'),
   them: list('them, those, these, their, they'),
 
@@ -89,7 +89,7 @@ export const keywords: Record<Role, string[]> = {
   named: list('named, called, titled, entitled, known as'),
   distinct: list('distinct, different, unique, various, distinctive'),
   each: list(`each, every, per, for each, for every, in each, in every, of each, by each, grouped by, group by, broken down by,
-    split by, breakdown by, for different, in different, of different, with different, across different, for each of, for the different, within each, at each, from each, on each, to each`),
+    split by, split that by, split this by, split it by, break that down by, break this down by, break it down by, breakdown by, for different, in different, of different, with different, across different, for each of, for the different, within each, at each, from each, on each, to each`),
   per: ['per'],
   eachOfThem: list(
     'each, each one, each of them, for each, of each, in each, for each of them, for each one, in each one, to each',

@@ -19,7 +19,8 @@ export function entryOf<Value>(record: Record<string, Value>, key: string): Valu
 
 /** Without case or accents. */
 export function fold(text: string): string {
-  return text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase()
+  const isAscii = /^[ -~]*$/.test(text)
+  return (isAscii ? text : text.normalize('NFKD').replace(/\p{M}/gu, '')).toLowerCase()
 }
 
 /** The words of an identifier in snake, camel or any other case. */

@@ -65,3 +65,7 @@ export function areUnique(table: Table, columns: Column[]): boolean {
   ]
   return keys.some((key) => key.length > 0 && key.every((name) => columns.some(({ field }) => field.name === name)))
 }
+
+/** Those whose values the caller sees as they are. Only they are worth proposing a question about. */
+export const unmaskedColumnsOf = (table: Table) =>
+  columnsOf(table).filter(({ field }) => !table.masked?.includes(field.name))

@@ -1,1 +1,0 @@
-export { createValueIndex } from '../../shared/values/index.ts'
