@@ -53,6 +53,34 @@ describe('an end user', () => {
     expect((await query(api, 'SELECT count(*) FROM orders')).body.rows).toEqual([[3]])
   })
 
+  test.each([
+    ['SELECT c.name, sum(total) FROM customers c JOIN orders ON customer = c.id GROUP BY c.id', [['Ada', 30]]],
+    ['SELECT id, upper(country) FROM orders GROUP BY 1 HAVING total > 5 ORDER BY total DESC LIMIT 1', [[3, 'FRANCE']]],
+    ['SELECT c.*, count(*) FROM customers c, orders o GROUP BY (c.id), o.region', [[1, 'Ada', '***', 1, 2]]],
+    ['SELECT name FROM public.customers GROUP BY public.customers.id', [['Ada']]],
+    ['SELECT o.country FROM customers c, orders o GROUP BY c.id', undefined],
+    ['SELECT country FROM orders GROUP BY ROLLUP (id)', undefined],
+  ])('can group by a primary key where the table itself could: %s', async (sql, rows) => {
+    const [{ body }, whole] = [await query(rep, sql), await query(api, sql)]
+    expect([body.rows, body.code]).toEqual([rows, whole.body.code])
+  })
+
+  test('can cast to an enum only if it is shown the labels', async () => {
+    const sql = "SELECT count(*) FROM orders WHERE region = 'EU'::zone"
+    expect((await query(rep, sql)).status).toBe(403)
+    await save({ tables: { orders: { rows: 'total > 15' } } })
+    expect((await query(rep, sql)).body.rows).toEqual([[1]])
+    expect((await query(rep, 'SELECT zone(1)')).status).toBe(403)
+  })
+
+  test('is told when its claim does not fit, and not when its SQL is at fault', async () => {
+    expect((await query(await as({ role: 'rep', region: 'Mars' }), 'TABLE orders')).body).toMatchObject({
+      status: 403,
+      detail: expect.stringContaining('Your "region" may be of the wrong type'),
+    })
+    expect((await query(rep, "SELECT id FROM orders WHERE total = 'x'")).body.code).toBe('invalid_sql')
+  })
+
   test('is denied without a matching policy or a claim, and cannot tell which databases exist', async () => {
     expect((await query(await as({ role: 'rep' }), 'SELECT 1')).body).toMatchObject({
       status: 403,
@@ -175,6 +203,9 @@ test.each([
   [{ when: "caller.kind == 'key'", tables: {} }, 'appliesTo'],
   [{ tables: { order: {} } }, 'There is no table "order"'],
   [{ tables: { customers: { hide: ['snn'] } } }, 'has no column "snn"'],
+  [{ tables: { 'public.orders': {} } }, 'Did you mean "orders"'],
+  [{ tables: { orders: { rows: "country <> ':country'" } } }, 'write :country with no quotes'],
+  [{ tables: { orders: { rows: 'id = :org.id' } } }, '"bind": {"id": "claims.org.id"}'],
   [{ tables: { customers: { hidden: ['ssn'] } } }, 'hidden'],
   [{ tables: { orders: { rows: 'regoin = :region' } } }, 'regoin'],
   [{ tables: { orders: { rows: 'total' } } }, 'boolean'],
@@ -220,12 +251,17 @@ test('withholds what changes in the schema, before discovery and after', async (
   expect((await api.get(path)).body.warnings.map(({ code }) => code)).toEqual(['columns_withheld', 'table_withheld'])
 
   expect((await save({ ...forReps, name: 'Edited' })).body.detail).toContain('has no column "ssn"')
-  expect((await save(forReps, { tables: {} })).body.warnings).toMatchObject([{ code: 'table_withheld' }])
+  expect((await save(forReps, { tables: {} })).body.warnings.at(-1)).toMatchObject({ code: 'table_withheld' })
   expect((await query(rep, 'TABLE customers')).body.reason).toBe('unknown_table')
 
   await run(url, 'ALTER TABLE customers RENAME tax_id TO ssn')
   await api.post('/databases/shop/discover')
   await save(forReps)
+  await run(url, 'ALTER TABLE orders ADD cost int')
+  await api.post('/databases/shop/discover')
+  expect((await save(forReps)).body.warnings).toMatchObject([
+    { code: 'columns_admitted', message: expect.stringContaining(': cost.') },
+  ])
   expect((await query(rep, 'SELECT note FROM orders LIMIT 1')).body.rows).toEqual([['new']])
 })
 

@@ -1,6 +1,8 @@
-import { afterAll, expect, test } from 'vitest'
+import { afterAll, describe, expect, test } from 'vitest'
 import { startBigQuery } from './support/bigquery.ts'
 import { startClickHouse } from './support/clickhouse.ts'
+import { createDatabase } from './support/postgres.ts'
+import { uniqueName } from './support/programs.ts'
 import { obtain } from './support/servers.ts'
 import { startStack } from './support/stack.ts'
 
@@ -10,21 +12,100 @@ const [clickhouse, bigquery] = await Promise.all([
 ])
 afterAll(() => Promise.all([clickhouse?.stop(), bigquery?.stop()]))
 
-test.for([
-  ['ClickHouse', clickhouse, 'CREATE TABLE orders (id Int64, city String) ENGINE = MergeTree ORDER BY id'],
-  // A real BigQuery's key cannot be given on the command line.
-  ['BigQuery', bigquery?.credentials ? undefined : bigquery, 'CREATE TABLE orders (id INT64, city STRING)'],
-])('%s answers through the built agent and the API', async ([, server, table], { skip }) => {
-  skip(!server)
-  const url = await server.createDatabase([table, "INSERT INTO orders VALUES (1, 'Oslo'), (9007199254740993, 'Rome')"])
-  const { api } = await startStack({ databases: { shop: url } })
-  const query = async (sql) => (await api.post('/query', { database: 'shop', sql })).body
+const awkward = 'O\'Hara \\ "x"\t\n${v} {a:String} @a ?, 😀'
+const uuid = (last) => `00000000-0000-4000-8000-00000000000${last}`
 
-  expect((await api.get('/databases/shop/schema')).body.schema.tables).toMatchObject([{ name: 'orders' }])
-  expect((await query('SELECT id, city FROM orders ORDER BY id;')).rows).toEqual([
-    [1, 'Oslo'],
-    ['9007199254740993', 'Rome'],
-  ])
-  expect((await api.post('/explain', { database: 'shop', sql: 'SELECT city FROM orders' })).status).toBe(200)
-  expect(await query('DELETE FROM orders WHERE true')).toMatchObject({ code: 'not_read_only' })
-})
+/** For each type: its column, the value in row 1 as a caller would give it, and a value that is nearly that. */
+const cases = [
+  ['text', 'c_text', 'a', awkward],
+  ['integer', 'c_integer', '9007199254740993', '9007199254740992'],
+  ['number', 'c_number', 0.1, 0.100000000000001],
+  ['decimal', 'c_decimal', '123456789012345.678', '123456789012345.677'],
+  ['boolean', 'c_boolean', true, false],
+  ['date', 'c_date', '2024-02-29', '2024-03-01'],
+  ['timestamp', 'c_timestamp', '2024-02-29T12:00:00.000001+02:00', '2024-02-29T10:00:00Z'],
+  ['uuid', 'c_uuid', uuid(1), uuid(2)],
+]
+
+const table = (types, rest = '') => [
+  `CREATE TABLE things (${cases.map(([, column], index) => `${column} ${types[index]}`)}) ${rest}`,
+  `INSERT INTO things VALUES ('a', 9007199254740993, 0.1, CAST('123456789012345.678' AS ${types[3]}), true, '2024-02-29', '2024-02-29 10:00:00.000001', '${uuid(1)}')`,
+]
+
+const databases = {
+  postgres: await createDatabase(
+    [
+      "SET timezone = 'UTC'",
+      ...table(['text', 'bigint', 'float8', 'numeric', 'bool', 'date', 'timestamptz', 'uuid']),
+    ].join(';'),
+  ),
+  clickhouse: await clickhouse?.createDatabase(
+    table(
+      ['String', 'Int64', 'Float64', 'Decimal(20, 3)', 'Bool', 'Date', "DateTime64(6, 'UTC')", 'UUID'],
+      'ENGINE = MergeTree ORDER BY c_integer',
+    ),
+  ),
+  // A real BigQuery's key cannot be given on the command line.
+  bigquery: bigquery?.credentials
+    ? undefined
+    : await bigquery?.createDatabase(
+        table(['STRING', 'INT64', 'FLOAT64', 'NUMERIC', 'BOOL', 'DATE', 'TIMESTAMP', 'STRING']),
+      ),
+}
+const { api } = await startStack({ databases: Object.fromEntries(Object.entries(databases).filter(([, url]) => url)) })
+
+for (const [database, url] of Object.entries(databases)) {
+  describe.skipIf(!url)(database, () => {
+    test('answers through the built agent and the API', async () => {
+      const send = (path, sql) => api.post(path, { database, sql })
+      expect((await api.get(`/databases/${database}/schema`)).body.schema.tables).toMatchObject([{ name: 'things' }])
+      const { body } = await send('/query', 'SELECT c_integer, c_text FROM things ORDER BY c_integer;')
+      expect(body.rows).toEqual([['9007199254740993', 'a']])
+      expect((await send('/explain', 'SELECT c_text FROM things')).status).toBe(200)
+      expect((await send('/query', 'DELETE FROM things WHERE true')).body).toMatchObject({ code: 'not_read_only' })
+    })
+
+    async function rowsOf(sql, params, values) {
+      const name = uniqueName('q')
+      const saved = await api.post('/saved-queries', { name, database, sql, params })
+      expect(saved.body.validated, saved.text).toBe(true)
+      const { body } = await api.post(`/saved-queries/${name}/run`, { params: values })
+      return body.rows ?? body
+    }
+
+    test('binds each type of a saved query exactly: alone, in a list and left out', async () => {
+      const conditions = [
+        '= ${hit}',
+        '= ${miss}',
+        'IN ${both}',
+        'IN (${misses})',
+        'NOT IN ${none}',
+        '= ${absent} OR ${absent} IS NULL',
+      ]
+      const [params, values, columns] = [[], {}, []]
+      for (const [type, column, hit, miss] of cases) {
+        const declare = (names, suffix) =>
+          names.map((name) => ({ name: `${name}_${type}`, type: type + suffix, optional: true }))
+        params.push(...declare(['hit', 'miss', 'absent'], ''), ...declare(['both', 'misses', 'none'], '[]'))
+        for (const [name, value] of Object.entries({ hit, miss, both: [miss, hit], misses: [miss] }))
+          values[`${name}_${type}`] = value
+        const marks = conditions.map(
+          (each) => `CASE WHEN ${column} ${each.replaceAll('}', `_${type}}`)} THEN 'y' ELSE 'n' END`,
+        )
+        columns.push(`concat('${type} ', ${marks}) AS is_${type}`)
+      }
+      expect(await rowsOf(`SELECT ${columns} FROM things`, params, values)).toEqual([
+        cases.map(([type]) => `${type} ynynyy`),
+      ])
+    })
+
+    test('keeps text as text, and takes a LIMIT', async () => {
+      const params = [
+        { name: 'v', type: 'text' },
+        { name: 'n', type: 'integer' },
+      ]
+      const sql = "SELECT ${v} AS given, '${v}' AS quoted /* ${x} */ FROM things LIMIT ${n}"
+      expect(await rowsOf(sql, params, { v: awkward, n: 1 })).toEqual([[awkward, '${v}']])
+    })
+  })
+}

@@ -24,6 +24,8 @@ export interface Inspection {
 interface GuardOptions {
   /** Further functions, operators and types to accept, from the agent's config, named as a query names them. */
   allowFunctions?: string[]
+  /** Further types to accept, and no function of the same name. */
+  allowTypes?: string[]
   /**
    * For where anything is hidden or filtered: no system catalog, and nothing that could read a table without naming
    * it as one, which rules out every function that the guard does not know. These are refused as `forbidden`.
@@ -57,9 +59,14 @@ function readOrRefuse(read: Reader, sql: string): Reading {
   }
 }
 
-function inspect(reading: Reading, { allowFunctions = [], restricted = false }: GuardOptions): Inspection {
+function inspect(
+  reading: Reading,
+  { allowFunctions = [], allowTypes = [], restricted = false }: GuardOptions,
+): Inspection {
   const { sql } = reading
-  const isAllowed = (use: Use) => use.what !== 'table' && allowFunctions.includes(use.name.join('.'))
+  const isAllowed = ({ what, name }: Use) =>
+    (what !== 'table' && allowFunctions.includes(name.join('.'))) ||
+    (what === 'type' && allowTypes.includes(name.join('.')))
   const uses = reading.uses.filter((use) => !isAllowed(use))
 
   const harmful = uses.find((use) => use.verdict === 'harmful')

@@ -55,6 +55,16 @@ export interface Block {
   /** The WHERE condition, if each table's rows reach it as they are, or joined. */
   where?: readonly Token[]
   hasOuterJoin: boolean
+  /** Postgres only. */
+  grouping?: Grouping
+}
+
+/** A GROUP BY. A column is its dotted name in parts, the last of which may be `*`. */
+export interface Grouping {
+  /** The items that are plain columns, each with the offset where it ends. */
+  keys: { name: string[]; end: number }[]
+  /** The columns that are used outside any aggregate. */
+  used: string[][]
 }
 
 /** A name in a place where it stands for rows. The span takes in what belongs to the name, such as `ONLY`. */

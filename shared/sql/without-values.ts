@@ -2,11 +2,11 @@
 const vocabulary = new Set(
   `a add aggregate aggregated aggregates alias allowed ambiguous an and any appear are argument arguments array as at be
   been bigint bool boolean by call calls can cannot cast casts character clause column columns compare condition contain
-  convert correlated date datetime decimal denied did different distinct division do does double each element entry
+  convert correlated could date datetime decimal denied determine did different distinct division do does double each element entry enum
   error exist expected explicit expression expressions failed field filter float float64 for format found from function
   functions given group grouped has have hint identifier illegal in input int int64 integer interval invalid is join json
   jsonb keys list literal match matched matches matching mean meant might missing more must name near need neither
-  nested no nor not null number numeric of on one only operator or order out over overflow parse partition perhaps
+  nested no nor not null number numeric of on one only operator or order out over overflow parameter parse partition perhaps
   permission precision query range real reference references relation requires resolved returned row rows same scalar
   scope select signature signatures smallint specified string subquery supported supertype syntax table text than the
   there time timestamp to type types under union unique unknown unrecognized unsupported used uuid value varying where

@@ -1,9 +1,12 @@
 import { hasCode, type Notice, type PosternError } from '../../../shared/errors.ts'
-import type { SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { lexicons } from '../../../shared/sql/lexicons.ts'
 import { findPlaceholders } from '../../../shared/sql/placeholders.ts'
 import { isPseudoColumn } from '../../../shared/sql/rewriting/source.ts'
+import { eachToken, tokenize } from '../../../shared/sql/tokens.ts'
 import { refuse, type Fault, type Path } from '../../catalog/faults.ts'
 import type { FindErrors } from '../../catalog/knowledge.ts'
+import { didYouMean, nearNames } from '../../translate/check/names/near.ts'
 import type { View } from '../view.ts'
 import { compileCondition, compileValue } from './cel.ts'
 import { checkFilter } from './check-filter.ts'
@@ -75,10 +78,11 @@ function* faultsOf(policy: Policy, path: Path, schema: SchemaDocument): Generato
   for (const [name, rule] of Object.entries(tables)) {
     const at = [...path, 'tables', name]
     const table = schema.schema.tables.find((table) => table.name === name)
-    if (!table) yield { path: at, message: `There is no table "${name}".` }
+    if (!table) yield { path: at, message: `There is no table "${name}".${hint(name, schema.schema.tables)}` }
     else yield* columnFaults(table, rule, at)
     const overlap = wildcardOverlap(name, schema)
     if (overlap) yield { path: at, message: `"${name}" would also read the table "${overlap.name}".` }
+    yield* attempt([...at, 'rows'], () => placeholderSlip(schema.default_engine.type, rule.rows ?? ''))
     yield* attempt([...at, 'rows'], () => {
       const names = findPlaceholders(schema.default_engine.type, rule.rows ?? '', ':name')
       const unbound = appliesTo?.some((kind) => kind !== 'endUser') && names.find((one) => !Object.hasOwn(bind, one))
@@ -87,12 +91,33 @@ function* faultsOf(policy: Policy, path: Path, schema: SchemaDocument): Generato
   }
 }
 
+function hint(given: string, known: { name: string }[]): string {
+  const candidates = known.map(({ name }) => ({ name, labels: [name] }))
+  return didYouMean(nearNames(given, candidates))
+}
+
+/** In quotes, a claim's name is compared as it stands: `=` would silently give no row, and `<>` every row. */
+function placeholderSlip(engine: EngineName, rows: string): string | undefined {
+  let slip: string | undefined
+  eachToken(tokenize(rows, lexicons[engine]), ({ kind, key, text }, siblings, index) => {
+    if (kind === 'string' && /^(['"]):[A-Za-z_]\w*\1$/.test(text)) {
+      slip ??= `${text} is only text. For the claim, write ${text.slice(1, -1)} with no quotes.`
+    }
+    const [name, dot, member] = key === ':' ? siblings.slice(index + 1, index + 4) : []
+    if (name && dot?.key === '.' && member && findPlaceholders(engine, rows, ':name').includes(name.text)) {
+      const path = `claims.${name.text}.${member.text}`.replace('claims.claims.', 'claims.')
+      slip ??= `A :name has no dots. Write :${member.text}, and add "bind": {"${member.text}": "${path}"} to the policy.`
+    }
+  })
+  return slip
+}
+
 function* columnFaults({ name, fields }: Table, rule: TableRule, path: Path): Generator<Fault> {
   for (const list of ['columns', 'hide', 'mask'] as const) {
     for (const [index, column] of (rule[list] ?? []).entries()) {
       const at = [...path, list, index]
       if (!fields.some((field) => field.name === column))
-        yield { path: at, message: `"${name}" has no column "${column}".` }
+        yield { path: at, message: `"${name}" has no column "${column}".${hint(column, fields)}` }
       else if (list !== 'columns' && isPseudoColumn(column)) {
         yield { path: at, message: `"${column}" is a pseudo-column, which cannot be hidden or masked.` }
       }

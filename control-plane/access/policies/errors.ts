@@ -1,5 +1,8 @@
 import { PosternError, type ErrorCode } from '../../../shared/errors.ts'
+import type { EngineName } from '../../../shared/schema/schema.ts'
+import { findPlaceholders } from '../../../shared/sql/placeholders.ts'
 import { withoutValues } from '../../../shared/sql/without-values.ts'
+import type { Grant } from './grants.ts'
 
 /** The usual messages name the agent, the host, the role, or a table or function that only a row filter uses. */
 const phrases: Partial<Record<ErrorCode, string>> = {
@@ -41,4 +44,11 @@ export function screenError(error: unknown, { sql, isFiltered }: Circumstances):
   const plain = error.message.replace(hintOrEcho, '')
   const isTelling = isFiltered || code === 'invalid_sql'
   return new PosternError(code, isTelling ? withoutValues(plain, sql) : plain, details)
+}
+
+export function unfitFilter(engine: EngineName, { table, rows = '' }: Grant): PosternError {
+  const names = findPlaceholders(engine, rows, ':name').map((name) => `"${name}"`)
+  const unfit = names.length > 0 ? `Your ${names.join(' or ')} may be of the wrong type for it, or the` : 'The'
+  const message = `The database rejects your policy's row filter for "${table.name}". ${unfit} schema may have changed.`
+  return new PosternError('forbidden', message)
 }

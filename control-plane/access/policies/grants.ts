@@ -44,6 +44,16 @@ export function grantsOf(policy: Policy, known: KnownColumns, { schema }: Schema
 const isShown = ({ columns, hide }: TableRule, column: string) =>
   (columns?.includes(column) ?? true) && !hide?.includes(column)
 
+/** What saving the policies shows for the first time, perhaps as a side effect of another edit. */
+export function admittedColumns({ tables }: Policy, earlier: KnownColumns, now: KnownColumns): Notice[] {
+  return Object.entries(tables).flatMap(([name, rule]) => {
+    const before = earlier.get(name)
+    const added = now.get(name)?.filter((column) => before?.includes(column) === false && isShown(rule, column)) ?? []
+    const message = `"${name}" now shows its new columns: ${added.join(', ')}. Hide any that should not be seen.`
+    return added.length > 0 ? { code: 'columns_admitted', message } : []
+  })
+}
+
 /** A view reads its tables with the agent's role, past any rule for those tables. */
 export function openViews({ tables: rules }: Policy, { schema }: SchemaDocument): Notice[] {
   const isOpen = ({ rows, columns, hide = [], mask = [] }: TableRule) => !rows && !columns && !hide[0] && !mask[0]

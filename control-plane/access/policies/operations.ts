@@ -1,10 +1,11 @@
-import { PosternError } from '../../../shared/errors.ts'
+import { PosternError, hasCode } from '../../../shared/errors.ts'
 import type { DatabaseOperations, Query, Sample, Statement } from '../../../shared/operations.ts'
 import type { ResultPart } from '../../../shared/result.ts'
 import type { SchemaDocument } from '../../../shared/schema/schema.ts'
 import { dialects, quoteTable } from '../../../shared/sql/dialect.ts'
 import { findDottedCall } from './dotted-calls.ts'
-import { screenError } from './errors.ts'
+import { screenError, unfitFilter } from './errors.ts'
+import type { Grant } from './grants.ts'
 import type { Rewriter } from './statements.ts'
 import type { Tables } from './tables.ts'
 import { restrictValues } from './values.ts'
@@ -26,15 +27,27 @@ export function restrictOperations(agent: DatabaseOperations, limits: Limits): D
     throw screenError(error, { sql: '', isFiltered: true })
   }
 
+  /** A claim that does not fit its column fails every query of the table, and must not pass for a fault in the SQL. */
+  async function requireSoundFilters(filtered: Grant[], signal: AbortSignal): Promise<void> {
+    for (const grant of new Set(filtered)) {
+      const { statement } = rewrite({ sql: `SELECT 1 FROM ${quoteTable(tables.engine, grant.table.name)}` })
+      await agent.validate(statement, signal).catch((error: unknown) => {
+        if (hasCode(error, 'invalid_sql')) throw unfitFilter(tables.engine, grant)
+      })
+    }
+  }
+
   async function cover(given: Statement, signal: AbortSignal) {
     const covered = rewrite(given)
-    const { statement, isFiltered, doubtful } = covered
+    const { statement, filtered, doubtful } = covered
+    const isFiltered = filtered.length > 0
     const call = doubtful.length > 0 && (await findDottedCall(doubtful, databaseId, agent, signal).catch(fail))
     if (call) {
       const message = `"${call}" after a dot could call a function, which could show what is hidden or filtered.`
       throw new PosternError('forbidden', `${message} If it is a column, write it without the dot.`)
     }
-    const rethrow = (error: unknown): never => {
+    async function rethrow(error: unknown): Promise<never> {
+      if (hasCode(error, 'invalid_sql')) await requireSoundFilters(filtered, signal)
       throw error === signal.reason ? error : screenError(covered.restoreError(error), { sql: given.sql, isFiltered })
     }
     return { statement, isFiltered, rethrow }
@@ -53,7 +66,7 @@ export function restrictOperations(agent: DatabaseOperations, limits: Limits): D
         yield isFiltered ? screenPart(part, given) : part
       }
     } catch (error) {
-      rethrow(error)
+      await rethrow(error)
     }
   }
 

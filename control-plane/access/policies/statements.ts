@@ -3,12 +3,13 @@ import type { Statement } from '../../../shared/operations.ts'
 import type { Value } from '../../../shared/result.ts'
 import type { Attribute } from '../../../shared/sql/reading.ts'
 import { rewriteTables, type Rewritten } from '../../../shared/sql/rewrite.ts'
+import type { Grant } from './grants.ts'
 import type { Tables } from './tables.ts'
 
 /** A caller's statement, as it may be sent. */
 export interface Covered extends Rewritten {
-  /** Whether it reads a table that has a row filter. */
-  isFiltered: boolean
+  /** The tables that it reads which have a row filter. */
+  filtered: Grant[]
   /** The names after a dot that are not known to be columns, and so could be calls. */
   doubtful: Attribute[]
 }
@@ -33,7 +34,9 @@ export function rewriterFor(tables: Tables, values: Record<string, Value>, finge
     const inspection = tables.inspect(sql)
     const covered = {
       ...rewriteTables(inspection, (path) => tables.sourceOf(path, values), params),
-      isFiltered: inspection.tables.some(({ name }) => tables.find(name)?.grant.rows !== undefined),
+      filtered: inspection.tables
+        .flatMap(({ name }) => tables.find(name)?.grant ?? [])
+        .filter(({ rows }) => rows !== undefined),
       doubtful: inspection.attributes.filter((attribute) => !isColumn(attribute)),
     }
     recent.set(key, covered)

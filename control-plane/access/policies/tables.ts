@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Value } from '../../../shared/result.ts'
-import type { EngineName, SchemaDocument, Table } from '../../../shared/schema/schema.ts'
+import { valueType, type EngineName, type SchemaDocument, type Table } from '../../../shared/schema/schema.ts'
 import { tableName, tableNameParts } from '../../../shared/schema/table-name.ts'
 import type { Guard, Inspection } from '../../../shared/sql/guard.ts'
 import type { Source } from '../../../shared/sql/rewrite.ts'
@@ -41,6 +41,7 @@ export function tablesUnder({ whole, narrowed, grants, guard, home = [], allowFu
     if (grant) granted.set(shown.name, { grant, shown })
   }
 
+  const allowTypes = engine === 'postgres' ? enumsOf(narrowed) : []
   const own = engine === 'postgres' ? ['public'] : home
 
   /** Unlike the checks, this does not guess: a qualifier that is not known to be the default could lead anywhere. */
@@ -54,7 +55,7 @@ export function tablesUnder({ whole, narrowed, grants, guard, home = [], allowFu
 
   return {
     engine,
-    inspect: (sql) => guard(sql, { restricted: true, allowFunctions }),
+    inspect: (sql) => guard(sql, { restricted: true, allowFunctions, allowTypes }),
     get: (name) => granted.get(name),
     find,
     sourceOf(path, values) {
@@ -71,8 +72,20 @@ export function tablesUnder({ whole, narrowed, grants, guard, home = [], allowFu
           type,
           masked: maskedColumns.includes(type.name),
         })),
+        primaryKey: found.shown.primaryKey,
         filter: rows === undefined ? undefined : { sql: rows, values },
       }
     },
   }
+}
+
+/** A cast to an enum tells nothing new if the caller's schema lists its labels. */
+function enumsOf({ schema }: SchemaDocument): string[] {
+  const names = schema.tables.flatMap(({ fields }) =>
+    fields.flatMap((field) => {
+      const type = valueType(field)
+      return type.type === 'enum' && type.variants.length > 0 ? (field.nativeType ?? []) : []
+    }),
+  )
+  return [...new Set(names)].map((name) => tableNameParts(name).join('.'))
 }

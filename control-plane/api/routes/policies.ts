@@ -8,7 +8,7 @@ import { checkPolicies } from '../../access/policies/check.ts'
 import { compilePolicies, type Compiled } from '../../access/policies/compile.ts'
 import { decide, type Decision } from '../../access/policies/decide.ts'
 import { policyList, type Policy } from '../../access/policies/document.ts'
-import { grantsOf, knownColumnsOf, openViews } from '../../access/policies/grants.ts'
+import { admittedColumns, grantsOf, knownColumnsOf, openViews } from '../../access/policies/grants.ts'
 import { impersonate, subject } from '../../access/policies/subjects.ts'
 import type { View } from '../../access/view.ts'
 import { checkSql } from '../../translate/check/check.ts'
@@ -104,7 +104,11 @@ export const policyRoutes: Routes = (api, services) => {
       const before = await services.policies.read(await services.visible.find(caller, params.name))
       const { unchecked, known, compiled } = await accept(policies, before.compiled, view, hangUpSignal(reply))
       const version = await services.policies.save(view.id, policies, known, (old) => matchesEtag(request, old))
-      const warnings = [...unchecked, ...warningsOf(compiled, view.schema)]
+      const earlier = before.compiled[0]?.known ?? known
+      const admitted = policies.flatMap((policy, index) =>
+        admittedColumns(policy, earlier, known).map((one) => ({ ...one, policy: index })),
+      )
+      const warnings = [...unchecked, ...admitted, ...warningsOf(compiled, view.schema)]
       return reply.header('etag', etag(version)).send({ policies, warnings })
     },
   )

@@ -12,7 +12,7 @@ type Unsigned = `${'query' | 'header'}.${string}`
 export const isUnsigned = (source: Source): source is Unsigned =>
   typeof source === 'string' && !source.startsWith('body.')
 
-export const sourceOf = (sources: Sources, name: string): Source =>
+const sourceOf = (sources: Sources, name: string): Source =>
   (Object.hasOwn(sources, name) ? sources[name] : undefined) ?? `body.${name}`
 
 /** Numbers stay as they were written: senders' ids are often 64 bits wide. */

@@ -6,6 +6,7 @@ import { words } from '../words.ts'
 import { aliased, itemsOf, noteAttributeOfValue, noteAttributes, outputNames } from './attributes.ts'
 import type { Item, Qualified } from './attributes.ts'
 import { placer, relationExtent, sampleExtent, spanOf, whereAfter, type Place } from './extents.ts'
+import { groupingOf } from './grouping.ts'
 import { loadPostgresParser } from './parse.ts'
 import { locator, namesOf, type Nodes } from './tree.ts'
 import { verdicts } from './verdicts.ts'
@@ -13,7 +14,7 @@ import { verdicts } from './verdicts.ts'
 interface Walk {
   reading: Reading
   offsetOf(location: number | undefined): number
-  placeOf(location: number | undefined): Place
+  placeOf: (location: number | undefined) => Place
   /** Each `t.name`, to be judged once every item of a FROM is known. */
   qualified: Qualified[]
   items: Item[]
@@ -74,7 +75,9 @@ function select(walk: Walk, node: SelectStmt, outer: Block): void {
     if (!withClause?.recursive) define(cte)
   }
   for (const side of [larg, rarg]) if (side) select(walk, side, block)
-  visit(walk, clauses, newBlock(block))
+  const body = newBlock(block)
+  body.grouping = groupingOf(node, walk.placeOf)
+  visit(walk, clauses, body)
 }
 
 /** Goes through every field of every node, so that nothing hides in a kind of node that is not named here. */

@@ -32,6 +32,24 @@ export function qualifierEdits({ engine, columns }: Reading, sources: Map<Refere
   })
 }
 
+/** Postgres lets a primary key in GROUP BY stand for its table's other columns. A subquery has none, so they are added. */
+export function groupingEdits({ engine }: Reading, reference: Reference, { columns, primaryKey }: Source): Edit[] {
+  const { grouping } = reference.block
+  if (!grouping || !columns || !primaryKey || reference.renamesColumns) return []
+  const table = exposedName(reference)
+  const means = (name: string[], column: string) => name.at(-1) === column && (name.at(-2) ?? table) === table
+  const keyFor = (column: string) => grouping.keys.find(({ name }) => means(name, column))
+  const [first] = primaryKey.map(keyFor)
+  if (!first || !primaryKey.every(keyFor)) return []
+  const { identifier } = dialects[engine]
+  const text = columns
+    .map(({ name, as = name }) => as)
+    .filter((column) => !keyFor(column) && grouping.used.some((name) => means(name, column) || means(name, '*')))
+    .map((column) => `, ${identifier(table)}.${identifier(column)}`)
+    .join('')
+  return text ? [{ start: first.end, end: first.end, text }] : []
+}
+
 /** Each use of one of BigQuery's pseudo-columns, by the table that it belongs to. */
 export function pseudoColumnsOf({ engine, columns }: Reading): Map<Reference, Part[]> {
   const owned = new Map<Reference, Part[]>()

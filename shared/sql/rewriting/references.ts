@@ -9,7 +9,7 @@ import type { Part, Reading, Reference } from '../reading.ts'
 import { refusal, type Span } from '../refusals.ts'
 import { tokenize } from '../tokens.ts'
 import { refuseCapture } from './capture.ts'
-import { exposedName } from './columns.ts'
+import { exposedName, groupingEdits } from './columns.ts'
 import { isConstant } from './comparisons.ts'
 import type { pushdownFor } from './pushdown.ts'
 import { isPseudoColumn, passedOnAs, type Source } from './source.ts'
@@ -70,6 +70,7 @@ export function sourceEdits(rewriting: Rewriting, reference: Reference, source: 
   return [
     { start, end, text: subquery },
     ...aliasEdits(reading, reference),
+    ...groupingEdits(reading, reference, source),
     ...(modifiers ? [{ ...modifiers, text: '' }] : []),
     ...moved.map(({ start, end }) => ({ start, end, text: 'TRUE' })),
     ...pseudoColumns.map((use) => ({ ...use, text: passedOnAs(use.name) })),

@@ -17,6 +17,8 @@ export interface Source {
   table?: string[]
   /** The columns that exist for the query. Default: all of them. */
   columns?: SourceColumn[]
+  /** The primary key, by the names that the query knows. */
+  primaryKey?: string[]
   /** A condition on the real columns, such as `region = :region`. It is trusted; its values are bound. */
   filter?: { sql: string; values: Record<string, Value> }
 }

@@ -40,7 +40,8 @@ export async function savePolicies(database: Database, { etag }: Base, policies:
   try {
     const request = { params: named(database), headers: { 'if-match': etag }, body: { policies } }
     const { warnings } = await api.put(route, request)
-    toast(warnings.find(({ code }) => code === 'not_validated')?.message ?? 'Saved.')
+    const news = warnings.filter(({ code }) => code === 'not_validated' || code === 'columns_admitted')
+    toast(['Saved.', ...new Set(news.map(({ message }) => message))].join(' '))
   } finally {
     await refresh('policies')
   }
