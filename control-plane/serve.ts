@@ -1,5 +1,6 @@
 import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
+import { setFlagsFromString } from 'node:v8'
 import { PosternError, messageOf, systemCodeOf } from '../shared/errors.ts'
 import { keepWasmUnoptimized } from '../shared/wasm.ts'
 import { createAccounts } from './access/accounts.ts'
@@ -47,6 +48,8 @@ const drainMs = { requests: 20_000, relayed: 5000 }
 /** Wires the control plane together and starts it. */
 export async function serve(settings: Settings, { defer, onGeneratedKey }: Lifetime): Promise<ControlPlane> {
   keepWasmUnoptimized()
+  // Left to itself, V8 lets garbage grow to four times what is live, as it does in a long export of the history.
+  setFlagsFromString('--heap-growing-percent=100')
   const log = createLog(settings.logLevel)
   const environment = providersFromEnvironment(settings.env)
   if (settings.passphrase && settings.passphrase.length < 24) {

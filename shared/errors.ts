@@ -37,6 +37,7 @@ export const errorReasons = [
   'cannot_unseal',
   'unknown_table',
   'unknown_column',
+  'unfit_policy',
 ] as const
 
 export type ErrorReason = (typeof errorReasons)[number]

@@ -74,10 +74,12 @@ describe('an end user', () => {
   })
 
   test('is told when its claim does not fit, and not when its SQL is at fault', async () => {
-    expect((await query(await as({ role: 'rep', region: 'Mars' }), 'TABLE orders')).body).toMatchObject({
-      status: 403,
-      detail: expect.stringContaining('Your "region" may be of the wrong type'),
-    })
+    const martian = await as({ role: 'rep', region: 'Mars' })
+    model.script(draft('TABLE orders'))
+    const asked = await martian.post('/ask', { database: 'shop', question: 'Orders?' })
+    for (const { body } of [asked, await query(martian, 'TABLE orders')])
+      expect(body).toMatchObject({ status: 403, detail: expect.stringContaining('"region" may be of the wrong type') })
+    expect(model.requests).toHaveLength(1)
     expect((await query(rep, "SELECT id FROM orders WHERE total = 'x'")).body.code).toBe('invalid_sql')
   })
 
@@ -159,6 +161,7 @@ describe('an end user', () => {
       rows: [[1]],
       sql: expect.stringContaining('Germany'),
     })
+    expect((await ask('why do zebras hum')).detail).toMatch(/^(?!.*language model).*zebras/)
     expect(await ask('emails of customers')).toMatchObject({ confidence: 'medium', warnings: [masked] })
     expect(await ask('how many distinct emails')).toMatchObject({
       confidence: 'low',

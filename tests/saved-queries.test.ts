@@ -154,9 +154,10 @@ describe('parameters', () => {
 describe('callers', () => {
   const ids = 'SELECT id FROM orders ORDER BY id'
 
-  it('denies end users until a rule allows them, and caches for each view', async () => {
-    const [eu, us] = [await rep('EU'), await rep('US')]
+  it('needs a rule for end users who may send no SQL, and caches for each view', async () => {
+    const [eu, us] = [await rep('EU', { actions: ['run'] }), await rep('US')]
     const path = await save(ids, { cacheSeconds: 60 })
+    expect(await rowsOf(path, {}, us)).toEqual([[2]])
     expect((await eu.post(`${path}/run`)).status).toBe(403)
     expect((await eu.get('/saved-queries')).body.data).toEqual([])
     await api.patch(path, { access: "claims.role == 'rep'" })
@@ -182,9 +183,12 @@ describe('callers', () => {
   it('does not name what a policy hides', async () => {
     const eu = await rep('EU')
     for (const sql of ['SELECT secret FROM orders', 'SELECT * FROM tasks']) {
-      const { status, text } = await eu.post(`${await save(sql, { access: 'true' })}/run`)
-      expect([status, /secret|tasks/.test(text)]).toEqual([403, false])
+      const path = await save(sql, { description: 'Of secret tasks.' })
+      for (const { status, text } of [await eu.post(`${path}/run`), await eu.get(path)])
+        expect([status, /secret|tasks/.test(text)]).toEqual([403, false])
     }
+    const { body, text } = await eu.get('/saved-queries')
+    expect([body.data.length > 0, /secret|tasks/.test(text)]).toEqual([true, false])
   })
 
   it('spends its own limits, cached or not, and records each run with no value', async () => {

@@ -18,6 +18,7 @@ const explanations: Record<NonNullable<Database['failure']>, string> = {
   cannot_unseal: "The connection was sealed to another of the agent's tokens. Enter it again.",
   unknown_table: 'The schema changed while it was being read.',
   unknown_column: 'The schema changed while it was being read.',
+  unfit_policy: "The database rejected a policy's row filter.",
   other: "The schema could not be read. The agent's log says why.",
 }
 

@@ -31,7 +31,8 @@ function celValueOf(scalar: Scalar, item: string): unknown {
 /** Undefined when it depends on values that are not given. */
 function verdict(caller: Caller, { access, database }: SavedQuery, given?: Argument[]): boolean | undefined {
   if (caller.role === 'admin') return true
-  if (access === undefined) return caller.claims === undefined
+  // An end user who may send SQL learns nothing from a saved query that it could not have written.
+  if (access === undefined) return !caller.claims || caller.actions?.includes('query') !== false
   const params = given?.map(({ name, scalar, isList, items }) => {
     const values = items.map((item) => celValueOf(scalar, item))
     return [name, isList ? values : (values[0] ?? null)] as const

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache'
 import { PosternError, hasCode, type Notice } from '../../shared/errors.ts'
 import type { DatabaseOperations, Statement } from '../../shared/operations.ts'
 import type { EngineName } from '../../shared/schema/schema.ts'
@@ -86,6 +87,25 @@ export async function checkQuery(
   if (errors.length > 0) throw new PosternError('invalid_sql', errors.map(({ message }) => message).join(' '))
   const notice = { code: 'not_validated', message: `The database has not checked this query. ${unreached}` }
   return { validated: false, warnings: [...warnings, notice] }
+}
+
+/** By a policy's schema, and then by the SQL. */
+const hidingVerdicts = new WeakMap<View['schema'], LRUCache<string, boolean>>()
+
+/** Whether it names a table or a column that the caller's policy hides. Its name and description may tell of those. */
+export async function readsHidden({ sql, params = [] }: QuerySettings, view: View, signal: AbortSignal) {
+  const { schema, restriction } = view
+  if (restriction === undefined) return false
+  const verdicts = hidingVerdicts.get(schema) ?? new LRUCache<string, boolean>({ max: 1000 })
+  hidingVerdicts.set(schema, verdicts)
+  const known = verdicts.get(sql)
+  if (known !== undefined) return known
+  const engine = schema.default_engine.type
+  const standIns = params.map((each) => standIn(engine, each))
+  const { errors } = await checkSql(statementOf(engine, sql, standIns).sql, { engine, schema }, signal)
+  const verdict = errors.some(({ code }) => code === 'unknown_table' || code === 'unknown_column')
+  verdicts.set(sql, verdict)
+  return verdict
 }
 
 /** Returns why the engine could not be asked, if it could not. */

@@ -12,7 +12,7 @@ export const querySettings = z.strictObject({
     .string()
     .max(maxExpressionLength)
     .optional()
-    .describe('CEL: who may run it, beside admins. Default: members and keys, and no end user.'),
+    .describe('CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL.'),
   limits: limitRules.optional(),
   cacheSeconds: z.number().min(0).max(86_400).optional().describe('How long a result is kept in memory. Default: 0.'),
   key: z

@@ -4,7 +4,7 @@ import type { Caller } from '../access/caller.ts'
 import type { Visible } from '../access/visible.ts'
 import type { Page, Store } from '../store/store.ts'
 import { checkAccessRule, isOffered, notAllowed } from './access.ts'
-import { checkQuery } from './check.ts'
+import { checkQuery, readsHidden } from './check.ts'
 import { querySettings, type Definition } from './definition.ts'
 import { createRecords, type SavedQuery } from './records.ts'
 import { createRuns, type RunDependencies } from './runs.ts'
@@ -39,16 +39,29 @@ export function createSavedQueries(dependencies: Dependencies) {
     return query
   }
 
-  async function list(caller: Caller, { limit, after }: Page): Promise<SavedQuery[]> {
+  const isHidden = async ({ caller, traceId, signal }: Call, query: SavedQuery) =>
+    readsHidden(query, await authorize(caller, query.database, { traceId }), signal)
+
+  /** `find`, for a caller who is to be shown it. */
+  async function describe(call: Call, name: string): Promise<SavedQuery> {
+    const query = await find(call.caller, name)
+    if (await isHidden(call, query)) throw absent(call.caller, name)
+    return query
+  }
+
+  async function list(call: Call, { limit, after }: Page): Promise<SavedQuery[]> {
+    const { caller } = call
     const databases = new Set((await visible.list(caller)).map(({ name }) => name))
     const offered: SavedQuery[] = []
     for (let isMore = true; isMore && offered.length < limit;) {
       const batch = await records.list(caller.workspaceId, { limit: 500, after })
-      offered.push(...batch.filter((query) => databases.has(query.database) && isOffered(caller, query)))
+      for (const query of batch.filter((each) => databases.has(each.database) && isOffered(caller, each))) {
+        if (offered.length < limit && !(await isHidden(call, query))) offered.push(query)
+      }
       after = batch.at(-1)?.name
       isMore = batch.length === 500
     }
-    return offered.slice(0, limit)
+    return offered
   }
 
   /** Checks a definition, and stores it: as new, or in place of `earlier`. */
@@ -65,5 +78,14 @@ export function createSavedQueries(dependencies: Dependencies) {
   }
 
   const { watch, close } = createWatches({ runs, find, history })
-  return { find, list, save, remove: (query: SavedQuery) => records.remove(query), run: runs.run, watch, close }
+  return {
+    find,
+    describe,
+    list,
+    save,
+    remove: (query: SavedQuery) => records.remove(query),
+    run: runs.run,
+    watch,
+    close,
+  }
 }

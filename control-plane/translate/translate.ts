@@ -57,7 +57,7 @@ export async function* translate(given: Inquiry, tried: Tried = { attempts: 0, r
 
 async function prepare(inquiry: Inquiry): Promise<Inquiry> {
   const { request, models, signal } = inquiry
-  if (request.translator === 'model' && !models.translate) throw noModel()
+  if (request.translator === 'model' && !models.translate) throw noModel(inquiry.view.restriction === undefined)
   const view = request.tables ? await restrict(inquiry.view, request.tables, signal) : inquiry.view
   if (view.schema.schema.tables.length === 0) {
     throw new PosternError('not_understood', `The database "${view.name}" has no tables to ask about.`)
@@ -147,7 +147,7 @@ function translation(candidate: Candidate & { attempts: number }, model?: Model)
 
 /** Asks back where that is allowed, and otherwise refuses. */
 function declined(
-  { request }: Inquiry,
+  { request, view }: Inquiry,
   outcome: Declined,
   translator: Translator['name'],
   warnings: Notice[] = [],
@@ -160,7 +160,9 @@ function declined(
       ? outcome
       : { reason: `The question is ambiguous. ${outcome.question}`, words: [], suggestions: outcome.options }
   const remedy = request.translator === 'rules' ? 'ask with the translator "model"' : howToConfigure
-  const hint = translator === 'rules' ? `A language model understands more: ${remedy}.` : undefined
+  // Whoever is under a policy is no admin, and can configure nothing.
+  const canFollow = view.restriction === undefined
+  const hint = translator === 'rules' && canFollow ? `A language model understands more: ${remedy}.` : undefined
   const detail = [reason, ...warnings.map(({ message }) => message), hint].filter(Boolean).join(' ')
   throw new PosternError('not_understood', detail, { extra: { words, suggestions, translator } })
 }

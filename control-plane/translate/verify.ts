@@ -23,7 +23,7 @@ const notForRepair = new Set([
 
 /** Failures that other SQL might avoid. */
 const blamesSql = (error: unknown): error is PosternError =>
-  hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large')
+  hasCode(error, 'invalid_sql', 'not_read_only', 'forbidden', 'too_large') && error.details.reason !== 'unfit_policy'
 
 function hasParameter(tokens: readonly Token[]): boolean {
   let found = false

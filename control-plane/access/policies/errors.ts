@@ -50,5 +50,5 @@ export function unfitFilter(engine: EngineName, { table, rows = '' }: Grant): Po
   const names = findPlaceholders(engine, rows, ':name').map((name) => `"${name}"`)
   const unfit = names.length > 0 ? `Your ${names.join(' or ')} may be of the wrong type for it, or the` : 'The'
   const message = `The database rejects your policy's row filter for "${table.name}". ${unfit} schema may have changed.`
-  return new PosternError('forbidden', message)
+  return new PosternError('forbidden', message, { reason: 'unfit_policy' })
 }

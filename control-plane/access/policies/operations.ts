@@ -30,6 +30,8 @@ export function restrictOperations(agent: DatabaseOperations, limits: Limits): D
   /** A claim that does not fit its column fails every query of the table, and must not pass for a fault in the SQL. */
   async function requireSoundFilters(filtered: Grant[], signal: AbortSignal): Promise<void> {
     for (const grant of new Set(filtered)) {
+      // Such a table can refuse every query that has no condition on its partitions.
+      if (tables.engine === 'bigquery' && grant.table.partitionKey) continue
       const { statement } = rewrite({ sql: `SELECT 1 FROM ${quoteTable(tables.engine, grant.table.name)}` })
       await agent.validate(statement, signal).catch((error: unknown) => {
         if (hasCode(error, 'invalid_sql')) throw unfitFilter(tables.engine, grant)

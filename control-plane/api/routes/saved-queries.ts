@@ -70,10 +70,10 @@ const definitionRoutes: Routes = (api, services) => {
         response: { 200: listOf(savedQuery) },
       },
     },
-    ({ caller, query }) =>
+    ({ caller, query }, reply) =>
       pageOf(
         query,
-        async (page) => (await services.savedQueries.list(caller, page)).map((each) => shownTo(caller, each)),
+        async (page) => (await services.savedQueries.list(callOf(reply), page)).map((each) => shownTo(caller, each)),
         (each) => each.name,
       ),
   )
@@ -81,7 +81,8 @@ const definitionRoutes: Routes = (api, services) => {
   api.get(
     '/saved-queries/:name',
     { config, schema: { tags, summary: 'Get a saved query', params, response: { 200: savedQuery } } },
-    async ({ caller, params }) => shownTo(caller, await services.savedQueries.find(caller, params.name)),
+    async ({ caller, params }, reply) =>
+      shownTo(caller, await services.savedQueries.describe(callOf(reply), params.name)),
   )
 
   api.put(

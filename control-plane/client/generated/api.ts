@@ -2368,7 +2368,7 @@ export interface components {
             sql?: string;
             description?: string;
             params: components["schemas"]["ParameterInput"][];
-            /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+            /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
             access?: string;
             limits?: {
                 /**
@@ -3348,7 +3348,7 @@ export interface components {
             sql?: string;
             description?: string;
             params: components["schemas"]["Parameter"][];
-            /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+            /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
             access?: string;
             limits?: {
                 /**
@@ -8189,7 +8189,7 @@ export interface operations {
                     sql: string;
                     description?: string;
                     params?: components["schemas"]["ParameterInput"][];
-                    /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                    /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
                     access?: string;
                     limits?: {
                         /**
@@ -8236,7 +8236,7 @@ export interface operations {
                         sql?: string;
                         description?: string;
                         params: components["schemas"]["Parameter"][];
-                        /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                        /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
                         access?: string;
                         limits?: {
                             /**
@@ -8349,7 +8349,7 @@ export interface operations {
                     sql: string;
                     description?: string;
                     params?: components["schemas"]["ParameterInput"][];
-                    /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                    /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
                     access?: string;
                     limits?: {
                         /**
@@ -8396,7 +8396,7 @@ export interface operations {
                         sql?: string;
                         description?: string;
                         params: components["schemas"]["Parameter"][];
-                        /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                        /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
                         access?: string;
                         limits?: {
                             /**
@@ -8507,7 +8507,7 @@ export interface operations {
                     sql?: string;
                     description?: string;
                     params?: components["schemas"]["ParameterInput"][];
-                    /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                    /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
                     access?: string;
                     limits?: {
                         /**
@@ -8554,7 +8554,7 @@ export interface operations {
                         sql?: string;
                         description?: string;
                         params: components["schemas"]["Parameter"][];
-                        /** @description CEL: who may run it, beside admins. Default: members and keys, and no end user. */
+                        /** @description CEL: who may run it, beside admins. Default: members, keys, and end users who may send SQL. */
                         access?: string;
                         limits?: {
                             /**

@@ -122,7 +122,7 @@ export default function QueryDialog({ initial, onSaved, onClose }: Props) {
         <More title="Access, limits, cache and watching">
           <TextField
             label="Access rule"
-            hint="CEL over claims, caller and params. With none, members and keys can run it, and end users cannot."
+            hint="CEL over claims, caller and params. With none, members and keys can run it, and end users who may send SQL."
             className="mono"
             placeholder="caller.kind != 'endUser' || claims.role == 'rep'"
             {...bind('access')}

@@ -73,7 +73,7 @@ function QueryView({ query }: { query: SavedQuery }) {
         <Facts
           facts={{
             Database: database,
-            Access: sql && (access ? <code>{access}</code> : 'Members and keys, and no end user'),
+            Access: sql && (access ? <code>{access}</code> : 'Members, keys, and end users who may send SQL'),
             Limits: limitsText(query.limits),
             Cache: cacheSeconds ? counted(cacheSeconds, 'second') : 'None',
             Key: [key ?? []].flat().join(', '),

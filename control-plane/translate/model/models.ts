@@ -89,8 +89,9 @@ function providerNamed(providers: Provider[], name: string): Provider {
   throw new PosternError('invalid_request', `No model provider is named "${name}". ${remedy}.`)
 }
 
-export function noModel(): PosternError {
-  return new PosternError('model_unavailable', `No language model is configured. To use one, ${howToConfigure}.`)
+export function noModel(canConfigure = true): PosternError {
+  const remedy = canConfigure ? `To use one, ${howToConfigure}` : 'Ask with the translator "auto"'
+  return new PosternError('model_unavailable', `No language model is configured. ${remedy}.`)
 }
 
 export function noEmbedder(): PosternError {
