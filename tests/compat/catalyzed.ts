@@ -212,6 +212,12 @@ describe.skipIf(!pgserver)('searching by meaning', () => {
     ])
   })
 
+  it("is understood by Postern's own check, which reports a malformed call", async () => {
+    const check = async (sql) => (await api.post('/check', { database: 'store', sql })).body
+    expect(await check(nearest.replace('products', 'gadgets'))).toMatchObject({ errors: [], tables: ['gadgets'] })
+    expect((await check('SELECT text_to_embedding(1)')).errors).toMatchObject([{ code: 'invalid_sql' }])
+  })
+
   it('filters before it chooses the nearest, and knows only the aliases', async () => {
     const filters = [{ field: 'shop', op: 'eq', value: 'south' }]
     const { body } = await query(nearest, { tables: { products: { tableId: id.gadgets, filters } } })

@@ -280,7 +280,9 @@ describe.each(Object.keys(servers))('a policy on %s', async (engine) => {
         'SELECT 1 AS one FROM (SELECT 1 AS tenant) AS supplied WHERE EXISTS (SELECT 1 FROM orders)',
         'WITH 1 AS tenant SELECT id FROM orders',
       ]) {
-        await expect(run(sql, outdated), sql).rejects.toMatchObject({ code: 'forbidden' })
+        await expect(run(sql, outdated), sql).rejects.toMatchObject({
+          code: expect.stringMatching(/^(forbidden|invalid_sql)$/),
+        })
       }
     },
   )

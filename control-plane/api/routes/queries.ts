@@ -10,6 +10,7 @@ import { tableQuery, type TableQuery } from '../../translate/conditions/sql/requ
 import { planSelect, printSelect } from '../../translate/conditions/sql/select.ts'
 import { callOf } from '../call.ts'
 import { hangUpSignal } from '../hang-up.ts'
+import { checkOwnSql } from '../own-sql.ts'
 import { tooLarge } from '../problems.ts'
 import { formatAccepted, inEveryFormat, mannerOf, resultOptions, sendResult } from '../results.ts'
 import type { Routes } from '../routes.ts'
@@ -134,8 +135,8 @@ export const queryRoutes: Routes = (api, services) => {
         if (!engine) throw new PosternError('invalid_request', 'Name a database, or an engine to check the SQL alone.')
         return checkSql(sql, { engine }, hangUpSignal(reply))
       }
-      const { schema, operations } = await services.authorize(request.caller, database, { traceId: request.id })
-      return checkSql(sql, { engine: schema.default_engine.type, schema, operations }, hangUpSignal(reply))
+      const view = await services.authorize(request.caller, database, { traceId: request.id })
+      return checkOwnSql(view, sql, hangUpSignal(reply))
     },
   )
 }

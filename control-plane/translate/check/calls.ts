@@ -1,7 +1,7 @@
 import { PosternError, hasCode, type Notice } from '../../../shared/errors.ts'
 import type { DatabaseOperations } from '../../../shared/operations.ts'
 import type { Inspection } from '../../../shared/sql/guard.ts'
-import { quoted } from './names/near.ts'
+import { quoted } from '../../catalog/near.ts'
 
 interface Verdict {
   readOnly: boolean

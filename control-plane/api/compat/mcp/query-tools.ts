@@ -4,7 +4,7 @@ import { askDefaults, askRequest } from '../../../ask/ask.ts'
 import { confidences } from '../../../translate/confidence.ts'
 import { finish } from '../../../translate/events.ts'
 import { name, question, sql } from '../../shapes.ts'
-import { checkOwnSql, runOwnSql } from '../own-sql.ts'
+import { checkOwnSql, runOwnSql } from '../../own-sql.ts'
 import type { Budget } from './budget.ts'
 import { database, defineTool, nameOf, viewOf } from './tool.ts'
 

@@ -6,7 +6,7 @@ import type { Call } from '../../../access/call.ts'
 import { cutOffNotice } from '../../../ask/sentence.ts'
 import type { Services } from '../../services.ts'
 import { askOne, translateOne } from '../one-query.ts'
-import { runOwnSql } from '../own-sql.ts'
+import { runOwnSql } from '../../own-sql.ts'
 import { asRecords } from '../records.ts'
 import type { engineRequest, evaluationRequest } from './shapes.ts'
 

@@ -2,7 +2,7 @@ import type { Table } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
 import { nounOf } from '../../../catalog/words.ts'
 import type { Block, Origin, Relation } from '../names/model.ts'
-import { squash } from '../names/near.ts'
+import { squash } from '../../../catalog/near.ts'
 import { isCall, type Expression } from '../tree/tree.ts'
 import { bindingOf, relationsIn, titleOf, type Facts } from './facts.ts'
 

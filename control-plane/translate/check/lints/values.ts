@@ -1,7 +1,7 @@
 import { valueType } from '../../../../shared/schema/schema.ts'
 import { dialects } from '../../../../shared/sql/dialect.ts'
 import type { Origin } from '../names/model.ts'
-import { isSameWords, nearNames } from '../names/near.ts'
+import { isSameWords, nearNames } from '../../../catalog/near.ts'
 import { isCall, type Expression } from '../tree/tree.ts'
 import { comparisonOf, originOf, titleOf, type Facts } from './facts.ts'
 import type { Doubt, Lint } from './lint.ts'

@@ -3,7 +3,7 @@ import type { EngineName, Field, Table } from '../../../../shared/schema/schema.
 import { dialects } from '../../../../shared/sql/dialect.ts'
 import { scopesFrom } from './look-up.ts'
 import type { Column, Relation, Scope } from './model.ts'
-import { didYouMean, isSameWords, nearNames, quoted } from './near.ts'
+import { didYouMean, isSameWords, nearNames, quoted } from '../../../catalog/near.ts'
 
 interface Place {
   engine: EngineName

@@ -3,7 +3,7 @@ import type { EngineName, SchemaDocument, Table } from '../../../../shared/schem
 import { tableName, tableNameParts } from '../../../../shared/schema/table-name.ts'
 import { quoteTable } from '../../../../shared/sql/dialect.ts'
 import { nameRules } from './engines.ts'
-import { didYouMean, isSameWords, nearNames } from './near.ts'
+import { didYouMean, isSameWords, nearNames } from '../../../catalog/near.ts'
 
 /** Finds the schema's tables by the names that a query gives them. */
 export interface Tables {
