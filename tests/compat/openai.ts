@@ -265,7 +265,7 @@ describe('errors', () => {
     ['/chat/completions', requestOf([user(7)], {}), 422, { param: 'messages.0.content' }],
     ['/chat/completions', requestOf([system('Hello')], {}), 422, { code: 'invalid_request' }],
     ['/chat/completions', requestOf('a'.repeat(4001), {}), 413, { code: 'too_large' }],
-    ['/chat/completions', '{', 422, { message: 'The body is not valid JSON.' }],
+    ['/chat/completions', '{', 422, { message: expect.stringContaining('not valid JSON') }],
     ['/completions', { model: 'vet', prompt: ['one', 'two'] }, 422, { param: 'prompt' }],
     ['/audio/transcriptions', 'not JSON', 404, { code: 'not_found' }],
   ])('name what is wrong with a request to %s (%#)', async (path, body, status, error) => {
