@@ -68,6 +68,7 @@ test('/explain gives a plan and an estimate, and /check a verdict', async () => 
 })
 
 test.each([
+  ['a member named __proto__', () => api.post('/query', '{"__proto__": {}}'), 400, 'invalid_request', /"__proto__"/],
   ['malformed JSON', () => api.post('/query', '{"database": '), 400, 'invalid_request', /not valid JSON/],
   ['no body', () => api.post('/query'), 400, 'invalid_request', /body/],
   ['a missing field', () => api.post('/explain', { database: 'db' }), 400, 'invalid_request', /^sql:/],

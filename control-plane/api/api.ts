@@ -11,6 +11,7 @@ import { solidbRoutes } from './compat/solidb.ts'
 import { sqlQueryEngineRoutes } from './compat/sql-query-engine/routes.ts'
 import { cors } from './cors.ts'
 import { serveDashboard } from './dashboard.ts'
+import { readJson } from './json-bodies.ts'
 import { trackRequests } from './lifecycle.ts'
 import { addressLimits, metering } from './metering.ts'
 import { metrics } from './metrics.ts'
@@ -86,11 +87,7 @@ export async function createApi(services: Services) {
   api.setNotFoundHandler(({ method }) => {
     throw new PosternError('not_found', `There is no such ${method} route. They are listed at /docs.`)
   })
-  // Clients send this header on every request, also on a DELETE that has no body.
-  const parseJson = api.getDefaultJsonParser('error', 'error')
-  api.addContentTypeParser<string>('application/json', { parseAs: 'string' }, (request, body, done) =>
-    body === '' ? done(null, undefined) : void parseJson(request, body, done),
-  )
+  readJson(api)
 
   const drain = trackRequests(api)
   metrics(api, services)

@@ -62,10 +62,7 @@ export function sendProblem(error: unknown, _request: FastifyRequest, reply: Fas
 }
 
 const fastifyFaults: Record<string, PosternError> = {
-  FST_ERR_CTP_INVALID_JSON_BODY: new PosternError(
-    'invalid_request',
-    'The body is not valid JSON, or it has a member named "__proto__".',
-  ),
+  FST_ERR_CTP_INVALID_JSON_BODY: new PosternError('invalid_request', 'The body is not valid JSON.'),
   FST_ERR_CTP_INVALID_MEDIA_TYPE: new PosternError(
     'invalid_request',
     'Send JSON, with Content-Type: application/json.',

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import { z } from 'zod'
 import { requireAdmitted } from '../../access/end-users/admission.ts'
 import { createBudget } from '../../translate/conditions/text/budget.ts'
@@ -62,9 +63,12 @@ export const quantleafRoutes: Routes = (api, { visible }) => {
         response: { 200: translation, 401: z.object({}) },
       },
     },
-    ({ body: { text, schemas, actions, options } }) => {
+    async ({ body: { text, schemas, actions, options } }) => {
       const reading = { ...options, schemas, now: new Date(), spend: createBudget() }
+      // With the largest schemas each stage takes long, so other requests get a turn between them.
+      await setImmediate()
       const { query, unknown } = interpret(text, reading)
+      await setImmediate()
       const { offset = -1, limit = 0 } = actions.suggest ?? {}
       return {
         query: actions.query && (query ? [query] : []),
