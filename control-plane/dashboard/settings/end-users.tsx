@@ -23,8 +23,8 @@ export function EndUsers() {
         title="Naming this workspace"
         description={
           <>
-            An issuer's token goes to the first workspace, unless its audience is{' '}
-            <code>urn:postern:workspace:ID</code> or its request has the header <code>x-postern-workspace: ID</code>.
+            An issuer's token goes to the first workspace, unless its audience is <code>urn:postern:workspace:ID</code>{' '}
+            or its request has the header <code>x-postern-workspace: ID</code>.
           </>
         }
       >

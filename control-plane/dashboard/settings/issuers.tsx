@@ -75,9 +75,14 @@ export function Issuers() {
       </Loaded>
       {dialog && !removing && <IssuerDialog existing={dialog.edit} onClose={close} />}
       {removing && (
-        <ConfirmDialog title="Remove this issuer?" action="Remove issuer" onConfirm={() => remove(removing)} onClose={close}>
-          The tokens of {removing.issuer} stop working at once. If you add it again, its users start anew, without
-          their conversations.
+        <ConfirmDialog
+          title="Remove this issuer?"
+          action="Remove issuer"
+          onConfirm={() => remove(removing)}
+          onClose={close}
+        >
+          The tokens of {removing.issuer} stop working at once. If you add it again, its users start anew, without their
+          conversations.
         </ConfirmDialog>
       )}
     </Section>
