@@ -33,12 +33,12 @@ export function maskWarnings(columns: string[], { tables, blocks, bindings }: Fa
 }
 
 /** For SQL that is run unchecked. It goes by names alone, which costs no parse and can only warn too often. */
-export async function* withMaskWarning(
-  parts: AsyncIterable<ResultPart>,
-  sql: string,
-  { schema }: SchemaDocument,
-): AsyncGenerator<ResultPart> {
+export function withMaskWarning(parts: AsyncIterable<ResultPart>, sql: string, { schema }: SchemaDocument) {
   const read = schema.tables.filter(({ name, masked }) => masked && mentions(sql, tableNameParts(name).at(-1) ?? name))
+  return read.length > 0 ? warnAtEnd(parts, sql, read) : parts
+}
+
+async function* warnAtEnd(parts: AsyncIterable<ResultPart>, sql: string, read: Table[]): AsyncGenerator<ResultPart> {
   let outputs: string[] = []
   const isUsed = (_table: string, column: string) => outputs.includes(column) || mentions(sql, column)
   for await (const part of parts) {
