@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { formatToken, newToken, parseToken } from '../shared/tunnel/token.ts'
 import { createDatabase, run } from './support/postgres.ts'
-import { atCleanUp, root, startCommand, temporaryFolder, until } from './support/processes.ts'
+import { atCleanUp, commandPath, startCommand, temporaryFolder, until } from './support/processes.ts'
 import { spawnAgent, startAgent, startControlPlane, uniqueName } from './support/programs.ts'
 
 const url = await createDatabase(`
@@ -169,7 +169,7 @@ test('a second signal does not wait', async () => {
 test('it exits when the parent that holds its IPC channel goes, however early', async () => {
   const { id, token } = await newAgent()
   for (const ready of [() => undefined, () => until(async () => (await api.get(`/agents/${id}`)).body.online)]) {
-    const child = fork(join(root, 'dist/postern-agent.js'), ['--token', token], { execArgv: [], silent: true })
+    const child = fork(commandPath('postern-agent'), ['--token', token], { execArgv: [], silent: true })
     atCleanUp(() => child.kill('SIGKILL'))
     await ready()
     child.disconnect()

@@ -95,9 +95,11 @@ describe.skipIf(!scriptPath)('on a terminal', () => {
       json({ clarification: 'Counted how?', options: ['By name', 'By visits'] }),
       ...answered('SELECT max(age) * 111 FROM pets'),
     )
+    // Tab does not wait long, and a database's first suggestion can.
+    await api.post('/suggest', { database: 'pets', text: 'how' })
     type('how many own\t')
-    await shows('owners')
-    type('\r')
+    await shows('how many owner')
+    type('s\r')
     await shows('2. By visits')
     await shows('pets> ')
     type('2\r')

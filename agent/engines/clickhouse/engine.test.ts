@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { collect } from '../../../shared/result.ts'
-import { schemaDocument } from '../../../shared/schema/schema.ts'
+import { discovered } from '../../../shared/schema/schema.ts'
 import { startClickHouse } from '../../../tests/support/clickhouse.ts'
 import { engineOptions, failure, never } from '../../../tests/support/engines.ts'
 import { forwardTo, selfSigned, serve } from '../../../tests/support/fronts.ts'
@@ -43,7 +43,7 @@ describe.skipIf(!clickhouse)('ClickHouse', () => {
 
   test('discovers nested and enum types, comments, keys and row counts', async () => {
     const document = await open(url).describe(never)
-    expect(schemaDocument.parse(document)).toEqual(document)
+    expect(discovered.parse(document)).toEqual(document)
     const [dotted, recent, totals, visits] = document.schema.tables
     expect([dotted, recent, totals]).toMatchObject([
       { name: '"a.b"', description: expect.stringContaining('FINAL') },
