@@ -123,6 +123,13 @@ describe('a failure is a PosternApiError', () => {
     )
   })
 
+  test.for([2 ** 53, NaN])('when the parameter %d would not arrive as it was meant', async (least) => {
+    const asked = { params: { least } }
+    for (const events of [client.saved.rows('towns', asked), client.saved.watch('towns', asked)]) {
+      await expect(events.next()).rejects.toThrow(/"least".*Send it as a string/)
+    }
+  })
+
   test('when the request is too long for HTTP', async () => {
     const params = { path: { name: 'x'.repeat(20_000) } }
     await expect(client.get('/api/v1/databases/{name}', { params })).rejects.toMatchObject({ code: 'too_large' })

@@ -129,6 +129,23 @@ describe('parameters', () => {
     expect([await count('9007199254740993'), await count('9007199254740992')]).toEqual([[[1]], [[0]]])
   })
 
+  it('keeps them exact in a default and in a watch, while /query refuses them', async () => {
+    const { body } = await api.post(
+      '/saved-queries',
+      '{"name": "long", "database": "shop", "sql": "SELECT ${id}", "params": [{"name": "id", "type": "int", "default": 9007199254740993}]}',
+    )
+    const path = `/saved-queries/${body.name}`
+    expect(await rowsOf(path)).toEqual([['9007199254740993']])
+    const watcher = await watch(path, 'params={"id":9007199254740995}')
+    watcher.close()
+    expect(watcher.first.rows).toEqual([['9007199254740995']])
+    const bare = await api.post(
+      '/query',
+      '{"database": "shop", "sql": "SELECT $1::bigint", "params": [9007199254740993]}',
+    )
+    expect(bare.body).toMatchObject({ status: 400, detail: expect.stringContaining('as a string') })
+  })
+
   it('takes defaults, optional values and lists, and names a parameter that is wrong', async () => {
     const sql = `SELECT id FROM orders WHERE (\${region} IS NULL OR region = \${region}) AND region NOT IN \${not}
       AND current_date - \${n} < current_date ORDER BY id LIMIT \${n}`

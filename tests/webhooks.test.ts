@@ -11,7 +11,7 @@ import { startStack } from './support/stack.ts'
 
 const shop = await createDatabase(`
   CREATE TABLE orders (id bigint PRIMARY KEY, region text, item text);
-  INSERT INTO orders VALUES (1, 'EU', 'walrus'), (2, 'US', 'yak'), (820982911946154508, 'EU', 'zebu');
+  INSERT INTO orders VALUES (1, 'EU', 'walrus'), (2, 'US', 'yak'), (820982911946154508, 'EU', 'zebu'), (9007199254740993, 'US', 'gnu');
 `)
 const { api, plane, storeUrl } = await startStack({ databases: { shop }, env: { POSTERN_ALLOW_PRIVATE_URLS: 'true' } })
 // It reaches no agent, and allows no private URL.
@@ -173,6 +173,12 @@ it('asks a question', async () => {
     answer: expect.stringContaining('2'),
     queries: [{ rows: [[2]] }],
   })
+})
+
+it('keeps every digit of a number that it puts in a question', async () => {
+  const hook = await create({ savedQuery: undefined, database: 'shop', question: 'How many orders have id ${id}?' })
+  const countOf = async (id) => (await deliver(hook, `{"id": ${id}}`)).queries[0].rows
+  expect([await countOf('9007199254740993'), await countOf('9007199254740992')]).toEqual([[[1]], [[0]]])
 })
 
 it('runs as its own caller, under policies and limits, and in the history', async () => {

@@ -1,4 +1,5 @@
 // `postern/client`: the typed client, for Node and browsers. The CLI and the dashboard reach the API through nothing else.
+import { exactJson } from './exact.ts'
 import type { Arguments, Body, CallOptions, Item, ListPath, Method, Reply, Shapes, Verb } from './routes.ts'
 import { bytesOf, rowsOf, stepsOf, watchOf, wholeOf, type RowEvent, type Step, type WatchEvent } from './streams.ts'
 import { createTransport, type AnyInit, type ClientOptions } from './transport.ts'
@@ -90,10 +91,10 @@ export function createClient(options: ClientOptions): Client {
     (name: string, body: Run = {}, options?: CallOptions) =>
       stream(format, 'post', '/api/v1/saved-queries/{name}/run', { ...own(options), params: { path: { name } }, body })
 
-  function watch(name: string, { params, key, maxRows }: Watch = {}, options?: CallOptions) {
-    const query = { params: params && JSON.stringify(params), key: key?.join(','), maxRows }
+  async function* watch(name: string, { params, key, maxRows }: Watch = {}, options?: CallOptions) {
+    const query = { params: params && exactJson(params), key: key?.join(','), maxRows }
     const init = { ...own(options), params: { path: { name }, query } }
-    return stream(events(watchOf), 'get', '/api/v1/saved-queries/{name}/watch', init)
+    yield* stream(events(watchOf), 'get', '/api/v1/saved-queries/{name}/watch', init)
   }
 
   async function* list(path: string, init: AnyInit = {}) {

@@ -1,5 +1,6 @@
 import createFetchClient from 'openapi-fetch'
 import { PosternApiError, errorIn } from './errors.ts'
+import { requireExactValues } from './exact.ts'
 import type { CallOptions, Method } from './routes.ts'
 import { keepToken } from './token.ts'
 
@@ -60,6 +61,7 @@ export function createTransport({ url, apiKey, getToken, headers, fetch }: Clien
       if (!vanishing.includes(value)) continue
       throw new PosternApiError({ code: 'invalid_request', detail: `The ${name} cannot be ${JSON.stringify(value)}.` })
     }
+    requireExactValues(init.body)
     const sendWith = async (credential?: string) => {
       const headers = new Headers(init.headers)
       if (init.accept) headers.set('accept', init.accept)

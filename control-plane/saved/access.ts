@@ -1,9 +1,9 @@
 // Who may run a saved query. What a run can see is the policies' to say.
 import { LRUCache } from 'lru-cache'
 import { PosternError, messageOf } from '../../shared/errors.ts'
+import { fitsDouble } from '../../shared/numbers.ts'
 import type { Caller } from '../access/caller.ts'
 import { compileCondition, type Expression } from '../access/policies/cel.ts'
-import { fitsDouble } from './parameters/numbers.ts'
 import type { Scalar } from './parameters/types.ts'
 import type { Argument } from './parameters/values.ts'
 import type { SavedQuery } from './records.ts'

@@ -173,6 +173,14 @@ describe('querying', () => {
     expect(body.rows).toEqual([{ name: 'Biscotti' }, { name: 'Pumpernickel' }])
   })
 
+  it('refuses a filter on a number that may have been rounded, and takes it as a string', async () => {
+    const by = (value) => ({
+      tables: { s: { tableId: id['lab.Samples'], filters: [{ field: 'id', op: 'eq', value }] } },
+    })
+    expect(await query('SELECT ok FROM s', by(2 ** 53))).toMatchObject(failure(400, 'INVALID_REQUEST', 'as a string'))
+    expect((await query('SELECT ok FROM s', by('9007199254740993'))).body.rows).toEqual([{ ok: true }])
+  })
+
   it.each([
     ['SELECT * FROM pets', () => tables, failure(422, 'INVALID_SQL', '"pets" does not exist')],
     ['SELECT * FROM pg_catalog.pg_class', () => tables, failure(422, 'INVALID_SQL', 'does not exist')],

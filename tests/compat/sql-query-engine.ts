@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest'
 import { draft } from '../support/model.ts'
 import { until } from '../support/processes.ts'
 import { adminKey, uniqueName } from '../support/programs.ts'
+import { callerOf } from './callers.ts'
 import { api, model, plane, withModel } from './stack.ts'
 
 const route =
@@ -103,6 +104,17 @@ describe("the caller's SQL, with no model", () => {
     expect(JSON.stringify(agentResponse.evaluation.results)).toBe(
       '[{"a":1,"a_3":2,"a_2":3,"__proto__":"9007199254740993"}]',
     )
+  })
+
+  it('gives back the payload as it was written', async () => {
+    const payload = String.raw`{"id": 9007199254740993, "extraPayload": [1.0, {"a": "\"},$&"}], "n": 1e400}`
+    const rest = '"basePrompt": "x", "baseDescription": "", "baseQuery": "SELECT NULL AS \\"extraPayload\\""'
+    const { text, body } = await callerOf(plane)(
+      '/inference/sqlQueryEvaluation/a',
+      `{"extraPayload": ${payload}, ${rest}}`,
+    )
+    expect(text).toContain(`"extraPayload":${payload},"warnings"`)
+    expect(body.agentResponse.evaluation.results).toEqual([{ extraPayload: null }])
   })
 
   it('has its doubts and its cut-off in the observation', async () => {

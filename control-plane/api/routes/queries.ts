@@ -10,6 +10,7 @@ import { tableQuery, type TableQuery } from '../../translate/conditions/sql/requ
 import { planSelect, printSelect } from '../../translate/conditions/sql/select.ts'
 import { callOf } from '../call.ts'
 import { hangUpSignal } from '../hang-up.ts'
+import { withoutRoundedNumbers } from '../json-bodies.ts'
 import { checkOwnSql } from '../own-sql.ts'
 import { tooLarge } from '../problems.ts'
 import { formatAccepted, inEveryFormat, mannerOf, resultOptions, sendResult } from '../results.ts'
@@ -66,7 +67,7 @@ const report = z.object({
 const shared = { config: { needs: 'query' } } as const
 const tags = ['Queries']
 
-export const queryRoutes: Routes = (api, services) => {
+const routes: Routes = (api, services) => {
   api.post(
     '/query',
     {
@@ -140,3 +141,5 @@ export const queryRoutes: Routes = (api, services) => {
     },
   )
 }
+
+export const queryRoutes: Routes = (api, services) => withoutRoundedNumbers(api, (scope) => routes(scope, services))

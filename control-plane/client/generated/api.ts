@@ -197,60 +197,6 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
-    "/api/v1/query": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /**
-         * Run a query
-         * @description Send `sql`, or a `table` with a condition tree. With `Accept: application/x-ndjson` or `text/csv`, a result of any size streams.
-         */
-        post: operations["postQuery"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/api/v1/explain": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /** Get the engine's plan for a query */
-        post: operations["postExplain"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/api/v1/check": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /** Check SQL without running it */
-        post: operations["postCheck"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
     "/api/v1/databases": {
         parameters: {
             query?: never;
@@ -1082,6 +1028,60 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/query": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Run a query
+         * @description Send `sql`, or a `table` with a condition tree. With `Accept: application/x-ndjson` or `text/csv`, a result of any size streams.
+         */
+        post: operations["postQuery"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/explain": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Get the engine's plan for a query */
+        post: operations["postExplain"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/check": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Check SQL without running it */
+        post: operations["postCheck"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/saved-queries": {
         parameters: {
             query?: never;
@@ -1416,57 +1416,6 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
-    "/queries/translate": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /** Turn a question into SQL, as Catalyzed's API does */
-        post: operations["postRootQueriesTranslate"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/queries": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /** Run a query, as Catalyzed's API does */
-        post: operations["postRootQueries"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/queries/explain": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /** Get a query's plan, as Catalyzed's API does */
-        post: operations["postRootQueriesExplain"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
     "/dataset-tables": {
         parameters: {
             query?: never;
@@ -1546,6 +1495,57 @@ export interface paths {
         get: operations["getRootDatasetTablesByIdIndexes"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/queries/translate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Turn a question into SQL, as Catalyzed's API does */
+        post: operations["postRootQueriesTranslate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/queries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Run a query, as Catalyzed's API does */
+        post: operations["postRootQueries"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/queries/explain": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Get a query's plan, as Catalyzed's API does */
+        post: operations["postRootQueriesExplain"];
         delete?: never;
         options?: never;
         head?: never;
@@ -4261,229 +4261,6 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
-            };
-            /** @description A failure. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description A failure. */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    postQuery: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": {
-                    /** @description The database's name. */
-                    database: string;
-                    sql?: string;
-                    /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
-                    params?: unknown[] | {
-                        [key: string]: unknown;
-                    };
-                    /** @description Default: a minute, or an hour with no row cap. */
-                    timeoutMs?: number;
-                    /** @description For JSON: 1,000 by default and 20,000 at most. */
-                    maxRows?: number;
-                    table?: string;
-                    /** @description What keys call the table. Default: the table's name. */
-                    as?: string;
-                    /** @description Default: all, of every table. */
-                    columns?: string[];
-                    condition?: components["schemas"]["ConditionInput"];
-                    joins?: {
-                        table: string;
-                        /** @description What keys call the table. Default: the table's name. */
-                        as?: string;
-                        /** @description Default: the one foreign key between this table and the earlier ones. */
-                        on?: {
-                            /** @description A column of an earlier table. */
-                            left: string;
-                            /** @description The column of this table that equals it. */
-                            right: string;
-                        } | {
-                            /** @description A column of an earlier table. */
-                            left: string;
-                            /** @description The column of this table that equals it. */
-                            right: string;
-                        }[];
-                        /** @description Drops rows that have no match. By default they are kept. */
-                        inner?: boolean;
-                        condition?: components["schemas"]["ConditionInput"];
-                    }[];
-                    /** @description Ascending by default. Nulls come last. */
-                    sort?: {
-                        /** @description A column, as `name` or `alias.name`. */
-                        key: string;
-                        /** @enum {string} */
-                        direction?: "asc" | "desc";
-                    }[];
-                    /** @description For JSON, the size of a page: as `maxRows`. */
-                    limit?: number;
-                    /** @description The `next` or `previous` of a page of the same query. */
-                    cursor?: string;
-                } & {
-                    [key: string]: unknown;
-                };
-            };
-        };
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        columns: components["schemas"]["Column"][];
-                        rows: unknown[][];
-                        rowCount: number;
-                        truncated: boolean;
-                        stats: {
-                            [key: string]: number;
-                        };
-                        /** @description Present when a policy masks a column that the query uses. */
-                        warnings?: components["schemas"]["Notice"][];
-                        id: string;
-                        /** @description For a query by `table`: the `cursor` of the page after, if there is one. */
-                        next?: string;
-                        /** @description Likewise, of the page before. */
-                        previous?: string;
-                    };
-                    "application/x-ndjson": string;
-                    "text/csv": string;
-                };
-            };
-            /** @description A failure. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description A failure. */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    postExplain: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": {
-                    /** @description The database's name. */
-                    database: string;
-                    sql: string;
-                    /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
-                    params?: unknown[] | {
-                        [key: string]: unknown;
-                    };
-                    /** @description Default: a minute, or an hour with no row cap. */
-                    timeoutMs?: number;
-                };
-            };
-        };
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        plan: string;
-                        estimate: {
-                            rows?: number;
-                            cost?: number;
-                            bytes?: number;
-                        };
-                    };
-                };
-            };
-            /** @description A failure. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description A failure. */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    postCheck: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": {
-                    sql: string;
-                    /** @description The database's name. */
-                    database?: string;
-                    /** @enum {string} */
-                    engine?: "postgres" | "clickhouse" | "bigquery";
-                };
-            };
-        };
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        readOnly: boolean;
-                        errors: components["schemas"]["Notice"][];
-                        warnings: components["schemas"]["Notice"][];
-                        tables: string[];
-                        columns: string[];
-                    };
-                };
             };
             /** @description A failure. */
             "4XX": {
@@ -8130,6 +7907,229 @@ export interface operations {
             };
         };
     };
+    postQuery: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The database's name. */
+                    database: string;
+                    sql?: string;
+                    /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
+                    params?: unknown[] | {
+                        [key: string]: unknown;
+                    };
+                    /** @description Default: a minute, or an hour with no row cap. */
+                    timeoutMs?: number;
+                    /** @description For JSON: 1,000 by default and 20,000 at most. */
+                    maxRows?: number;
+                    table?: string;
+                    /** @description What keys call the table. Default: the table's name. */
+                    as?: string;
+                    /** @description Default: all, of every table. */
+                    columns?: string[];
+                    condition?: components["schemas"]["ConditionInput"];
+                    joins?: {
+                        table: string;
+                        /** @description What keys call the table. Default: the table's name. */
+                        as?: string;
+                        /** @description Default: the one foreign key between this table and the earlier ones. */
+                        on?: {
+                            /** @description A column of an earlier table. */
+                            left: string;
+                            /** @description The column of this table that equals it. */
+                            right: string;
+                        } | {
+                            /** @description A column of an earlier table. */
+                            left: string;
+                            /** @description The column of this table that equals it. */
+                            right: string;
+                        }[];
+                        /** @description Drops rows that have no match. By default they are kept. */
+                        inner?: boolean;
+                        condition?: components["schemas"]["ConditionInput"];
+                    }[];
+                    /** @description Ascending by default. Nulls come last. */
+                    sort?: {
+                        /** @description A column, as `name` or `alias.name`. */
+                        key: string;
+                        /** @enum {string} */
+                        direction?: "asc" | "desc";
+                    }[];
+                    /** @description For JSON, the size of a page: as `maxRows`. */
+                    limit?: number;
+                    /** @description The `next` or `previous` of a page of the same query. */
+                    cursor?: string;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        columns: components["schemas"]["Column"][];
+                        rows: unknown[][];
+                        rowCount: number;
+                        truncated: boolean;
+                        stats: {
+                            [key: string]: number;
+                        };
+                        /** @description Present when a policy masks a column that the query uses. */
+                        warnings?: components["schemas"]["Notice"][];
+                        id: string;
+                        /** @description For a query by `table`: the `cursor` of the page after, if there is one. */
+                        next?: string;
+                        /** @description Likewise, of the page before. */
+                        previous?: string;
+                    };
+                    "application/x-ndjson": string;
+                    "text/csv": string;
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postExplain: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The database's name. */
+                    database: string;
+                    sql: string;
+                    /** @description Bound by the engine: an array for `$1` or `?`, an object for `{name:Type}` or `@name`. */
+                    params?: unknown[] | {
+                        [key: string]: unknown;
+                    };
+                    /** @description Default: a minute, or an hour with no row cap. */
+                    timeoutMs?: number;
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        plan: string;
+                        estimate: {
+                            rows?: number;
+                            cost?: number;
+                            bytes?: number;
+                        };
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    postCheck: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    sql: string;
+                    /** @description The database's name. */
+                    database?: string;
+                    /** @enum {string} */
+                    engine?: "postgres" | "clickhouse" | "bigquery";
+                };
+            };
+        };
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        readOnly: boolean;
+                        errors: components["schemas"]["Notice"][];
+                        warnings: components["schemas"]["Notice"][];
+                        tables: string[];
+                        columns: string[];
+                    };
+                };
+            };
+            /** @description A failure. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A failure. */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     getSavedQueries: {
         parameters: {
             query?: {
@@ -9955,6 +9955,260 @@ export interface operations {
             };
         };
     };
+    getRootDatasetTables: {
+        parameters: {
+            query?: {
+                page?: number;
+                pageSize?: number;
+                datasetId?: string | string[];
+                datasetIds?: string | string[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        total: number;
+                        page: number;
+                        pageSize: number;
+                        tables: components["schemas"]["CatalyzedTable"][];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesById: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedTable"];
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesByIdSchema: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        tableId: string;
+                        /** @description Of the table's database. */
+                        schemaVersion: number;
+                        fields: {
+                            name: string;
+                            arrowType: string;
+                            nullable: boolean;
+                            description?: string;
+                        }[];
+                        primaryKeyColumns: string[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesByIdSchemaVersions: {
+        parameters: {
+            query?: {
+                page?: number;
+                pageSize?: number;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        total: number;
+                        page: number;
+                        pageSize: number;
+                        /** @description Newest first. */
+                        versions: {
+                            version: number;
+                            /** Format: date-time */
+                            createdAt: string;
+                            fields: {
+                                name: string;
+                                arrowType: string;
+                                nullable: boolean;
+                                description?: string;
+                            }[];
+                            changes: {
+                                /** @enum {string} */
+                                type: "added" | "removed" | "changed";
+                                /** @description A member of an object is `column.member`. */
+                                field?: string;
+                                /** @description Absent when the whole table or field was added or removed. */
+                                property?: string;
+                            }[];
+                        }[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
+    getRootDatasetTablesByIdIndexes: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Default Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        indexes: {
+                            indexName: string;
+                            /** @description The first of `columnNames`. */
+                            columnName: string;
+                            columnNames: string[];
+                            unique: boolean;
+                        }[];
+                    };
+                };
+            };
+            /** @description Default Response */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+            /** @description Default Response */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CatalyzedFailure"];
+                };
+            };
+        };
+    };
     postRootQueriesTranslate: {
         parameters: {
             query?: never;
@@ -10192,260 +10446,6 @@ export interface operations {
                             cost?: number;
                             bytes?: number;
                         };
-                    };
-                };
-            };
-            /** @description Default Response */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-            /** @description Default Response */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-        };
-    };
-    getRootDatasetTables: {
-        parameters: {
-            query?: {
-                page?: number;
-                pageSize?: number;
-                datasetId?: string | string[];
-                datasetIds?: string | string[];
-            };
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        total: number;
-                        page: number;
-                        pageSize: number;
-                        tables: components["schemas"]["CatalyzedTable"][];
-                    };
-                };
-            };
-            /** @description Default Response */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-            /** @description Default Response */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-        };
-    };
-    getRootDatasetTablesById: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedTable"];
-                };
-            };
-            /** @description Default Response */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-            /** @description Default Response */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-        };
-    };
-    getRootDatasetTablesByIdSchema: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        tableId: string;
-                        /** @description Of the table's database. */
-                        schemaVersion: number;
-                        fields: {
-                            name: string;
-                            arrowType: string;
-                            nullable: boolean;
-                            description?: string;
-                        }[];
-                        primaryKeyColumns: string[];
-                    };
-                };
-            };
-            /** @description Default Response */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-            /** @description Default Response */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-        };
-    };
-    getRootDatasetTablesByIdSchemaVersions: {
-        parameters: {
-            query?: {
-                page?: number;
-                pageSize?: number;
-            };
-            header?: never;
-            path: {
-                id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        total: number;
-                        page: number;
-                        pageSize: number;
-                        /** @description Newest first. */
-                        versions: {
-                            version: number;
-                            /** Format: date-time */
-                            createdAt: string;
-                            fields: {
-                                name: string;
-                                arrowType: string;
-                                nullable: boolean;
-                                description?: string;
-                            }[];
-                            changes: {
-                                /** @enum {string} */
-                                type: "added" | "removed" | "changed";
-                                /** @description A member of an object is `column.member`. */
-                                field?: string;
-                                /** @description Absent when the whole table or field was added or removed. */
-                                property?: string;
-                            }[];
-                        }[];
-                    };
-                };
-            };
-            /** @description Default Response */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-            /** @description Default Response */
-            "5XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["CatalyzedFailure"];
-                };
-            };
-        };
-    };
-    getRootDatasetTablesByIdIndexes: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Default Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": {
-                        indexes: {
-                            indexName: string;
-                            /** @description The first of `columnNames`. */
-                            columnName: string;
-                            columnNames: string[];
-                            unique: boolean;
-                        }[];
                     };
                 };
             };

@@ -1,8 +1,8 @@
 // How each engine is given a value of each type, with nothing rounded, wrapped or clamped on the way.
+import { digitsOf, fitsDouble } from '../../../shared/numbers.ts'
 import type { Value } from '../../../shared/result.ts'
 import type { EngineName } from '../../../shared/schema/schema.ts'
 import type { Binding } from '../../../shared/sql/parameters.ts'
-import { digitsOf, fitsDouble } from './numbers.ts'
 import type { Scalar } from './types.ts'
 import { badParameter, type Argument } from './values.ts'
 

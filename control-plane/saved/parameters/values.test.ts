@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest'
 import { bindingOf } from './bindings.ts'
-import { quoteNumbers } from './numbers.ts'
 import { typeSpelled } from './types.ts'
 import { readArgument, readArguments } from './values.ts'
 
@@ -65,17 +64,4 @@ describe('values', () => {
     expect(() => bindingOf('postgres', read('timestamp', '2024-01-01T00:00:00.0000001Z'))).toThrow('microseconds')
     expect(() => bindingOf('bigquery', read('decimal', '1e-39'))).toThrow('38 digits')
   })
-})
-
-it('quotes only the numbers that a double would change, and none in a string', () => {
-  const json = String.raw`["\\", "\" 9007199254740993", 9007199254740993, 9007199254740991, 0.1, 1.0000000000000001, 1e400]`
-  expect(JSON.parse(quoteNumbers(json))).toEqual([
-    '\\',
-    '" 9007199254740993',
-    '9007199254740993',
-    9007199254740991,
-    0.1,
-    '1.0000000000000001',
-    '1e400',
-  ])
 })

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { PosternError } from '../../../shared/errors.ts'
-import { plainDecimal } from './numbers.ts'
+import { plainDecimal } from '../../../shared/numbers.ts'
 import { typeRule, typeSpelled, type ParameterType, type Scalar } from './types.ts'
 
 export const parameter = z

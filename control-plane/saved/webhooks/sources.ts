@@ -1,7 +1,7 @@
 // From a request to the values of a webhook's parameters.
 import { parse as parseForm } from 'node:querystring'
 import { PosternError } from '../../../shared/errors.ts'
-import { quoteNumbers } from '../parameters/numbers.ts'
+import { quoteNumbers } from '../../../shared/numbers.ts'
 import { badParameter } from '../parameters/values.ts'
 import type { Source, WebhookSettings } from './definition.ts'
 import { headerIn, type Inbound } from './signatures.ts'

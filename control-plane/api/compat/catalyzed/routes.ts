@@ -1,3 +1,4 @@
+import { withoutRoundedNumbers } from '../../json-bodies.ts'
 import type { Routes } from '../../routes.ts'
 import { refuseRoutes, writeMethods } from '../refuse.ts'
 import { sendFailure } from './failures.ts'
@@ -12,7 +13,7 @@ const readOnly = {
 
 export const catalyzedRoutes: Routes = (api, services) => {
   api.setErrorHandler(sendFailure)
-  queryRoutes(api, services)
+  withoutRoundedNumbers(api, (scope) => queryRoutes(scope, services))
   tableRoutes(api, services)
   refuseRoutes(api, writeMethods, ['/dataset-tables', '/dataset-tables/*'], (reply) => {
     void reply.code(405).header('allow', 'GET, HEAD').send(readOnly)

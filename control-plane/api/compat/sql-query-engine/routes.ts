@@ -5,6 +5,7 @@ import { callOf } from '../../call.ts'
 import type { Routes } from '../../routes.ts'
 import { conversationOf } from '../chat-id.ts'
 import { sendFailure, type Failure } from '../fastapi-failure.ts'
+import { echoExtraPayload } from './extra-payload.ts'
 import * as shapes from './shapes.ts'
 import { evaluate, generate, generateAndEvaluate, type Session } from './stages.ts'
 
@@ -37,6 +38,8 @@ const failingAs = (stage: Stage) => (error: unknown, _request: unknown, reply: F
   sendFailure(error, reply, (failure) => failureBodyOf(failure, stage))
 
 export const sqlQueryEngineRoutes: Routes = (api, services) => {
+  echoExtraPayload(api)
+
   async function sessionOf({ params, query }: Inference, reply: FastifyReply): Promise<Session> {
     const call = callOf(reply, 'sql-query-engine')
     const database = query.database ?? (await services.visible.fallback(call.caller).catch(askForName)).name
@@ -116,11 +119,11 @@ export const sqlQueryEngineRoutes: Routes = (api, services) => {
   )
 }
 
-const envelopeOf = ({ params: { chatID }, body: { extraPayload } }: Inference, { name, work }: Stage) => ({
+const envelopeOf = ({ params: { chatID } }: Inference, { name, work }: Stage) => ({
   code: 200 as const,
   status: `[ ${chatID} | ${name} ]: ${work} executed successfully.`,
   chatID,
-  extraPayload,
+  extraPayload: null,
 })
 
 function askForName(error: unknown): never {

@@ -1,4 +1,5 @@
 // Between a webhook and the fields of its form.
+import { quoteNumbers } from '../../../../shared/numbers.ts'
 import type { Webhook } from '../queries.ts'
 
 type Source = Webhook['params'][string]
@@ -27,14 +28,13 @@ export const draftOf = (webhook?: Webhook) => ({
   enabled: webhook?.enabled ?? true,
 })
 
+/** A number that a double cannot hold becomes a string, as it would on the server. */
 function jsonIn(text: string, what: string): unknown {
   try {
-    return JSON.parse(text, (_name, value: unknown) => {
-      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) throw new RangeError()
-      return value
-    })
+    JSON.parse(text)
+    return JSON.parse(quoteNumbers(text))
   } catch {
-    throw new Error(`${what} must be JSON, with text and very long numbers in double quotes.`)
+    throw new Error(`${what} must be JSON, with text in double quotes.`)
   }
 }
 

@@ -41,3 +41,18 @@ export function quoteNumbers(json: string, which: 'inexact' | 'all' = 'inexact')
     return decimal && fitsDouble(decimal) ? token : `"${token}"`
   })
 }
+
+const significantDigits = (numeral: string) => numeral.replace(/e.*|\D/gi, '').replace(/^0+|(?<!0)0+$/g, '')
+
+/** A float's own digits pass, however many. A whole number beyond 2^53 never does: its neighbours are the same double. */
+function isRounded(numeral: string): boolean {
+  const value = Number(numeral)
+  if (/^-?\d+$/.test(numeral)) return !Number.isSafeInteger(value)
+  return significantDigits(numeral) !== significantDigits(String(value))
+}
+
+/** Whether `JSON.parse` would make another number of one in this valid JSON. */
+export function hasRoundedNumber(json: string): boolean {
+  for (const [token] of json.matchAll(stringOrNumber)) if (!token.startsWith('"') && isRounded(token)) return true
+  return false
+}
