@@ -45,7 +45,7 @@ export function quoteNumbers(json: string, which: 'inexact' | 'all' = 'inexact')
 const significantDigits = (numeral: string) => numeral.replace(/e.*|\D/gi, '').replace(/^0+|(?<!0)0+$/g, '')
 
 /** A float's own digits pass, however many. A whole number beyond 2^53 never does: its neighbours are the same double. */
-function isRounded(numeral: string): boolean {
+export function isRounded(numeral: string): boolean {
   const value = Number(numeral)
   if (/^-?\d+$/.test(numeral)) return !Number.isSafeInteger(value)
   return significantDigits(numeral) !== significantDigits(String(value))

@@ -1,8 +1,11 @@
+import { Webhook } from 'standardwebhooks'
 import { afterAll, describe, expect, test } from 'vitest'
+import { createClient } from '../control-plane/client/client.ts'
+import { callerOf } from './compat/callers.ts'
 import { startBigQuery } from './support/bigquery.ts'
 import { startClickHouse } from './support/clickhouse.ts'
-import { createDatabase } from './support/postgres.ts'
-import { uniqueName } from './support/programs.ts'
+import { createDatabase, run } from './support/postgres.ts'
+import { adminKey, uniqueName } from './support/programs.ts'
 import { obtain } from './support/servers.ts'
 import { startStack } from './support/stack.ts'
 
@@ -52,7 +55,11 @@ const databases = {
         table(['STRING', 'INT64', 'FLOAT64', 'NUMERIC', 'BOOL', 'DATE', 'TIMESTAMP', 'STRING']),
       ),
 }
-const { api } = await startStack({ databases: Object.fromEntries(Object.entries(databases).filter(([, url]) => url)) })
+const runners = { postgres: run, clickhouse: clickhouse?.run, bigquery: bigquery?.run }
+const { api, plane } = await startStack({
+  databases: Object.fromEntries(Object.entries(databases).filter(([, url]) => url)),
+})
+const call = callerOf(plane)
 
 for (const [database, url] of Object.entries(databases)) {
   describe.skipIf(!url)(database, () => {
@@ -65,11 +72,14 @@ for (const [database, url] of Object.entries(databases)) {
       expect((await send('/query', 'DELETE FROM things WHERE true')).body).toMatchObject({ code: 'not_read_only' })
     })
 
-    async function rowsOf(sql, params, values) {
-      const name = uniqueName('q')
-      const saved = await api.post('/saved-queries', { name, database, sql, params })
+    async function save(sql, params, more = {}) {
+      const saved = await api.post('/saved-queries', { name: uniqueName('q'), database, sql, params, ...more })
       expect(saved.body.validated, saved.text).toBe(true)
-      const { body } = await api.post(`/saved-queries/${name}/run`, { params: values })
+      return saved.body.name
+    }
+
+    async function rowsOf(sql, params, values) {
+      const { body } = await api.post(`/saved-queries/${await save(sql, params)}/run`, { params: values })
       return body.rows ?? body
     }
 
@@ -106,6 +116,58 @@ for (const [database, url] of Object.entries(databases)) {
       ]
       const sql = "SELECT ${v} AS given, '${v}' AS quoted /* ${x} */ FROM things LIMIT ${n}"
       expect(await rowsOf(sql, params, { v: awkward, n: 1 })).toEqual([[awkward, '${v}']])
+    })
+
+    test('takes a float of 17 digits for a float', async () => {
+      const sql = 'SELECT c_text FROM things WHERE c_number + 0.2 IN ${sums}'
+      expect(await rowsOf(sql, [{ name: 'sums', type: 'number[]' }], { sums: [0.1 + 0.2] })).toEqual([['a']])
+    })
+
+    test('runs a webhook on the very numbers of its body', async () => {
+      const savedQuery = await save('SELECT c_text FROM things WHERE c_integer = ${id} AND c_decimal IN ${totals}', [
+        { name: 'id', type: 'integer' },
+        { name: 'totals', type: 'decimal[]' },
+      ])
+      const hook = (await api.post('/webhooks', { name: uniqueName('hook'), savedQuery })).body
+      async function deliver(id) {
+        const [body, now] = [`{"id": ${id}, "totals": [1, 123456789012345.678]}`, new Date()]
+        const signature = new Webhook(hook.secret).sign(id, now, body)
+        const headers = {
+          'webhook-id': id,
+          'webhook-timestamp': Math.floor(now / 1000),
+          'webhook-signature': signature,
+        }
+        return (await api.post(`/hooks/${hook.id}`, body, { headers })).body.rows
+      }
+      expect([await deliver('9007199254740993'), await deliver('9007199254740992')]).toEqual([[['a']], []])
+    })
+
+    test("answers Catalyzed's API, under an alias and its filters", async () => {
+      const { tableId } = (await call('/dataset-tables')).body.tables.find((each) => each.datasetName === database)
+      async function rowsWhere(...filters) {
+        const tables = { t: { tableId, filters: filters.map(([field, op, value]) => ({ field, op, value })) } }
+        const { body } = await call('/queries', { sql: 'SELECT t.c_integer, c_date FROM t', tables })
+        return body.rows ?? body
+      }
+      const near = cases.flatMap(([, column, hit, miss]) => [
+        [column, 'eq', hit],
+        [column, 'in', [miss, hit]],
+        [column, 'not_in', [miss]],
+      ])
+      expect(await rowsWhere(...near)).toEqual([{ c_integer: '9007199254740993', c_date: '2024-02-29' }])
+      expect(await rowsWhere(['c_integer', 'eq', '9007199254740992'])).toEqual([])
+    })
+
+    // Last, since it adds a row.
+    test('watches a saved query, and tells apart keys that are one double', async () => {
+      const sql = 'SELECT c_integer, c_text FROM things WHERE c_integer > ${least}'
+      const name = await save(sql, [{ name: 'least', type: 'integer' }], { key: 'c_integer', pollSeconds: 0.1 })
+      const watch = createClient({ url: plane.url, apiKey: adminKey }).saved.watch(name, { params: { least: 1 } })
+      expect((await watch.next()).value).toMatchObject({ result: { rows: [['9007199254740993', 'a']], key: [0] } })
+      await runners[database](url, "INSERT INTO things (c_integer, c_text) VALUES (9007199254740992, 'b')")
+      const changes = { inserts: [['9007199254740992', 'b']], updates: [], deletes: [], rowCount: 2 }
+      expect((await watch.next()).value).toEqual({ type: 'changes', changes })
+      await watch.return()
     })
   })
 }

@@ -1,5 +1,5 @@
 // How each engine is given a value of each type, with nothing rounded, wrapped or clamped on the way.
-import { digitsOf, fitsDouble } from '../../../shared/numbers.ts'
+import { digitsOf, fitsDouble, isRounded } from '../../../shared/numbers.ts'
 import type { Value } from '../../../shared/result.ts'
 import type { EngineName } from '../../../shared/schema/schema.ts'
 import type { Binding } from '../../../shared/sql/parameters.ts'
@@ -50,7 +50,7 @@ const namings: Record<EngineName, Naming> = {
   clickhouse: {
     text: 'String',
     integer: (given) => (fitsBits(given, 64) ? 'Int64' : given.isList ? 'Int128' : 'UInt64'),
-    number: (given) => (given.items.every(fitsDouble) ? 'Float64' : clickhouseDecimal(given)),
+    number: (given) => (given.items.some(isRounded) ? clickhouseDecimal(given) : 'Float64'),
     decimal: clickhouseDecimal,
     boolean: 'Bool',
     date: (given) => withinYears(given, 'Date32'),
@@ -63,7 +63,7 @@ const namings: Record<EngineName, Naming> = {
   bigquery: {
     text: 'STRING',
     integer: (given) => (fitsBits(given, 64) ? 'INT64' : 'NUMERIC'),
-    number: (given) => (given.items.every(fitsDouble) ? 'FLOAT64' : bigqueryDecimal(given)),
+    number: (given) => (given.items.some(isRounded) ? bigqueryDecimal(given) : 'FLOAT64'),
     decimal: bigqueryDecimal,
     boolean: 'BOOL',
     date: 'DATE',

@@ -1,8 +1,10 @@
 import { z } from 'zod'
 import { PosternError } from '../../../../shared/errors.ts'
-import type { EngineName, Table } from '../../../../shared/schema/schema.ts'
+import type { Value } from '../../../../shared/result.ts'
+import { valueType, type EngineName, type Field, type Table } from '../../../../shared/schema/schema.ts'
 import { dialects } from '../../../../shared/sql/dialect.ts'
 import type { Source } from '../../../../shared/sql/rewrite.ts'
+import { literal } from '../../../translate/conditions/sql/literals.ts'
 
 const field = z.string()
 const scalar = z.union([z.string(), z.number(), z.boolean()])
@@ -29,15 +31,32 @@ const operators: Record<Filter['op'], string> = {
   is_not_null: 'IS NOT NULL',
 }
 
-/** A binding's filters as one condition, with its values bound. */
+const typedKinds = ['integer', 'unsignedinteger', 'float', 'date', 'datetime', 'time']
+
+/** Postgres gives a parameter its column's type. The others go by its JSON, where dates and long numbers are text. */
+const needsLiteral = (column: Field, engine: EngineName) =>
+  engine !== 'postgres' && typedKinds.includes(valueType(column).type)
+
+/** A binding's filters as one condition. */
 export function rowFilterOf(filters: Filter[], table: Table, engine: EngineName): Source['filter'] {
   if (filters.length === 0) return undefined
+  const values: Record<string, Value> = {}
   const conditions = filters.map(({ field, op, value = null }, index) => {
-    if (!table.fields.some(({ name }) => name === field)) {
+    const column = table.fields.find(({ name }) => name === field)
+    if (!column) {
       throw new PosternError('invalid_request', `A filter names "${field}", which is no column of "${table.name}".`)
     }
-    return `${dialects[engine].identifier(field)} ${operators[op]}${value === null ? '' : ` :value${index}`}`
+    const test = `${dialects[engine].identifier(field)} ${operators[op]}`
+    if (value === null) return test
+    if (op !== 'like' && needsLiteral(column, engine)) {
+      const literals = [value]
+        .flat()
+        .map((each) => literal(each, column, engine))
+        .join(', ')
+      return Array.isArray(value) ? `${test} (${literals})` : `${test} ${literals}`
+    }
+    values[`value${index}`] = value
+    return `${test} :value${index}`
   })
-  const values = Object.fromEntries(filters.map(({ value = null }, index) => [`value${index}`, value]))
   return { sql: conditions.join(' AND '), values }
 }
