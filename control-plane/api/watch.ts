@@ -85,6 +85,8 @@ export async function sendWatch(reply: FastifyReply, { events, ended }: Watch): 
     stream.end(eventText('error', problem(error)))
     // A reader that has stopped reading would keep the reply, and with it a shutdown, waiting.
     setTimeout(() => reply.raw.writableFinished || reply.raw.destroy(), lastWordsMs).unref()
+    // One that reads the reply to its end never hangs up, so nothing else would stop its poll.
+    await events.throw(error).catch(() => undefined)
   }
   return reply
 }

@@ -3,12 +3,12 @@ import type { Call } from '../../access/call.ts'
 import type { Caller } from '../../access/caller.ts'
 
 /** A watch is a request that never ends, and a replica takes 2,048 requests at a time. */
-const most = { replica: 1500, workspace: 1000, endUser: 50 }
+const defaultCaps = { replica: 1500, workspace: 1000, endUser: 50 }
 
 const shuttingDown = () => new PosternError('unavailable', 'This replica is shutting down. Watch again.')
 
 /** The watches that are open on this replica. */
-export function createPlaces() {
+export function createPlaces(most = defaultCaps) {
   const open = new Map<AbortController, Caller>()
   let isClosed = false
 

@@ -2,37 +2,52 @@ import { setMaxListeners } from 'node:events'
 import { atMost } from '../../../shared/deadline.ts'
 import { PosternError } from '../../../shared/errors.ts'
 
-const most = { deliveries: 1000, bytes: 128 * 1024 * 1024 }
+const defaultCaps = { deliveries: 1000, bytes: 128 * 1024 * 1024 }
 /** So that one workspace's dead receiver leaves room for the others. */
 const workspaceShare = 1 / 4
 const patienceMs = 4000
 
 export interface Job {
   signal: AbortSignal
-  /** The size of the request and the result that it holds. */
+  /** Makes room for the job's result, or throws. Deliveries that come together are let in before any has one. */
+  hold: (bytes: number) => void
+}
+
+interface Held {
+  workspaceId: string
   bytes: number
 }
 
 /** The deliveries that were answered with 202 and are not yet done. They are in this replica's memory and nowhere else. */
-export function createBacklog() {
-  const jobs = new Map<Job, { workspaceId: string; done: Promise<void> }>()
+export function createBacklog(most = defaultCaps) {
+  const jobs = new Map<Held, Promise<void>>()
   const controller = new AbortController()
   setMaxListeners(0, controller.signal)
 
-  const isFull = (held: Job[], share: number) =>
+  const isFull = (held: Held[], share: number) =>
     held.length >= most.deliveries * share || held.reduce((sum, { bytes }) => sum + bytes, 0) >= most.bytes * share
 
-  const allDone = () => Promise.allSettled([...jobs.values()].map(({ done }) => done))
+  function requireRoom(held: Held): void {
+    const others = [...jobs.keys()].filter((each) => each !== held)
+    const ours = others.filter(({ workspaceId }) => workspaceId === held.workspaceId)
+    if (isFull(others, 1) || isFull(ours, workspaceShare)) {
+      throw new PosternError('unavailable', 'Too many callbacks are waiting. Try again.', { retryAfterSeconds: 30 })
+    }
+  }
+
+  const allDone = () => Promise.allSettled(jobs.values())
 
   return {
     /** Throws when there is no room, so that the sender keeps the delivery and tries again. */
-    add(workspaceId: string, work: (job: Job) => Promise<void>): void {
-      const ours = [...jobs].filter(([, each]) => each.workspaceId === workspaceId).map(([job]) => job)
-      if (isFull([...jobs.keys()], 1) || isFull(ours, workspaceShare)) {
-        throw new PosternError('unavailable', 'Too many callbacks are waiting. Try again.', { retryAfterSeconds: 30 })
+    add(workspaceId: string, requestBytes: number, work: (job: Job) => Promise<void>): void {
+      const held = { workspaceId, bytes: requestBytes }
+      requireRoom(held)
+      function hold(bytes: number) {
+        requireRoom(held)
+        held.bytes += bytes
       }
-      const job = { signal: controller.signal, bytes: 0 }
-      jobs.set(job, { workspaceId, done: work(job).finally(() => jobs.delete(job)) })
+      const done = work({ signal: controller.signal, hold }).finally(() => jobs.delete(held))
+      jobs.set(held, done)
     },
 
     /** Gives the jobs a moment to finish, and then another to record that they did not. */

@@ -96,10 +96,9 @@ export function createDeliveries({ store, log }: Foundation) {
     }
     if (Date.now() - prunedAt < 3_600_000) return
     prunedAt = Date.now()
-    await store
-      .deleteFrom('deliveries')
-      .where('createdAt', '<', new Date(prunedAt - keptDays * 86_400_000))
-      .execute()
+    const oldest = new Date(prunedAt - keptDays * 86_400_000)
+    // A delivery that was tried again ran later than it first came.
+    await store.deleteFrom('deliveries').where('createdAt', '<', oldest).where('aliveAt', '<', oldest).execute()
   }
   const warn = (error: unknown) => log.warn({ err: error }, 'could not update webhook deliveries')
   const timer = setInterval(() => void beat().catch(warn), beatMs).unref()

@@ -31,6 +31,15 @@ type Receipt =
 
 const codeOf = (error: unknown) => (error instanceof PosternError ? error.code : 'internal')
 
+/** The work, which fails if there is no room for its result to wait for the callback. */
+const heldBy =
+  (job: Job, work: Work): Work =>
+  async (call) => {
+    const done = await work(call)
+    job.hold(Buffer.byteLength(JSON.stringify(done.result)))
+    return done
+  }
+
 /** The way of a delivery: verify, admit, claim, and work, now or later. */
 export function createReceiver(dependencies: ReceiverDependencies, records: Records, deliveries: Deliveries) {
   const { secret, log, limits, history, allowPrivateUrls } = dependencies
@@ -85,7 +94,6 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
   }
 
   async function send(webhookId: string, delivery: string, body: string, job: Job): Promise<void> {
-    job.bytes += Buffer.byteLength(body)
     async function target() {
       const now = await records.byId(webhookId)
       if (!now?.enabled || now.isOrphaned || !now.callbackUrl) return undefined
@@ -120,8 +128,7 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
     const report = (error: unknown) => log.error({ err: error }, 'a webhook’s callback failed')
 
     async function later(work: Work, job: Job): Promise<void> {
-      job.bytes = request.body.length
-      const outcome = await perform(delivery, work, { ...call, signal: job.signal }).then(
+      const outcome = await perform(delivery, heldBy(job, work), { ...call, signal: job.signal }).then(
         (result) => ({ result }),
         (error: unknown) => ({ error: request.describe(error) }),
       )
@@ -133,7 +140,8 @@ export function createReceiver(dependencies: ReceiverDependencies, records: Reco
     let work: Work
     try {
       work = await workFor(dependencies, webhook, call.caller, request)
-      if (callback) backlog.add(workspaceId, (job) => later(work, job).catch(report).finally(release))
+      if (callback)
+        backlog.add(workspaceId, request.body.length, (job) => later(work, job).catch(report).finally(release))
     } catch (error) {
       release()
       await deliveries.note(delivery, { status: 'failed', error: codeOf(error), callback: null })
