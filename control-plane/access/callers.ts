@@ -4,7 +4,7 @@ import type { Store } from '../store/store.ts'
 import { actions } from './actions.ts'
 import { roles, type Caller } from './caller.ts'
 import type { IssuedTokens } from './end-users/issued-tokens.ts'
-import { mintedType, type MintedTokens } from './end-users/minted-tokens.ts'
+import { looksMinted, type MintedTokens } from './end-users/minted-tokens.ts'
 import { expired, refusal } from './end-users/refusals.ts'
 import type { Keys } from './keys.ts'
 import { roleOf } from './rank.ts'
@@ -37,20 +37,20 @@ export const keptCaller: z.ZodType<Caller> = z.object({
   issuedBy: z.object({ id: z.string(), revision: z.int() }).optional(),
 } satisfies Record<keyof Caller, z.ZodType>)
 
-function jwtHeaderOf(credential: string) {
-  if (!credential.includes('.')) return undefined
+function isJwt(credential: string): boolean {
+  if (!credential.includes('.')) return false
   try {
-    return decodeProtectedHeader(credential)
+    decodeProtectedHeader(credential)
+    return true
   } catch {
-    return undefined
+    return false
   }
 }
 
 export function createCallers({ store, keys, mintedTokens, issuedTokens }: Dependencies) {
   async function identify(credential: string, workspaceId?: string): Promise<Caller | undefined> {
-    const header = jwtHeaderOf(credential)
-    if (!header) return keys.authenticate(credential)
-    if (header.typ === mintedType) return mintedTokens.authenticate(credential)
+    if (looksMinted(credential)) return mintedTokens.authenticate(credential)
+    if (!isJwt(credential)) return keys.authenticate(credential)
     return issuedTokens.authenticate(credential, workspaceId).catch(async (error: unknown) => {
       // The operator may have chosen a JWT for POSTERN_ADMIN_KEY.
       const key = await keys.authenticate(credential)

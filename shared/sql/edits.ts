@@ -20,7 +20,7 @@ function settle(sql: string, edits: readonly Edit[]): Edit[] {
 
 /** A start for generated names that `text` does not hold, so that the text can neither use nor redefine them. */
 export function freshPrefix(text: string): string {
-  const taken = new Set(Array.from(text.matchAll(/postern(\d+)_/gi), ([, digits]) => Number(digits)))
+  const taken = new Set(text.match(/(?<=postern)\d+(?=_)/gi)?.map(Number))
   let generation = 1
   while (taken.has(generation)) generation++
   return `postern${generation}_`

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache'
 import { PosternError } from '../errors.ts'
 import type { Statement } from '../operations.ts'
 import type { EngineName } from '../schema/schema.ts'
@@ -70,7 +71,25 @@ export function bindCondition(
   sql: string,
   parameters: Parameters,
   valueOf: (name: string) => Binding,
-): { sql: string; tokens: Token[] } {
+): { sql: string; tokens: readonly Token[] } {
+  const { tokens, placeholders } = conditions.memo(`${engine} ${sql}`, { context: { engine, sql } })
+  const edits = bind(engine, placeholders, parameters, valueOf)
+  return { sql: applyEdits(sql, edits, { start: 0, end: tokens.at(-1)?.end ?? 0 }), tokens }
+}
+
+interface Condition {
+  tokens: readonly Token[]
+  placeholders: Placeholder[]
+}
+
+/** A row filter is bound for every query of its table. */
+const conditions = new LRUCache<string, Condition, { engine: EngineName; sql: string }>({
+  maxSize: 256 * 1024,
+  sizeCalculation: (_condition, key) => key.length,
+  memoMethod: (_key, _stale, { context }) => readCondition(context.engine, context.sql),
+})
+
+function readCondition(engine: EngineName, sql: string): Condition {
   const tokens = tokenize(sql, lexicons[engine])
   const malformed = () => new PosternError('invalid_sql', 'A row filter is one condition, with its values as :name.')
   if (tokens.length === 0) throw malformed()
@@ -78,8 +97,7 @@ export function bindCondition(
     // The statement's own parameters are the caller's to choose.
     if (kind === 'parameter' || key === ';') throw malformed()
   })
-  const edits = bind(engine, placeholdersIn(engine, sql, tokens, ':name'), parameters, valueOf)
-  return { sql: applyEdits(sql, edits, { start: 0, end: tokens.at(-1)?.end ?? 0 }), tokens }
+  return { tokens, placeholders: placeholdersIn(engine, sql, tokens, ':name') }
 }
 
 function bind(engine: EngineName, found: Placeholder[], parameters: Parameters, valueOf: (name: string) => Binding) {

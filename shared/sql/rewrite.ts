@@ -20,7 +20,7 @@ export type Decide = (name: string[]) => 'keep' | 'missing' | Source
 export interface Rewritten {
   statement: Statement
   /** Makes an engine's error about the rewritten statement into one about the original. */
-  restoreError(error: unknown): unknown
+  restoreError: (error: unknown) => unknown
 }
 
 const mostLookUps = 1_000_000

@@ -11,8 +11,12 @@ import { refusal, refuseToken } from './refusals.ts'
 
 export type MintedTokens = ReturnType<typeof createMintedTokens>
 
-/** The `typ` in a token's header that tells ours from an issuer's. */
-export const mintedType = 'postern+jwt'
+/** Its `typ` tells ours from an issuer's. */
+const header = { alg: 'HS256', typ: 'postern+jwt' }
+const start = `${Buffer.from(JSON.stringify(header)).toString('base64url')}.`
+
+/** Whether a credential claims to be one of these tokens, which all have the same header. */
+export const looksMinted = (credential: string): boolean => credential.startsWith(start)
 
 interface Order extends Scope {
   claims: Record<string, unknown>
@@ -27,13 +31,23 @@ interface Payload extends Scope {
   exp: number
 }
 
+type EndUser = Omit<Caller, 'workspaceId' | 'role'>
+
 /** Tokens that a key makes for its application's end users. They are stored nowhere. */
 export function createMintedTokens(secret: Secret, keys: Keys) {
   const signingKey = createSecretKey(secret.key('end-user tokens'))
-  const verified = briefCache<Payload>()
+  const verified = briefCache<{ keyId: string; endUser: EndUser }>()
+
+  async function verify(token: string) {
+    const { payload } = await jwtVerify<Payload>(token, signingKey, { algorithms: ['HS256'] }).catch(refuseToken)
+    const { claims, key, jti, exp } = payload
+    // With no subject, nothing says that two tokens are one person's.
+    const identity = identityOf(key, subject.safeParse(claims.sub).data ?? jti)
+    return { keyId: key, endUser: { ...identity, claims, expiresAt: exp * 1000, ...scopeOf(payload) } }
+  }
 
   /** An end user as far as the key, as it is now, still vouches for it. */
-  async function underKey(keyId: string, endUser: Omit<Caller, 'workspaceId' | 'role'>): Promise<Caller> {
+  async function underKey(keyId: string, endUser: EndUser): Promise<Caller> {
     const key = await keys.find(keyId)
     if (!key) throw refusal('The API key that made this token has been revoked.')
     if (!key.mintsTokens) throw refusal('The API key that made this token may no longer make tokens.')
@@ -55,18 +69,13 @@ export function createMintedTokens(secret: Secret, keys: Keys) {
 
       const exp = Math.round(Date.now() / 1000) + ttlSeconds
       const payload = { claims, databases, actions, key: key.keyId, jti: randomUUID(), exp } satisfies Payload
-      const token = await new SignJWT(payload).setProtectedHeader({ alg: 'HS256', typ: mintedType }).sign(signingKey)
+      const token = await new SignJWT(payload).setProtectedHeader(header).sign(signingKey)
       return { token, expiresAt: new Date(exp * 1000) }
     },
 
     async authenticate(token: string): Promise<Caller | undefined> {
-      const verify = () => jwtVerify<Payload>(token, signingKey, { algorithms: ['HS256'] })
-      const payload = await verified.get(token, () => verify().then(({ payload }) => payload, refuseToken))
-      if (!payload) return undefined
-      const { claims, key, jti, exp } = payload
-      // With no subject, nothing says that two tokens are one person's.
-      const identity = identityOf(key, subject.safeParse(claims.sub).data ?? jti)
-      return underKey(key, { ...identity, claims, expiresAt: exp * 1000, ...scopeOf(payload) })
+      const holder = await verified.get(token, () => verify(token))
+      return holder && underKey(holder.keyId, holder.endUser)
     },
   }
 }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import type { EngineName } from '../../../shared/schema/schema.ts'
 import { findPlaceholders, placeholdersForOne } from '../../../shared/sql/placeholders.ts'
 import { compileCondition, compileValue, type Expression } from './cel.ts'
@@ -17,7 +17,7 @@ export interface Compiled {
   placeholders: { name: string; expression?: Expression<unknown>; takesList: boolean }[]
 }
 
-export const digestOf = (parts: unknown) => createHash('sha256').update(JSON.stringify(parts)).digest('base64url')
+export const digestOf = (parts: unknown) => hash('sha256', JSON.stringify(parts), 'base64url')
 
 export function compilePolicies(policies: Policy[], known: KnownColumns, engine: EngineName): Compiled[] {
   return policies.map((policy, index) => {

@@ -32,8 +32,10 @@ export function rewriterFor(tables: Tables, values: Record<string, Value>, finge
     const known = recent.get(key)
     if (known) return known
     const inspection = tables.inspect(sql)
+    const { statement, restoreError } = rewriteTables(inspection, (path) => tables.sourceOf(path, values), params)
     const covered = {
-      ...rewriteTables(inspection, (path) => tables.sourceOf(path, values), params),
+      statement,
+      restoreError,
       filtered: inspection.tables
         .flatMap(({ name }) => tables.find(name)?.grant ?? [])
         .filter(({ rows }) => rows !== undefined),

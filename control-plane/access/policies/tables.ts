@@ -23,6 +23,9 @@ export interface Tables {
   sourceOf: (path: string[], values: Record<string, Value>) => Source | 'missing'
 }
 
+/** The part of a source that is the same for every caller and query. */
+type Shape = Pick<Source, 'table' | 'columns'>
+
 interface Parts {
   whole: SchemaDocument
   narrowed: SchemaDocument
@@ -53,6 +56,21 @@ export function tablesUnder({ whole, narrowed, grants, guard, home = [], allowFu
     return granted.get(mayBeShard ? name.replace(/\d{8}$|\d*\*$/, '*') : name)
   }
 
+  const shapes = new Map<Granted, Shape>()
+
+  function shapeOf(found: Granted): Shape {
+    const { grant, shown } = found
+    const parts = tableNameParts(shown.name)
+    const shape = {
+      // The search path could lead a bare name to another schema's table.
+      table: engine === 'postgres' && parts.length === 1 ? ['public', ...parts] : undefined,
+      // Always listed, so that a column which discovery has not seen yet is not there.
+      columns: shown.fields.map((type) => ({ name: type.name, type, masked: grant.maskedColumns.includes(type.name) })),
+    }
+    shapes.set(found, shape)
+    return shape
+  }
+
   return {
     engine,
     inspect: (sql) => guard(sql, { restricted: true, allowFunctions, allowTypes }),
@@ -61,20 +79,10 @@ export function tablesUnder({ whole, narrowed, grants, guard, home = [], allowFu
     sourceOf(path, values) {
       const found = find(path)
       if (!found) return 'missing'
-      const { rows, maskedColumns } = found.grant
-      const parts = tableNameParts(found.shown.name)
-      return {
-        // The search path could lead a bare name to another schema's table.
-        table: engine === 'postgres' && parts.length === 1 ? ['public', ...parts] : path,
-        // Always listed, so that a column which discovery has not seen yet is not there.
-        columns: found.shown.fields.map((type) => ({
-          name: type.name,
-          type,
-          masked: maskedColumns.includes(type.name),
-        })),
-        primaryKey: found.shown.primaryKey,
-        filter: rows === undefined ? undefined : { sql: rows, values },
-      }
+      const { grant, shown } = found
+      const { table = path, columns } = shapes.get(found) ?? shapeOf(found)
+      const filter = grant.rows === undefined ? undefined : { sql: grant.rows, values }
+      return { table, columns, primaryKey: shown.primaryKey, filter }
     },
   }
 }

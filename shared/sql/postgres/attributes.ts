@@ -1,7 +1,7 @@
 // Postgres reads `t.name` as the call `name(t)` when `t` has no such column. This tells which of them may be calls.
 import type { Alias, Node, RangeFunction, SelectStmt } from 'libpg-query'
 import { noteUse, type Reading } from '../reading.ts'
-import { namesOf, type Nodes } from './tree.ts'
+import { namesOf } from './tree.ts'
 import { judgeAttribute } from './verdicts.ts'
 
 /** Something in a FROM. */
@@ -26,30 +26,26 @@ export interface Qualified {
 const mostComparisons = 100_000
 
 /** A list of column names renames the first of an item's columns, so that only those names are then certain. */
-export function aliased(item: Item, alias: Alias | undefined): Item {
-  if (!alias?.colnames) return { ...item, name: alias?.aliasname ?? item.name }
-  return { name: alias.aliasname, columns: new Set(namesOf(alias.colnames)), mayBeValue: item.mayBeValue }
+export function aliased({ name, columns, table, mayBeValue }: Item, alias: Alias | undefined): Item {
+  if (!alias?.colnames) return { name: alias?.aliasname ?? name, columns, table, mayBeValue }
+  return { name: alias.aliasname, columns: new Set(namesOf(alias.colnames)), mayBeValue }
 }
 
 export function outputNames({ larg, targetList = [] }: SelectStmt): Set<string> {
   if (larg) return outputNames(larg)
-  const targets = targetList.flatMap((target) => ('ResTarget' in target ? [target.ResTarget] : []))
-  return new Set(targets.flatMap(({ name, val }) => name ?? nameOf(val) ?? []))
+  const names = new Set<string>()
+  for (const target of targetList) {
+    const name = 'ResTarget' in target ? (target.ResTarget.name ?? nameOf(target.ResTarget.val)) : undefined
+    if (name !== undefined) names.add(name)
+  }
+  return names
 }
 
-/** The items that a node adds to a FROM, unless it is a table or a CTE. */
-export function itemsOf(node: Partial<Nodes>): Item[] {
-  const { RangeSubselect, RangeFunction, RangeTableFunc, JsonTable, JoinExpr } = node
-  const columnless = (alias: Alias | undefined) => (alias ? [aliased({}, alias)] : [])
-  if (RangeFunction) return [functionItem(RangeFunction)]
-  if (RangeTableFunc) return columnless(RangeTableFunc.alias ?? { aliasname: 'xmltable' })
-  if (JsonTable) return columnless(JsonTable.alias ?? { aliasname: 'json_table' })
-  if (JoinExpr) return [JoinExpr.alias, JoinExpr.join_using_alias].flatMap(columnless)
-  if (!RangeSubselect?.alias) return []
-  const { subquery, alias } = RangeSubselect
-  return [
-    aliased({ columns: subquery && 'SelectStmt' in subquery ? outputNames(subquery.SelectStmt) : undefined }, alias),
-  ]
+export function subqueryItem(subquery: Node | undefined, alias: Alias): Item {
+  return aliased(
+    { columns: subquery && 'SelectStmt' in subquery ? outputNames(subquery.SelectStmt) : undefined },
+    alias,
+  )
 }
 
 /** Scopes are not followed: a name counts as a column only if every item that goes by its qualifier has it. */
@@ -75,7 +71,7 @@ export function noteAttributeOfValue(reading: Reading, name: string, at: number)
   else noteUse(reading, { what: 'function', name: [name], verdict, at })
 }
 
-function functionItem({ functions = [], alias, coldeflist }: RangeFunction): Item {
+export function functionItem({ functions = [], alias, coldeflist }: RangeFunction): Item {
   const [first] = functions
   const call = first && 'List' in first ? first.List.items?.[0] : undefined
   const name = call && 'FuncCall' in call ? nameOf(call) : undefined

@@ -44,7 +44,8 @@ export function relationExtent(name: Place, length: number): Span & { keyword?: 
   const first = siblings[index - 1]?.key === 'ONLY' ? index - 1 : index
   const end = brackets ? index + 1 : index + length + (siblings[index + length]?.key === '*' ? 1 : 0)
   const before = siblings[first - 1]
-  return { ...spanOf({ siblings, index: first }, end - first), keyword: before?.key === 'TABLE' ? before : undefined }
+  const span = spanOf({ siblings, index: first }, end - first)
+  return { start: span.start, end: span.end, keyword: before?.key === 'TABLE' ? before : undefined }
 }
 
 /** `TABLESAMPLE method (…) [REPEATABLE (…)]`, from the place of the method's name. */

@@ -7,6 +7,7 @@ import { eachToken, tokenize, type Token } from '../tokens.ts'
 import { words } from '../words.ts'
 
 const headroom = { levels: 1500, flat: words(', ; AND OR WHEN') }
+const longRun = 500
 
 /** Locations in the tree count UTF-8 bytes. Throws `invalid_sql` or `too_large`. */
 export type ParsePostgres = (sql: string) => { statements: RawStmt[]; tokens: Token[] }
@@ -29,8 +30,9 @@ export async function loadPostgresParser(): Promise<ParsePostgres> {
 
 /** Postgres's scanner reads such a run again for each token or comment in it, which for a long one takes seconds. */
 function checkOperatorRuns(sql: string, tokens: readonly Token[]): void {
+  if (sql.length < longRun) return
   for (const { 0: run, index } of sql.matchAll(/[-+*/<>=~!@#%^&|`?]+/g)) {
-    if (run.length < 500) continue
+    if (run.length < longRun) continue
     let isText = false
     eachToken(tokens, ({ kind, start, end }) => (isText ||= kind === 'string' && start <= index && index < end))
     if (!isText) throw tooComplex()

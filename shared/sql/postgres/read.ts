@@ -1,9 +1,9 @@
-import type { ColumnRef, RangeVar, SelectStmt, TypeName } from 'libpg-query'
+import type { Alias, ColumnRef, RangeTableSample, RangeVar, SelectStmt, TypeName } from 'libpg-query'
 import { lookUp, newBlock, newReading, noteReference, noteUse } from '../reading.ts'
 import type { Block, Reader, Reading, Reference } from '../reading.ts'
 import { notReadOnly, type Span } from '../refusals.ts'
 import { words } from '../words.ts'
-import { aliased, itemsOf, noteAttributeOfValue, noteAttributes, outputNames } from './attributes.ts'
+import { aliased, functionItem, noteAttributeOfValue, noteAttributes, outputNames, subqueryItem } from './attributes.ts'
 import type { Item, Qualified } from './attributes.ts'
 import { placer, relationExtent, sampleExtent, spanOf, whereAfter, type Place } from './extents.ts'
 import { groupingOf } from './grouping.ts'
@@ -23,6 +23,7 @@ interface Walk {
 }
 
 const samplingMethods = words('system bernoulli system_rows system_time')
+const ownScopes = words('withClause larg rarg')
 
 export async function loadReader(): Promise<Reader> {
   const parse = await loadPostgresParser()
@@ -51,7 +52,7 @@ export async function loadReader(): Promise<Reader> {
 }
 
 function select(walk: Walk, node: SelectStmt, outer: Block): void {
-  const { withClause, larg, rarg, ...clauses } = node
+  const { withClause, larg, rarg } = node
   const { reading } = walk
   if (node.intoClause)
     throw notReadOnly('SELECT INTO creates a table', reading.sql, walk.offsetOf(node.intoClause.rel?.location))
@@ -77,45 +78,74 @@ function select(walk: Walk, node: SelectStmt, outer: Block): void {
   for (const side of [larg, rarg]) if (side) select(walk, side, block)
   const body = newBlock(block)
   body.grouping = groupingOf(node, walk.placeOf)
-  visit(walk, clauses, body)
+  for (const [field, clause] of Object.entries(node)) if (!ownScopes.has(field)) visitField(walk, field, clause, body)
 }
+
+/** Fields of a fixed type hold their node bare, without the name of its type around it. */
+type Fields = Nodes & { typeName: TypeName; alias: Alias }
+type Inspector<Body> = (walk: Walk, body: Body, block: Block) => void
+
+/** What to note of a node, by the name of the field that holds it. */
+const inspectors: { [Field in keyof Fields]?: Inspector<Fields[Field]> } = {
+  RangeVar: relation,
+  ColumnRef: column,
+  FuncCall: (walk, { funcname, location }) => use(walk, 'function', namesOf(funcname), location),
+  A_Expr(walk, { kind, name, location }) {
+    if (!kind?.includes('BETWEEN')) use(walk, 'operator', namesOf(name), location)
+  },
+  SubLink(walk, { operName, location }) {
+    if (operName) use(walk, 'operator', namesOf(operName), location)
+  },
+  SortBy(walk, { useOp, location }) {
+    if (useOp) use(walk, 'operator', namesOf(useOp), location)
+  },
+  RangeTableSample(walk, { method, location }) {
+    if (!samplingMethods.has(namesOf(method).join('.'))) use(walk, 'function', namesOf(method), location)
+  },
+  A_Indirection({ reading }, { indirection = [] }) {
+    for (const step of indirection) if ('String' in step) noteAttributeOfValue(reading, step.String.sval ?? '', 0)
+  },
+  JoinExpr(walk, { alias, join_using_alias, jointype }, block) {
+    for (const name of [alias, join_using_alias]) if (name) walk.items.push(aliased({}, name))
+    if (alias) walk.joinsWithAliases.add(block)
+    if (jointype !== 'JOIN_INNER') block.hasOuterJoin = true
+  },
+  RangeSubselect({ items }, { subquery, alias }) {
+    if (alias) items.push(subqueryItem(subquery, alias))
+  },
+  RangeFunction: ({ items }, node) => items.push(functionItem(node)),
+  RangeTableFunc: ({ items }, { alias = { aliasname: 'xmltable' } }) => items.push(aliased({}, alias)),
+  JsonTable: ({ items }, { alias = { aliasname: 'json_table' } }) => items.push(aliased({}, alias)),
+  typeName: (walk, { names, location }) => use(walk, 'type', namesOf(names), location),
+  alias(_walk, { aliasname }, block) {
+    if (aliasname) block.variables.set(aliasname, 0)
+  },
+}
+
+// Nodes come in so many shapes that to ask each for every field above would take as long as parsing.
+const inspectorOf = new Map(Object.entries(inspectors)) as Map<string, Inspector<object>>
 
 /** Goes through every field of every node, so that nothing hides in a kind of node that is not named here. */
 function visit(walk: Walk, value: unknown, block: Block): void {
-  // A String holds nothing but its text, and in a list of columns is half of the tree.
-  if (typeof value !== 'object' || value === null || 'String' in value) return
-  // Fields of a fixed type hold their node bare, without the name of its type around it.
-  const node: Partial<Nodes> & { typeName?: TypeName; alias?: { aliasname?: string } } = value
-  if (node.SelectStmt) return select(walk, node.SelectStmt, block)
-  inspectNode(walk, node, block)
-  if (node.typeName) use(walk, 'type', namesOf(node.typeName.names), node.typeName.location)
-  if (node.alias?.aliasname) block.variables.set(node.alias.aliasname, 0)
-  for (const child of Object.values(value)) visit(walk, child, block)
-
-  const sample = node.RangeTableSample
-  const sampled = sample && block.references.findLast(({ nameSpan }) => nameSpan.end <= walk.offsetOf(sample.location))
-  if (sample && sampled) {
-    const nameLength = namesOf(sample.method).length * 2 - 1
-    sampled.modifiers = sampleExtent(walk.placeOf(sample.location), nameLength, sample.repeatable !== undefined)
-  }
+  if (Array.isArray(value)) for (const item of value) visit(walk, item, block)
+  else if (isNode(value)) for (const field in value) visitField(walk, field, value[field], block)
 }
 
-function inspectNode(walk: Walk, node: Partial<Nodes>, block: Block): void {
-  const { FuncCall, A_Expr, SubLink, SortBy, RangeTableSample, A_Indirection, JoinExpr } = node
-  if (node.RangeVar) relation(walk, node.RangeVar, block)
-  if (node.ColumnRef) column(walk, node.ColumnRef, block)
-  if (FuncCall) use(walk, 'function', namesOf(FuncCall.funcname), FuncCall.location)
-  if (A_Expr && !A_Expr.kind?.includes('BETWEEN')) use(walk, 'operator', namesOf(A_Expr.name), A_Expr.location)
-  if (SubLink?.operName) use(walk, 'operator', namesOf(SubLink.operName), SubLink.location)
-  if (SortBy?.useOp) use(walk, 'operator', namesOf(SortBy.useOp), SortBy.location)
-  if (RangeTableSample && !samplingMethods.has(namesOf(RangeTableSample.method).join('.'))) {
-    use(walk, 'function', namesOf(RangeTableSample.method), RangeTableSample.location)
-  }
-  walk.items.push(...itemsOf(node))
-  for (const step of A_Indirection?.indirection ?? [])
-    if ('String' in step) noteAttributeOfValue(walk.reading, step.String.sval ?? '', 0)
-  if (JoinExpr?.alias) walk.joinsWithAliases.add(block)
-  if (JoinExpr && JoinExpr.jointype !== 'JOIN_INNER') block.hasOuterJoin = true
+function visitField(walk: Walk, field: string, body: unknown, block: Block): void {
+  // A String holds nothing but its text, and in a list of columns is half of the tree.
+  if (!isNode(body) || field === 'String') return
+  if (field === 'SelectStmt') return select(walk, body, block)
+  inspectorOf.get(field)?.(walk, body, block)
+  visit(walk, body, block)
+  if (field === 'RangeTableSample') noteSample(walk, body, block)
+}
+
+const isNode = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null
+
+function noteSample(walk: Walk, { method, location, repeatable }: RangeTableSample, block: Block): void {
+  const sampled = block.references.findLast(({ nameSpan }) => nameSpan.end <= walk.offsetOf(location))
+  const nameLength = namesOf(method).length * 2 - 1
+  if (sampled) sampled.modifiers = sampleExtent(walk.placeOf(location), nameLength, repeatable !== undefined)
 }
 
 function use(walk: Walk, what: keyof typeof verdicts, name: string[], location: number | undefined): void {
@@ -130,14 +160,17 @@ function relation(
   const name = [catalogname, schemaname, relname].filter((part) => part !== undefined)
   const cte = name.length === 1 ? lookUp(block, ({ ctes }) => ctes.get(relname)) : undefined
   if (!cte) use(walk, 'table', name, location)
-  const item = cte ? { columns: walk.cteColumns.get(cte) } : { table: name }
-  walk.items.push(aliased({ ...item, name: relname }, alias))
+  const item = cte ? { name: relname, columns: walk.cteColumns.get(cte) } : { name: relname, table: name }
+  walk.items.push(aliased(item, alias))
 
   const place = walk.placeOf(location)
   const length = name.length * 2 - 1
   if (block.references.length === 0) block.where = whereAfter(place)
+  const { start, end, keyword } = relationExtent(place, length)
   const reference: Reference = {
-    ...relationExtent(place, length),
+    start,
+    end,
+    keyword,
     name,
     nameSpan: spanOf(place, length),
     place: 'from',

@@ -1,10 +1,12 @@
 import { valueType, type DataType } from '../../schema/schema.ts'
 import type { Block, Reading, Reference } from '../reading.ts'
+import type { Span } from '../refusals.ts'
 import { comparisonsIn, type Comparison } from './comparisons.ts'
 import { isPseudoColumn, type Source } from './source.ts'
 
 /** A comparison to repeat inside the subquery, where `realColumn` is its column. */
-interface Pushed extends Comparison {
+interface Pushed extends Span {
+  test: Span
   realColumn: string
   /** Set when it holds inside exactly as outside, and cannot be written outside. */
   isMoved: boolean
@@ -32,17 +34,17 @@ export function pushdownFor(reading: Reading): (reference: Reference, source: So
 
     const ownName = fold(reference.alias ?? reference.name.at(-1) ?? '')
     const pushed = all.flatMap((comparison): Pushed[] => {
-      const { table, column: name } = comparison
+      const { table, column: name, start, end, test } = comparison
       // In BigQuery a table's alias outranks a column.
       const isVariable = engine === 'bigquery' && block.variables.has(fold(name))
       if (table === undefined ? isVariable : fold(table) !== ownName) return []
       if (engine === 'bigquery' && isPseudoColumn(name)) {
         const isOwn = table !== undefined || ownerOfPseudoColumn(block, name) === reference
-        return isOwn ? [{ ...comparison, realColumn: name, isMoved: !block.hasOuterJoin }] : []
+        return isOwn ? [{ start, end, test, realColumn: name, isMoved: !block.hasOuterJoin }] : []
       }
       const column = source.columns?.find((column) => fold(column.as ?? column.name) === fold(name))
       if (!source.filter || !column?.type || column.masked || !isLeakproof(column.type) || aliases.has(name)) return []
-      return [{ ...comparison, realColumn: column.name, isMoved: false }]
+      return [{ start, end, test, realColumn: column.name, isMoved: false }]
     })
     const copied = pushed.slice(0, mostPerTable)
     for (const { start, end } of copied) room -= end - start

@@ -43,11 +43,14 @@ export function sourceEdits(rewriting: Rewriting, reference: Reference, source: 
   if (!source.columns && !source.filter) return renamingEdits(reading, reference, table)
 
   const filter = boundFilter(rewriting, reference, source)
-  refuseCapture(reading, { ...source, table: realName }, filter?.tokens ?? [])
+  refuseCapture(reading, { table: realName, columns: source.columns }, filter?.tokens ?? [])
   if (modifiers) checkModifiers(reading, modifiers)
 
   const copy = (span: Span) => applyEdits(sql, parameters?.edits ?? [], span)
-  const relation = reference.place === 'from' ? applyEdits(sql, [{ ...nameSpan, text: table }], reference) : table
+  const relation =
+    reference.place === 'from'
+      ? applyEdits(sql, [{ start: nameSpan.start, end: nameSpan.end, text: table }], reference)
+      : table
   const pushed = pushdown(reference, source)
   const moved = pushed.filter(({ isMoved }) => isMoved)
   const pseudoColumns = (rewriting.pseudoColumns.get(reference) ?? []).filter(

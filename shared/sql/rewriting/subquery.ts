@@ -20,10 +20,10 @@ interface Subquery {
 
 export function subquerySql(
   engine: EngineName,
-  { from, conditions, isFenced, pseudoColumns, ...rest }: Subquery,
+  { from, conditions, isFenced, pseudoColumns, columns: all }: Subquery,
 ): string {
   const { identifier } = dialects[engine]
-  const columns = rest.columns?.filter(({ name }) => engine !== 'bigquery' || !isPseudoColumn(name))
+  const columns = engine === 'bigquery' ? all?.filter(({ name }) => !isPseudoColumn(name)) : all
   const read = [
     ...(columns?.map(({ name }) => identifier(name)) ?? ['*']),
     ...pseudoColumns.map((name) => `${name} AS ${passedOnAs(name)}`),
