@@ -7,11 +7,12 @@ import { adminKey } from './support/programs.ts'
 import { startStack } from './support/stack.ts'
 
 const database = 'pets'
-let url, databaseUrl, client
+let plane, url, databaseUrl, client
 
 beforeAll(async () => {
   databaseUrl = await createDatabase(pets)
-  ;({ url } = (await startStack({ databases: { pets: databaseUrl } })).plane)
+  ;({ plane } = await startStack({ databases: { pets: databaseUrl } }))
+  ;({ url } = plane)
   client = createClient({ url, apiKey: adminKey })
 })
 
@@ -172,4 +173,18 @@ test('each operation of the OpenAPI document has an id of its own', async () => 
   const ids = Object.values(paths).flatMap((methods) => Object.values(methods).map(({ operationId }) => operationId))
   expect(ids).toEqual([...new Set(ids)].filter(Boolean))
   expect(ids).toEqual(expect.arrayContaining(['postTranslate', 'postRootTranslate', 'getAgentsByAgent']))
+})
+
+test('a watch outlives a restart of the control plane, and ends when its query is deleted', async () => {
+  await client.post('/api/v1/saved-queries', { body: { name: 'count', database, sql: 'SELECT count(*) FROM visits' } })
+  const watch = client.saved.watch('count')
+  const next = async () => (await watch.next()).value
+  expect(await next()).toMatchObject({ type: 'result' })
+  await plane.stop()
+  expect(await next()).toMatchObject({ type: 'paused', problem: { code: 'unavailable' } })
+  await run(databaseUrl, 'DELETE FROM visits')
+  await plane.again()
+  expect([await next(), await next()]).toMatchObject([{ result: { rows: [[0]] } }, { type: 'resumed' }])
+  await client.delete('/api/v1/saved-queries/{name}', { params: { path: { name: 'count' } } })
+  await expect(next()).rejects.toMatchObject({ code: 'not_found' })
 })

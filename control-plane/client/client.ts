@@ -1,5 +1,6 @@
 // `postern/client`: the typed client, for Node and browsers. The CLI and the dashboard reach the API through nothing else.
 import { exactJson } from './exact.ts'
+import { reconnecting } from './reconnect.ts'
 import type { Arguments, Body, CallOptions, Item, ListPath, Method, Reply, Shapes, Verb } from './routes.ts'
 import { bytesOf, rowsOf, stepsOf, watchOf, wholeOf, type RowEvent, type Step, type WatchEvent } from './streams.ts'
 import { createTransport, type AnyInit, type ClientOptions } from './transport.ts'
@@ -50,7 +51,7 @@ export interface Client {
   saved: {
     rows: (name: string, run?: Run, options?: CallOptions) => Stream<RowEvent>
     csv: (name: string, run?: Run, options?: CallOptions) => Stream<Uint8Array>
-    /** A saved query's result, and then each change to it. It ends only by throwing, and does not reconnect. */
+    /** A saved query's result, and then each change to it. It reconnects when dropped, and ends only by throwing. */
     watch: (name: string, watch?: Watch, options?: CallOptions) => Stream<WatchEvent>
   }
 }
@@ -94,7 +95,7 @@ export function createClient(options: ClientOptions): Client {
   async function* watch(name: string, { params, key, maxRows }: Watch = {}, options?: CallOptions) {
     const query = { params: params && exactJson(params), key: key?.join(','), maxRows }
     const init = { ...own(options), params: { path: { name }, query } }
-    yield* stream(events(watchOf), 'get', '/api/v1/saved-queries/{name}/watch', init)
+    yield* reconnecting(() => stream(events(watchOf), 'get', '/api/v1/saved-queries/{name}/watch', init), init.signal)
   }
 
   async function* list(path: string, init: AnyInit = {}) {

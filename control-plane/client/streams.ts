@@ -1,10 +1,14 @@
 // Reads replies. Each reader ends with the whole reply or throws: a short one never passes for a whole one.
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
-import { PosternApiError, brokenOff, strangerIn, type Problem } from './errors.ts'
+import { PosternApiError, brokenOff, strangerIn, type ErrorCode, type Problem } from './errors.ts'
 import type { Shapes } from './routes.ts'
 
-/** The bytes of a reply. Leaving the loop early hangs up, which stops the query. */
-export async function* bytesOf(response: Response, signal?: AbortSignal): AsyncGenerator<Uint8Array, void> {
+/** The bytes of a reply. Leaving the loop early hangs up, which stops the query. So does a wait of `silenceMs`. */
+export async function* bytesOf(
+  response: Response,
+  signal?: AbortSignal,
+  silenceMs?: number,
+): AsyncGenerator<Uint8Array, void> {
   // A reader rather than `for await`, which Safari's streams lack.
   const reader: ReadableStreamDefaultReader<Uint8Array> | undefined = response.body?.getReader()
   if (!reader) return
@@ -14,10 +18,14 @@ export async function* bytesOf(response: Response, signal?: AbortSignal): AsyncG
   try {
     if (response.headers.get('content-type')?.includes('text/html')) throw new PosternApiError(strangerIn(response))
     for (;;) {
-      const { done, value } = await reader.read().catch((error: unknown) => {
-        signal?.throwIfAborted()
-        throw brokenOff(error)
-      })
+      const silence = silenceMs === undefined ? undefined : setTimeout(hangUp, silenceMs)
+      const { done, value } = await reader
+        .read()
+        .finally(() => clearTimeout(silence))
+        .catch((error: unknown) => {
+          signal?.throwIfAborted()
+          throw brokenOff(error)
+        })
       signal?.throwIfAborted()
       if (done) return
       yield value
@@ -28,9 +36,9 @@ export async function* bytesOf(response: Response, signal?: AbortSignal): AsyncG
   }
 }
 
-async function* textOf(response: Response, signal?: AbortSignal): AsyncGenerator<string, void> {
+async function* textOf(response: Response, signal?: AbortSignal, silenceMs?: number): AsyncGenerator<string, void> {
   const decoder = new TextDecoder()
-  for await (const bytes of bytesOf(response, signal)) yield decoder.decode(bytes, { stream: true })
+  for await (const bytes of bytesOf(response, signal, silenceMs)) yield decoder.decode(bytes, { stream: true })
 }
 
 function parse<Value>(json: string): Value {
@@ -82,10 +90,11 @@ export async function* rowsOf(response: Response, signal?: AbortSignal): AsyncGe
 async function* eventsOf(
   response: Response,
   signal?: AbortSignal,
+  silenceMs?: number,
 ): AsyncGenerator<{ event?: string; data: unknown }, void> {
   const events: EventSourceMessage[] = []
   const parser = createParser({ onEvent: (event) => events.push(event) })
-  for await (const text of textOf(response, signal)) {
+  for await (const text of textOf(response, signal, silenceMs)) {
     parser.feed(text)
     for (const { event, data } of events.splice(0)) {
       signal?.throwIfAborted()
@@ -114,12 +123,15 @@ export async function* stepsOf<Result>(
 export type WatchEvent =
   | { type: 'result'; result: Shapes['WatchResult'] }
   | { type: 'changes'; changes: Shapes['WatchChanges'] }
-  | { type: 'paused'; problem: Problem }
+  | { type: 'paused'; problem: Omit<Partial<Problem>, 'code'> & { code: ErrorCode; detail: string } }
   | { type: 'resumed' }
+
+/** Three of the server's heartbeats. A connection that a router has forgotten gives no other sign. */
+const watchSilenceMs = 45_000
 
 /** A watch has no good end: when it stops, what was shown is going stale. */
 export async function* watchOf(response: Response, signal?: AbortSignal): AsyncGenerator<WatchEvent, void, void> {
-  for await (const { event, data } of eventsOf(response, signal)) {
+  for await (const { event, data } of eventsOf(response, signal, watchSilenceMs)) {
     if (event === 'result') yield { type: event, result: data as Shapes['WatchResult'] }
     else if (event === 'changes') yield { type: event, changes: data as Shapes['WatchChanges'] }
     else if (event === 'paused') yield { type: event, problem: data as Problem }
