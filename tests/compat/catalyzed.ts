@@ -142,13 +142,24 @@ describe('querying', () => {
 
   it('caps rows, and gives statistics when asked', async () => {
     const { body } = await query('SELECT id FROM animals', { maxRows: 3, includeStats: true })
-    expect(body).toMatchObject({ rowCount: 3, truncated: true })
+    expect(body).toMatchObject({ rowCount: 3, truncated: true, warnings: [expect.stringContaining('cut off')] })
     expect(Object.keys(body.stats).toSorted()).toEqual([
       'bytesScanned',
       'executionTimeMs',
       'planningTimeMs',
       'rowsScanned',
     ])
+  })
+
+  it('warns of SQL that runs and is wrong, and quotes no row that a filter keeps out', async () => {
+    const sql = "SELECT id FROM people WHERE town = 'gdansk' OR name = NULL"
+    const never = expect.stringContaining('NULL is never true')
+    expect((await query(sql)).body).toMatchObject({
+      rows: [],
+      warnings: [expect.stringMatching(/people.town.*'Gdansk'/), never],
+    })
+    const people = { tableId: id.owners, filters: [{ field: 'town', op: 'eq', value: 'Uppsala' }] }
+    expect((await query(sql, { tables: { people } })).body.warnings).toEqual([never])
   })
 
   it('sends a result of many batches, or of no rows, and gives a failure its status', async () => {
@@ -214,7 +225,9 @@ describe.skipIf(!pgserver)('searching by meaning', () => {
     model.script(nearest)
     const { body } = await translate('Products like a loudspeaker', products)
     expect(body).toMatchObject({ sql: nearest, usesVectorSearch: true, referencedTables: ['products'] })
-    expect((await query(body.sql, products)).body.rows).toEqual([
+    const ran = (await query(body.sql, products)).body
+    expect(ran).not.toHaveProperty('warnings')
+    expect(ran.rows).toEqual([
       { name: 'radio', shop: 'north', embedding: [1, 0], _distance: 0 },
       { name: 'horn', shop: 'south', embedding: [1, 1], _distance: expect.closeTo(1 - Math.SQRT1_2) },
     ])

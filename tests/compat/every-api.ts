@@ -86,3 +86,17 @@ it('fails with a status, before any stream, when the agent is away', async () =>
     { status: 503, body: { code: 'AGENT_OFFLINE' } },
   ])
 })
+
+it.each([
+  ['search_tables', { question: 'Gdansk' }],
+  ['check_sql', { sql: "SELECT id FROM owners WHERE town = 'Gdnask'" }],
+])("MCP's %s says that the agent's absence kept it from the values", async (name, input) => {
+  const message = {
+    jsonrpc: '2.0',
+    id: 1,
+    method: 'tools/call',
+    params: { name, arguments: { database: 'vet', ...input } },
+  }
+  const { text } = await call('/mcp', message, { headers: { accept: 'application/json, text/event-stream' } })
+  expect(text).toMatch(/"code":"values_not_\w+","message":"[^}]*offline/)
+})

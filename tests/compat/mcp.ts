@@ -1,7 +1,7 @@
 import { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js'
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { freePort } from '../../control-plane/store/embedded/free-port.ts'
 import { draft, json } from '../support/model.ts'
 import { atCleanUp, commandPath, startCommand, until } from '../support/processes.ts'
@@ -153,6 +153,22 @@ describe('the tools', () => {
     expect((await use('check_sql', { sql: 'DROP TABLE pets' })).readOnly).toBe(false)
   })
 
+  it('say when values were not looked up, and only then', async () => {
+    await api.post('/databases', { name: 'copy', schema: (await api.get('/databases/vet/schema')).body })
+    onTestFinished(() => api.delete('/databases/copy'))
+    const sql = "SELECT id FROM owners WHERE town = 'Gdansk'"
+    const warningsOn = async (database) => [
+      ...(await use('search_tables', { database, question: 'Gdansk' })).warnings,
+      ...(await use('check_sql', { database, sql })).warnings,
+      ...(await use('check_sql', { database, sql: 'SELECT id FROM owners' })).warnings,
+    ]
+    expect(await warningsOn('vet')).toEqual([])
+    expect(await warningsOn('copy')).toEqual([
+      { code: 'values_not_searched', message: expect.stringContaining('no agent') },
+      { code: 'values_not_checked', message: expect.stringMatching(/owners.town.*no agent/) },
+    ])
+  })
+
   it('warn of SQL that runs and is wrong', async () => {
     expect(await use('query', { sql: 'SELECT count(*) FROM pets WHERE age = NULL' })).toMatchObject({
       rows: [[0]],
@@ -217,6 +233,11 @@ it('holds an end user to the policy in every tool, and enters the calls in the h
   expect(described.tables[1].columns.map(({ name }) => name)).toEqual(['id', 'owner_id', 'name'])
   expect((await use('describe_tables', { tables: ['visits'] })).error).toContain('no table "visits"')
   expect((await use('check_sql', { sql: 'SELECT age FROM pets' })).errors).toMatchObject([{ code: 'unknown_column' }])
+
+  expect((await use('check_sql', { sql: "SELECT id FROM owners WHERE name = 'Quillon'" })).warnings).toContainEqual({
+    code: 'values_not_checked',
+    message: expect.stringContaining('withheld'),
+  })
 
   const [sql, rows] = ['SELECT name, town FROM owners', Array(2).fill(['***', 'Uppsala'])]
   expect(await use('query', { sql })).toMatchObject({

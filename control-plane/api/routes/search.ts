@@ -20,7 +20,7 @@ export const searchRoutes: Routes = (api, services) => {
     },
     async ({ caller, params, body: { question, limit }, id }, reply) => {
       const view = await services.authorize(caller, params.name, { traceId: id })
-      const values = await valuesIn(view, question, hangUpSignal(reply))
+      const { matches: values } = await valuesIn(view, question, hangUpSignal(reply))
       return { data: searchTables(view.schema, question, { limit, knowledge: view.knowledge, values }) }
     },
   )

@@ -1796,6 +1796,29 @@ export interface components {
                 }[];
             };
         };
+        ConditionInput: {
+            compare?: {
+                key: string;
+                eq?: string | number | boolean | null;
+                neq?: string | number | boolean | null;
+                gt?: string | number | boolean;
+                gte?: string | number | boolean;
+                lt?: string | number | boolean;
+                lte?: string | number | boolean;
+                in?: (string | number | boolean | null)[];
+                nin?: (string | number | boolean | null)[];
+                like?: string;
+                notLike?: string;
+                arrayIncludesSome?: (string | number | boolean)[];
+                arrayIncludesAll?: (string | number | boolean)[];
+                arrayNotIncludes?: (string | number | boolean)[];
+                /** @description For `like` and `notLike`. Default: false. */
+                caseSensitive?: boolean;
+            };
+            and?: components["schemas"]["ConditionInput"][];
+            or?: components["schemas"]["ConditionInput"][];
+            not?: components["schemas"]["ConditionInput"];
+        };
         ChangeInput: {
             /** @enum {string} */
             type: "added" | "removed" | "changed";
@@ -1852,29 +1875,6 @@ export interface components {
             object: "model";
             created: number;
             owned_by: string;
-        };
-        ConditionInput: {
-            compare?: {
-                key: string;
-                eq?: string | number | boolean | null;
-                neq?: string | number | boolean | null;
-                gt?: string | number | boolean;
-                gte?: string | number | boolean;
-                lt?: string | number | boolean;
-                lte?: string | number | boolean;
-                in?: (string | number | boolean | null)[];
-                nin?: (string | number | boolean | null)[];
-                like?: string;
-                notLike?: string;
-                arrayIncludesSome?: (string | number | boolean)[];
-                arrayIncludesAll?: (string | number | boolean)[];
-                arrayNotIncludes?: (string | number | boolean)[];
-                /** @description For `like` and `notLike`. Default: false. */
-                caseSensitive?: boolean;
-            };
-            and?: components["schemas"]["ConditionInput"][];
-            or?: components["schemas"]["ConditionInput"][];
-            not?: components["schemas"]["ConditionInput"];
         };
         SqlQueryEngineErrorInput: {
             code: number;
@@ -2776,6 +2776,29 @@ export interface components {
                 }[];
             };
         };
+        Condition: {
+            compare?: {
+                key: string;
+                eq?: string | number | boolean | null;
+                neq?: string | number | boolean | null;
+                gt?: string | number | boolean;
+                gte?: string | number | boolean;
+                lt?: string | number | boolean;
+                lte?: string | number | boolean;
+                in?: (string | number | boolean | null)[];
+                nin?: (string | number | boolean | null)[];
+                like?: string;
+                notLike?: string;
+                arrayIncludesSome?: (string | number | boolean)[];
+                arrayIncludesAll?: (string | number | boolean)[];
+                arrayNotIncludes?: (string | number | boolean)[];
+                /** @description For `like` and `notLike`. Default: false. */
+                caseSensitive?: boolean;
+            };
+            and?: components["schemas"]["Condition"][];
+            or?: components["schemas"]["Condition"][];
+            not?: components["schemas"]["Condition"];
+        };
         Change: {
             /** @enum {string} */
             type: "added" | "removed" | "changed";
@@ -2832,29 +2855,6 @@ export interface components {
             object: "model";
             created: number;
             owned_by: string;
-        };
-        Condition: {
-            compare?: {
-                key: string;
-                eq?: string | number | boolean | null;
-                neq?: string | number | boolean | null;
-                gt?: string | number | boolean;
-                gte?: string | number | boolean;
-                lt?: string | number | boolean;
-                lte?: string | number | boolean;
-                in?: (string | number | boolean | null)[];
-                nin?: (string | number | boolean | null)[];
-                like?: string;
-                notLike?: string;
-                arrayIncludesSome?: (string | number | boolean)[];
-                arrayIncludesAll?: (string | number | boolean)[];
-                arrayNotIncludes?: (string | number | boolean)[];
-                /** @description For `like` and `notLike`. Default: false. */
-                caseSensitive?: boolean;
-            };
-            and?: components["schemas"]["Condition"][];
-            or?: components["schemas"]["Condition"][];
-            not?: components["schemas"]["Condition"];
         };
         SqlQueryEngineError: {
             code: number;
@@ -10367,6 +10367,7 @@ export interface operations {
                             bytesScanned: number;
                             rowsScanned: number;
                         };
+                        /** @description Of masks, a cut-off, and SQL that may give a wrong answer. Absent when there are none. */
                         warnings?: string[];
                     };
                 };

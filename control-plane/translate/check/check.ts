@@ -19,6 +19,8 @@ export interface CheckTarget {
   operations?: Values & Partial<Pick<DatabaseOperations, 'validate'>>
   /** A translator wrote the SQL, and so took the schema's guesses on trust. Default false. */
   isTranslation?: boolean
+  /** Warns when a lint could not learn what a column holds. Default false, since most long tables would cause it. */
+  warnsOfSkips?: boolean
 }
 
 export interface Check {
@@ -62,7 +64,7 @@ async function examine(
   target: CheckTarget,
   signal: AbortSignal,
 ): Promise<Omit<Check, 'readOnly'>> {
-  const { engine, schema, operations, isTranslation = false } = target
+  const { engine, schema, operations, isTranslation = false, warnsOfSkips } = target
   const tables = tablesOf(engine, schema)
   const paths = new Map(inspection.tables.map(({ name }) => [tables.nameOf(name), name]))
   // ClickHouse lets a CTE use one that comes after it.
@@ -77,7 +79,10 @@ async function examine(
   if (!names?.tables.every((table) => paths.has(table))) return { ...known, warnings: [unchecked], columns: [] }
 
   const facts = { ...names.resolution, engine, tables, tokens: inspection.reading.tokens, isTranslation }
-  const warnings = [...names.warnings, ...(canLint(facts) ? await runLints(facts, operations, signal) : [unchecked])]
+  const warnings = [
+    ...names.warnings,
+    ...(canLint(facts) ? await runLints(facts, operations, signal, warnsOfSkips) : [unchecked]),
+  ]
   const errors = [...known.errors, ...names.errors]
   return { ...known, errors, warnings: [...warnings, ...maskWarnings(names.columns, facts)], columns: names.columns }
 }

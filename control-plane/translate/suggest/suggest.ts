@@ -44,7 +44,8 @@ export async function suggest(view: View, request: Request, signal: AbortSignal)
   const skipped = tokenize(request.text, english).at(-mostTokens)?.start ?? 0
   const text = request.text.slice(skipped)
   const setting = { ...view, tables: likelyTables(view, text), vocabulary: english, today }
-  const chart = chartOf(link(text, await valuesIn(view, text, signal), setting))
+  const { matches } = await valuesIn(view, text, signal)
+  const chart = chartOf(link(text, matches, setting))
   const slotAt = slotsOf(chart, phrase)
 
   const atCuts = cutsIn(text, chart).map(async (cut) => {

@@ -12,6 +12,7 @@ import { aliasedView, resolveAliases } from './aliases.ts'
 import { bind, databaseOf, tableMap } from './bindings.ts'
 import { replies } from './failures.ts'
 import { result, sendResult } from './result.ts'
+import { withWarnings } from './warnings.ts'
 
 const toTranslate = z.object({
   tables: tableMap,
@@ -49,13 +50,14 @@ export const queryRoutes: Routes = (api, services) => {
     const call = callOf(reply, 'catalyzed')
     const { name } = await databaseOf(tables, call.caller, services.visible)
     const view = await services.authorize(call.caller, name, { traceId: call.traceId, timeoutMs })
-    const resolved = await resolveAliases({ sql }, bind(tables, view), view.schema.default_engine.type).catch(
+    const bindings = bind(tables, view)
+    const resolved = await resolveAliases({ sql }, bindings, view.schema.default_engine.type).catch(
       (error: unknown) => {
         services.history.record(call, { kind, database: name, sql, error })
         throw error
       },
     )
-    return { resolved, operations: services.questions.operations(call, view), signal: call.signal }
+    return { resolved, view, bindings, operations: services.questions.operations(call, view), signal: call.signal }
   }
 
   api.post(
@@ -95,8 +97,9 @@ export const queryRoutes: Routes = (api, services) => {
       schema: { tags, summary: "Run a query, as Catalyzed's API does", body: toRun, response: replies(result) },
     },
     async ({ body }, reply) => {
-      const { resolved, operations, signal } = await prepare('query', body, reply)
-      await sendResult(reply, operations.query({ ...resolved, maxRows: body.maxRows }, signal), body.includeStats)
+      const { resolved, operations, view, bindings, signal } = await prepare('query', body, reply)
+      const parts = operations.query({ ...resolved, maxRows: body.maxRows }, signal)
+      await sendResult(reply, withWarnings(parts, { sql: body.sql, view, bindings, signal }), body.includeStats)
     },
   )
 

@@ -17,7 +17,10 @@ export const result = z.object({
   truncated: z.boolean(),
   stats: usage.extend({ executionTimeMs: z.number(), planningTimeMs: z.number() }).optional(),
   usage,
-  warnings: z.array(z.string()).optional(),
+  warnings: z
+    .array(z.string())
+    .optional()
+    .describe('Of masks, a cut-off, and SQL that may give a wrong answer. Absent when there are none.'),
 })
 
 type Result = z.infer<typeof result>

@@ -6,11 +6,10 @@ import { finish } from '../../../translate/events.ts'
 import { name, question, sql } from '../../shapes.ts'
 import { checkOwnSql, runOwnSql } from '../../own-sql.ts'
 import type { Budget } from './budget.ts'
-import { database, defineTool, nameOf, viewOf } from './tool.ts'
+import { database, defineTool, nameOf, notices, viewOf } from './tool.ts'
 
 const maxRows = z.int().min(1).max(1000).default(100).describe('The most rows to read.')
 const statement = sql.describe("One SELECT query, in the dialect of the database's engine.")
-const notices = z.array(z.object({ code: z.string(), message: z.string() }))
 
 const result = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
@@ -44,7 +43,9 @@ export const checkQuery = defineTool({
   output: z.object({ readOnly: z.boolean(), errors: notices, warnings: notices, tables: z.array(z.string()) }),
   async run(input, context) {
     const { budget, call } = context
-    const check = await checkOwnSql(await viewOf(context, input.database), input.sql, call.signal)
+    const check = await checkOwnSql(await viewOf(context, input.database), input.sql, call.signal, {
+      warnsOfSkips: true,
+    })
     return {
       readOnly: check.readOnly,
       errors: shownNotices(budget, check.errors, 'errors'),

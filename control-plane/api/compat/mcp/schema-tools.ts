@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { PosternError } from '../../../../shared/errors.ts'
+import { PosternError, type Notice } from '../../../../shared/errors.ts'
 import { engineNames, foreignKey, valueType, type DataType, type Field } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
 import { quoteTable } from '../../../../shared/sql/dialect.ts'
@@ -9,7 +9,7 @@ import { tablesOf } from '../../../translate/check/names/tables.ts'
 import { valuesIn } from '../../../translate/suggest/lookups.ts'
 import { question } from '../../shapes.ts'
 import type { Budget } from './budget.ts'
-import { database, defineTool, viewOf } from './tool.ts'
+import { database, defineTool, notices, viewOf } from './tool.ts'
 
 const offset = z.int().min(0).default(0)
 const labels = { alias: z.string().optional().describe('What people call it.'), description: z.string().optional() }
@@ -63,14 +63,22 @@ export const findTables = defineTool({
     limit: z.int().min(1).max(500).default(20),
     offset: offset.describe('How many tables to skip.'),
   }),
-  output: z.object({ tables: z.array(z.object({ name: z.string(), ...labels, rowEstimate: z.number().optional() })) }),
+  output: z.object({
+    tables: z.array(z.object({ name: z.string(), ...labels, rowEstimate: z.number().optional() })),
+    warnings: notices,
+  }),
   async run({ database, question, limit, offset }, context) {
     const { budget, call } = context
     const view = await viewOf(context, database)
     const { schema, knowledge } = view
     let found = schema.schema.tables
+    const warnings: Notice[] = []
     if (question !== undefined) {
-      const values = await valuesIn(view, question, call.signal)
+      const { matches: values, gaps } = await valuesIn(view, question, call.signal)
+      if (gaps.length > 0) {
+        const risk = 'Not all stored values were searched, so a table that only a value points to may be missing.'
+        warnings.push({ code: 'values_not_searched', message: budget.text([risk, ...gaps].join(' ')) })
+      }
       const byName = new Map(found.map((table) => [table.name, table]))
       const ranked = searchTables(schema, question, { limit: found.length, knowledge, values })
       found = ranked.flatMap(({ table }) => byName.get(table) ?? [])
@@ -83,7 +91,7 @@ export const findTables = defineTool({
       say,
     )
     if (offset + tables.length < found.length) budget.note(say(tables.length))
-    return { tables }
+    return { tables, warnings }
   },
 })
 

@@ -29,6 +29,8 @@ export const defineTool = <Input extends z.ZodObject, Output extends z.ZodObject
 
 export const database = z.string().optional().describe('A name from list_databases. Default: the default database.')
 
+export const notices = z.array(z.object({ code: z.string(), message: z.string() }))
+
 export async function nameOf({ services, call }: Context, named: string | undefined): Promise<string> {
   return named ?? (await services.visible.fallback(call.caller)).name
 }
