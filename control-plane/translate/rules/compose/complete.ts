@@ -20,7 +20,15 @@ import {
   type Part,
 } from './parts.ts'
 import { summarized } from './summarize.ts'
-import { checkCounts, checkDatedStates, checkDetails, countHad, scaleBounds, summarizeTests } from './unsaid.ts'
+import {
+  checkCounts,
+  checkDatedStates,
+  checkDetails,
+  countHad,
+  noteHadText,
+  scaleBounds,
+  summarizeTests,
+} from './unsaid.ts'
 import { determines, type Workbench } from './workbench.ts'
 
 const countOf = (table: Table): Expression => ({ type: 'count', table })
@@ -30,6 +38,7 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
   const steps = [
     nameWho,
     nameOriginals,
+    noteHadText,
     countHad,
     scaleBounds,
     summarizeTests,

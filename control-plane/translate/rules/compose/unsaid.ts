@@ -5,7 +5,7 @@ import { columnTested } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, combine, type Condition, type Literal } from '../query/query.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
-import { columnsOf, isDate } from '../schema/columns.ts'
+import { columnsOf, isDate, isText } from '../schema/columns.ts'
 import { columnWords, hasMark, natureOf } from '../schema/profile.ts'
 import { leads, measuresOf, partsOf, spokenOf, tableOfItem, type Part } from './parts.ts'
 import { summarized } from './summarize.ts'
@@ -61,6 +61,17 @@ export function countHad(parts: Part[], { vocabulary }: Workbench): Part[] {
     }
     return { ...part, condition: column.nullable ? combine('and', [part.condition, some]) : some }
   })
+}
+
+/** Text can itself say that there is none, as a `newsletter` of "no" does. */
+export function noteHadText(parts: Part[], { vocabulary, notes }: Workbench): Part[] {
+  for (const part of partsOf(parts, 'filter')) {
+    const column = part.had ? columnTested(part.condition) : undefined
+    if (!column || !isText(column)) continue
+    if (!(['contact', 'label', 'description'] as const).some((mark) => hasMark(column, mark, vocabulary)))
+      notes.push(assumption(`Any "${nameOf(column)}" that is filled in counts as having one, even "no" or "none".`))
+  }
+  return parts
 }
 
 /** Below this, a number may well be in the column's own unit. */

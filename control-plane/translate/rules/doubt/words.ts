@@ -3,6 +3,7 @@ import type { Role } from '../language/vocabulary.ts'
 import type { Lattice } from '../link/link.ts'
 import { tableOfSense, type Looseness, type Mention } from '../link/mention.ts'
 import { fullNameOf, manyOf } from '../query/wording.ts'
+import { columnWords } from '../schema/profile.ts'
 import { sensesOf, serious, slight, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
 const textOf = ({ from, to }: Mention, { tokens }: Lattice) =>
@@ -78,6 +79,22 @@ function doubleMeanings({ used, parts, lattice }: Evidence): Doubt[] {
   })
 }
 
+/** A word of the grammar that is also part of a column's name: the "last" of "last Easter" is no `last_name`. */
+function borrowedKeywords({ used, lattice }: Evidence): Doubt[] {
+  return used.flatMap((mention) => {
+    const { from, to, sense } = mention
+    if (sense.type !== 'column' || to > from + 1) return []
+    const isTemporal = sensesOf(mention, lattice).some(
+      (each) => each.type === 'keyword' && ['last', 'this', 'next'].includes(each.role),
+    )
+    const isShared = used.some((each) => each.from === to && each.sense.type === 'keyword')
+    const words = textOf(mention, lattice)
+    return isTemporal && !isShared && columnWords(sense.column, lattice.vocabulary).length > 1
+      ? [{ weight: serious, words, reason: `Took "${words}" to mean "${fullNameOf(sense.column)}".` }]
+      : []
+  })
+}
+
 /** Text that a column was said to equal, though no such value is known and it is not in quotes. */
 function unheldText({ used, parts }: Evidence): Doubt[] {
   const equalled = partsOf(parts, 'filter').flatMap(({ condition }) =>
@@ -117,4 +134,4 @@ function skippedWords({ used, lattice, bench }: Evidence): Doubt[] {
 }
 
 /** Doubts about what single words were taken to mean. */
-export const wordDoubts = [looseLinks, shadowedNames, doubleMeanings, unheldText, skippedWords]
+export const wordDoubts = [looseLinks, shadowedNames, doubleMeanings, borrowedKeywords, unheldText, skippedWords]

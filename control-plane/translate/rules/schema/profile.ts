@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
 import type { NameWords, Vocabulary } from '../language/vocabulary.ts'
-import { derived, entryOf, lemmasOf, splitName } from '../language/words.ts'
+import { derived, entryOf, lemmasOf, splitName, stemOf } from '../language/words.ts'
 import { columnsNamed, columnsOf, isDate, isText, type Column } from './columns.ts'
 
 /** What a table's names say about it. Words are lemmas. */
@@ -144,7 +144,9 @@ function takeApart(word: string, tableWords: string[], mayBeKey: boolean, vocabu
     (part) =>
       part.length > 1 && word.startsWith(part) && word.length >= part.length + (marks.flag.includes(part) ? 6 : 2),
   )
-  return head ? [head, ...lemmasOf(word.slice(head.length), vocabulary)] : whole
+  // In the table of orders, `ordered` is one word.
+  const isInflected = head !== undefined && stemOf(head, vocabulary) === stemOf(word, vocabulary)
+  return head && !isInflected ? [head, ...lemmasOf(word.slice(head.length), vocabulary)] : whole
 }
 
 /** Whether the column is what its table's rows go by: their label or their key. */
