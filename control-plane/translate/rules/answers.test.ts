@@ -104,6 +104,18 @@ const answers = {
     ['how many loans today', '1'],
     ['how many loans in Q1 2025', '5'],
     ['how many loans in the fourth quarter of 2024', '1'],
+    ['how many loans in the second half of 2024', '1'],
+    ['how many loans in H1 this year', '5'],
+    ['how many loans by February 10', '3'],
+    ['total of loans on Mondays', '13'],
+    ['total of loans on Monday', '3'],
+    ['total of loans on Monday last month', '10'],
+    ['total of loans since last Friday', '23'],
+    ['total of loans from Friday to Monday', '38'],
+    ['how many readers joined on weekends', '2'],
+    ['number of loans by day of week', 'Monday,2 > Tuesday,1 > Friday,3'],
+    ['which day of the week has the most loans', 'Friday'],
+    ['loans by hour of day this year', '8,1 > 9,1 > 10,1 > 12,1 > 18,1'],
     ['how many readers joined after 2023', '2'],
     ['how many readers joined on 2024-02-29', '1'],
   ],
@@ -176,6 +188,19 @@ for (const [engine, server] of Object.entries(servers)) {
         '2025-02-01,3',
         '2025-03-01,2',
       ])
+    })
+
+    test("weekdays and hours are those of the caller's time zone", async () => {
+      const timeZone = 'Asia/Tokyo'
+      expect(await rowsFor('total of loans on weekends', { timeZone })).toEqual(['4'])
+      expect(await rowsFor('loans per weekday in January', { timeZone })).toEqual(['Wednesday,1'])
+      expect(await rowsFor('loans per hour in January', { timeZone })).toEqual(['8,1'])
+    })
+
+    test('the last hours end when the query runs', async () => {
+      const sinceMarch = Math.ceil((Date.now() - Date.UTC(2025, 2, 1)) / 3_600_000)
+      expect(await rowsFor(`total of loans in the last ${sinceMarch} hours`)).toEqual(['23'])
+      expect(await rowsFor('how many loans in the past hour')).toEqual(['0'])
     })
 
     // The emulator does not know BigQuery's WEEK(MONDAY).

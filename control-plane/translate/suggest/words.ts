@@ -26,7 +26,7 @@ const afterTable = list('with, where, by, sorted by, with no, with the most, wit
 const afterOthers = list('and, or, by, sorted by, for each, in descending order')
 const unfinishing = list('than, by, of, with, and, ago, days, weeks, months, years')
 const periods = list('last month, this month, this year, last year, today, yesterday, last week, last 30 days')
-const groupings = list('month, year, day, week, quarter')
+const groupings = list('month, year, day, week, quarter, day of week')
 
 /** Offers those of the phrases that the grammar can go on with, each a little lighter than the one before. */
 function fitting({ chart, slot }: Scene, phrases: string[], kind: Offer['kind'], weight: number, strictly = false) {

@@ -39,6 +39,8 @@ function stretchOf(condition: Condition): { low: End; high: End } | undefined {
 
 /** Whether no row can meet both. */
 export function conflicts(a: Condition, b: Condition): boolean {
+  if (a.type === 'weekdays' && b.type === 'weekdays')
+    return a.column === b.column && !a.days.some((day) => b.days.includes(day))
   const [first, second] = [stretchOf(a), stretchOf(b)]
   const below = (high: End, low: End) =>
     !!high && !!low && (high[0] < low[0] || (high[0] === low[0] && !(high[1] && low[1])))

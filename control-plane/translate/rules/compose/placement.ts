@@ -47,6 +47,10 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
     'It is not clear what "by" refers to.',
   ],
   [
+    ({ part }) => part.type === 'filter' && part.implied === 'date' && part.lead.at(-1) === 'by',
+    'It is not clear what "by" refers to. Give the date.',
+  ],
+  [
     ({ part, before, all }) =>
       part.type === 'filter' &&
       part.implied === 'other' &&

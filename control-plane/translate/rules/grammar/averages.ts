@@ -1,3 +1,4 @@
+import { isCycle } from '../language/calendar.ts'
 import { tableOf } from '../query/inspect.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
 import { stepsFrom } from '../schema/graph.ts'
@@ -17,7 +18,9 @@ const total = either<Quantity>(
 /** Only by what the rows hold themselves, so that no join repeats them. */
 function averaged(found: Quantity, per: Expression | undefined): Quantity | undefined {
   const { expression } = found
-  return per && tableOf(per) === tableOf(expression)
+  // Over all Mondays as one, the average would be a seventh of the whole.
+  const repeats = per?.type === 'period' && isCycle(per.unit)
+  return per && !repeats && tableOf(per) === tableOf(expression)
     ? { ...found, expression: { type: 'aggregate', fn: 'avg', of: expression, per } }
     : undefined
 }

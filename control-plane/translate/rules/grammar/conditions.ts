@@ -1,6 +1,6 @@
 import { isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
-import type { Column } from '../schema/columns.ts'
+import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 import { hasMark, isRowName, profileOf } from '../schema/profile.ts'
 import { age, comparative } from './ages.ts'
@@ -20,6 +20,7 @@ import {
   textMatch,
   type Predicate,
 } from './predicates.ts'
+import { time } from './times.ts'
 
 /** A condition, with those that narrow the rows it measures: "more than 2 cancelled orders". */
 export interface Test {
@@ -60,6 +61,8 @@ const equalsYear = (condition: Condition) =>
 function saidOf(subject: Expression, link: Copula): Rule<Condition> {
   // "Revenue in 2025" does not say what the revenue is.
   const isPlace = link === 'in' || link === 'by'
+  // "Due by May" is not due in May: its "by" belongs to the date.
+  if (link === 'by' && subject.type === 'column' && isDate(subject.column)) return () => []
   if (isPlace && isNumeric(subject)) {
     return map(dates, (days, { vocabulary }) =>
       subject.type === 'column' && hasMark(subject.column, 'year', vocabulary)
@@ -231,6 +234,10 @@ export const test = oneOf<Test>(
   costing(
     0.3,
     seq([dates, implied('date')], ([days, column]) => unnamed(during(column, days), 'date')),
+  ),
+  costing(
+    0.3,
+    seq([time, implied('date')], ([test, column]) => unnamed(test(column), 'date')),
   ),
   costing(
     0.3,

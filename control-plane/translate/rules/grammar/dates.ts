@@ -1,5 +1,5 @@
 import { dayOf, periodAround, shift, type Days, type Unit } from '../language/calendar.ts'
-import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { costing, either, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 
 export const wholeNumber = (least: number, most: number, ...forms: string[]): Rule<number> =>
   map(sense('number'), ({ value, form }) => {
@@ -58,7 +58,24 @@ function trailing(today: string, count: number, unit: Unit): Days {
   return { from: shift(shift(today, -count, unit), 1, 'day'), until: shift(today, 1, 'day') }
 }
 
+/** A half needs its year, or it could be that of a match. */
+const halfYear = seq(
+  [
+    sense('half'),
+    optional(word('comma', 'of', 'in')),
+    either(
+      whichYear,
+      map(unit, (unit, { today }) => (unit === 'year' ? yearOf(today) : undefined)),
+    ),
+  ],
+  ([{ half }, , year]) => {
+    const from = dayOf(year, 6 * half - 5, 1)
+    return from ? { from, until: shift(from, 6, 'month') } : undefined
+  },
+)
+
 const period = oneOf<Days>(
+  halfYear,
   sense('days'),
   map(year, (year) => place({ month: 1, day: 1, unit: 'year' }, year)),
   seq([inYear, optional(word('comma', 'of', 'in')), whichYear], ([part, , year]) => place(part, year)),

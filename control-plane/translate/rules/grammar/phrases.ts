@@ -1,12 +1,11 @@
 import { isExtremeValue, sameExpression } from '../query/inspect.ts'
 import { columnExpression, type Condition, type Direction } from '../query/query.ts'
-import { isDate } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 import { hasMark, isQuantity } from '../schema/profile.ts'
 import { averagePer } from './averages.ts'
 import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { test } from './conditions.ts'
-import { looksLikeYear, unit, wholeNumber } from './dates.ts'
+import { looksLikeYear, wholeNumber } from './dates.ts'
 import {
   aggregateOf,
   countOf,
@@ -19,7 +18,7 @@ import {
   type Quantity,
 } from './measures.ts'
 import { column, thing } from './nouns.ts'
-import { everyPeriod, period } from './periods.ts'
+import { everyPeriod, period, periodOf, unitOrCycle } from './periods.ts'
 import { glueRoles, itemOf, type Item, type Phrase } from './phrase.ts'
 
 /** A phrase, followed by what its adjectives say. */
@@ -94,9 +93,10 @@ const grouping = oneOf<Phrase[]>(
   // "Created per day".
   costing(
     0.1,
-    seq([column, word('each', 'by'), unit], ([column, , unit]) =>
-      isDate(column) ? [{ type: 'group', item: itemOf({ type: 'period', column, unit }) }] : undefined,
-    ),
+    seq([column, word('each', 'by'), unitOrCycle], ([column, , unit]) => {
+      const expression = periodOf(column, unit)
+      return expression && [{ type: 'group', item: itemOf(expression) }]
+    }),
   ),
   seq([word('by'), key], ([, found]) => narrowed([{ type: 'by', item: found.item }], found)),
   map(everyPeriod, (expression) => [{ type: 'group', item: itemOf(expression) }]),

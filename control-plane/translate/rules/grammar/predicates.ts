@@ -22,6 +22,7 @@ import { dates } from './dates.ts'
 import { aggregateOf, quantity } from './measures.ts'
 import { column, thing } from './nouns.ts'
 import { amount, equals } from './options.ts'
+import { time } from './times.ts'
 
 /** What is said of a subject: "is over 10". Gives nothing for a subject of the wrong type. */
 export type Predicate = (subject: Expression) => Condition | undefined
@@ -219,6 +220,10 @@ export const predicate: Rule<Predicate> = oneOf<Predicate>(
     seq([optional(word('in')), dates], ([, days], { vocabulary }) =>
       ofColumn((column) => (isDate(column) || hasMark(column, 'year', vocabulary) ? during(column, days) : undefined)),
     ),
+  ),
+  costing(
+    0.2,
+    seq([optional(word('in')), time], ([, test]) => ofColumn(test)),
   ),
   textMatch,
   map(word('missing', 'present'), (state) =>

@@ -1,6 +1,11 @@
 export const units = ['day', 'week', 'month', 'quarter', 'year'] as const
 export type Unit = (typeof units)[number]
 
+/** What comes round again: the day of the week, and the hour of the day. */
+export type Cycle = 'weekday' | 'hour'
+
+export const isCycle = (unit: Unit | Cycle): unit is Cycle => unit === 'weekday' || unit === 'hour'
+
 /** Whole days as `YYYY-MM-DD`: `from` is the first inside, `until` the first outside. */
 export interface Days {
   from: string
@@ -32,10 +37,13 @@ export function shift(day: string, count: number, unit: Unit): string {
   return toDay(date)
 }
 
+/** From 1 for Monday to 7 for Sunday. */
+export const weekdayOf = (day: string) => toDate(day).getUTCDay() || 7
+
 /** The day, week, month, quarter or year that holds a day. Weeks start on Monday. */
 export function periodAround(day: string, unit: Unit): Days {
   const date = toDate(day)
-  if (unit === 'week') date.setUTCDate(date.getUTCDate() - ((date.getUTCDay() + 6) % 7))
+  if (unit === 'week') date.setUTCDate(date.getUTCDate() - weekdayOf(day) + 1)
   else if (unit !== 'day') date.setUTCMonth(date.getUTCMonth() - (date.getUTCMonth() % monthsIn[unit]), 1)
   const from = toDay(date)
   return { from, until: shift(from, 1, unit) }

@@ -149,7 +149,7 @@ export const keywords: Record<Role, string[]> = {
   before: list('before, prior to, earlier than'),
   after: list('after, later than'),
   since: list('since, on or after, in or after, starting, starting from, starting in'),
-  until: list('until, till, through, up to, on or before, in or before'),
+  until: list('until, till, through, up to, on or before, in or before, by'),
   contains:
     list(`contain, contains, containing, contained, include, includes, including, like, matching, matches, mention, mentions,
     mentioning`),
@@ -172,4 +172,5 @@ export const keywords: Record<Role, string[]> = {
   next: list('next, coming'),
   ago: list('ago'),
   toDate: list('to date'),
+  recurring: list('a, any, every'),
 }

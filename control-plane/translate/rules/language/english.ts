@@ -8,6 +8,7 @@ const units = list(`zero, one, two, three, four, five, six, seven, eight, nine, 
   fifteen, sixteen, seventeen, eighteen, nineteen`)
 const tens = list('twenty, thirty, forty, fifty, sixty, seventy, eighty, ninety')
 const months = list('january, february, march, april, may, june, july, august, september, october, november, december')
+const weekdays = list('monday, tuesday, wednesday, thursday, friday, saturday, sunday')
 
 const irregularParticiples = list('paid, bought, sent, sold, lost, won, seen, built, done')
 
@@ -48,6 +49,16 @@ export const english: Vocabulary = {
       year: list('yearly, annual, annually'),
     },
     days: { today: 0, yesterday: -1, tomorrow: 1 },
+    weekdays: {
+      ...Object.fromEntries(weekdays.map((name, index) => [name, [index + 1]])),
+      weekday: [1, 2, 3, 4, 5],
+      weekend: [6, 7],
+    },
+    cycles: {
+      weekday: list('weekday, day of week, day of the week, days of the week'),
+      hour: list('hour of day, hour of the day, hours of the day, hour'),
+    },
+    halves: [list('first half, 1st half, h1'), list('second half, 2nd half, h2')],
     quarterPrefix: 'q',
   },
   names,

@@ -1,4 +1,4 @@
-import type { Unit } from './calendar.ts'
+import type { Cycle, Unit } from './calendar.ts'
 
 /** The parts that a language's function words play in the grammar. A word can play several. */
 export type Role =
@@ -112,6 +112,7 @@ export type Role =
   | 'ago'
   | 'recent'
   | 'toDate'
+  | 'recurring'
 
 /** An adjective that compares things by one of their columns. */
 export interface Grade {
@@ -145,6 +146,11 @@ export interface DateLocale {
   every: Record<Unit, string[]>
   /** Days from today: `yesterday`. */
   days: Record<string, number>
+  /** The days of the week, and runs of them, each by its name in the singular. Monday is 1. */
+  weekdays: Record<string, number[]>
+  cycles: Record<Cycle, string[]>
+  /** The names of the first half of a year, and those of the second. */
+  halves: string[][]
   /** The letter before a quarter's number: `Q3`. */
   quarterPrefix: string
   /** How `03/04/2024` is read. When absent, only dates that can be read one way are. */

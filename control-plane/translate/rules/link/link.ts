@@ -16,6 +16,7 @@ import { knowledgeNames, schemaNames } from './schema-names.ts'
 import { tablesInScope } from './scope.ts'
 import { takeSides } from './sides.ts'
 import { linkOpposites, withStates } from './states.ts'
+import { linkTimes } from './times.ts'
 import { tokenize, type Token } from './tokens.ts'
 import { linkText, linkValues } from './values.ts'
 import { isFunctionWord, priorOf, weighKeywords, weighSenses } from './weights.ts'
@@ -69,7 +70,8 @@ function linkTokens(question: string, tokens: Token[], matches: ValueMatches['ma
   const tables = tablesInScope(tokens, likely, graph, vocabulary)
 
   const keywords = linkKeywords(tokens, vocabulary)
-  const literals = linkLiterals(tokens, today, vocabulary)
+  const spelled = linkLiterals(tokens, today, vocabulary)
+  const literals = [...spelled, ...linkTimes(tokens, [...keywords, ...spelled], today, vocabulary)]
   const words = {
     tokens,
     vocabulary,

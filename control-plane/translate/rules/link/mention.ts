@@ -1,6 +1,6 @@
 import type { Notice } from '../../../../shared/errors.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
-import type { Unit } from '../language/calendar.ts'
+import type { Cycle, Unit } from '../language/calendar.ts'
 import type { Role } from '../language/vocabulary.ts'
 import { tableOf, tablesIn } from '../query/inspect.ts'
 import type { Condition, Direction, Expression, Literal } from '../query/query.ts'
@@ -29,7 +29,11 @@ export type Sense =
   | { type: 'text'; text: string; form: 'quoted' | 'name' | 'unknown' | 'word' }
   | { type: 'month'; month: number }
   | { type: 'quarter'; quarter: number }
+  | { type: 'half'; half: number }
   | { type: 'unit'; unit: Unit; every: boolean }
+  | { type: 'cycle'; cycle: Cycle }
+  /** These days of any week. Monday is 1. */
+  | { type: 'weekdays'; days: number[] }
   /** Days that are spelled out in one word: `2024-03`, "yesterday". */
   | { type: 'days'; from: string; until: string }
 

@@ -1,5 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Role, Vocabulary } from '../language/vocabulary.ts'
+import { isDate } from '../schema/columns.ts'
 import type { Graph } from '../schema/graph.ts'
 import { isQuantity, profileOf } from '../schema/profile.ts'
 import { covers, tableOfSense, type Mention, type Sense } from './mention.ts'
@@ -88,9 +89,14 @@ export function weighSenses(mentions: Mention[], prior: (sense: Sense) => number
     ({ sense, cost, loose }) =>
       sense.type === 'table' && !sense.via && cost < (loose?.join() === 'synonym' ? 1.1 : 0.2),
   )
+  const verbs = mentions.filter(({ sense, loose }) => sense.type === 'table' && loose?.join() === 'derived')
   // Where there is a table of customers, "customer" and "id of the customer" are about it, not about `orders.customer_id`.
   const rivalry = ({ from, to, sense, loose = [] }: Mention) => {
     if (sense.type !== 'column') return 0
+    // "Who ordered" is about the orders, sooner than about their `ordered_at`.
+    const isVerb = (each: Mention) =>
+      each.from === from && each.to === to && each.sense.type === 'table' && each.sense.table === sense.column.table
+    if (isDate(sense.column) && verbs.some(isVerb)) return costs.namesTable
     const rival = tables.find(
       (each) =>
         each.to === to &&

@@ -1,3 +1,4 @@
+import pluralize from 'pluralize'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { shift } from '../language/calendar.ts'
 import { isExpression, isMeasure, sameExpression, tableOf, tablesIn } from '../query/inspect.ts'
@@ -29,6 +30,16 @@ const matchWords = {
   contains: ['contains', 'does not contain'],
   starts: ['starts with', 'does not start with'],
   ends: ['ends with', 'does not end with'],
+}
+
+const weekdayNames = ['Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday', 'Sunday']
+
+function describeDuration(seconds: number): string {
+  const [name, size] = Object.entries({ hour: 3600, minute: 60 }).find(([, each]) => seconds % each === 0) ?? [
+    'second',
+    1,
+  ]
+  return pluralize(name, seconds / size, true)
 }
 
 /** What the query does, in a sentence. It is made from the query, so it cannot say other than the SQL does. */
@@ -152,6 +163,13 @@ function describeCondition(condition: Condition, home: Table | undefined, graph:
             : `from ${from} to ${last}`
       return `${subject} ${is} ${days}`
     }
+    case 'weekdays':
+      return `${subject} ${is} on a ${series(
+        weekdayNames.filter((_, index) => condition.days.includes(index + 1)),
+        'or',
+      )}`
+    case 'recent':
+      return `${subject} ${is} in the last ${describeDuration(condition.seconds)}`
     case 'match':
       return `${subject} ${matchWords[condition.how][Number(negated)]} "${condition.text}"`
     case 'missing':

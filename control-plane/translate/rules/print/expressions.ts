@@ -1,7 +1,9 @@
 import { dialects } from '../../../../shared/sql/dialect.ts'
+import type { Cycle } from '../language/calendar.ts'
 import { splitName } from '../language/words.ts'
 import type { Expression, Literal } from '../query/query.ts'
 import { oneOf } from '../query/wording.ts'
+import type { Column } from '../schema/columns.ts'
 import { printAlias, printColumn, printFragment, type Scope } from './scope.ts'
 import { spellings } from './spellings.ts'
 
@@ -10,6 +12,13 @@ export function printLiteral(literal: Literal, { engine }: Scope): string {
   const isNumeral = literal.type === 'number' && /^-?\d+(\.\d+)?(e[+-]?\d+)?$/.test(literal.value)
   return isNumeral ? literal.value : dialects[engine].string(literal.value)
 }
+
+const printLocal = (column: Column, scope: Scope) =>
+  spellings[scope.engine].local(printColumn(column, scope), column.kind, dialects[scope.engine].string(scope.timeZone))
+
+/** A date's weekday or hour, as a number. */
+export const printPlace = (column: Column, cycle: Cycle, scope: Scope) =>
+  spellings[scope.engine].place(printLocal(column, scope), cycle)
 
 export function printExpression(expression: Expression, scope: Scope): string {
   const spelling = spellings[scope.engine]
@@ -20,6 +29,8 @@ export function printExpression(expression: Expression, scope: Scope): string {
       return scope.qualified ? `${printAlias(expression.table, scope)}.*` : '*'
     case 'period': {
       const { column, unit } = expression
+      if (unit === 'weekday') return spelling.weekdayName(printLocal(column, scope))
+      if (unit === 'hour') return printPlace(column, unit, scope)
       return spelling.periodStart(
         printColumn(column, scope),
         unit,

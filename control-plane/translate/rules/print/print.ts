@@ -1,8 +1,9 @@
 import { dialects } from '../../../../shared/sql/dialect.ts'
 import { isExpression, isMeasure, sameExpression } from '../query/inspect.ts'
+import { misfit } from '../query/misfit.ts'
 import { opposite, type Condition, type Expression, type Join, type Operand, type Query } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
-import { headingOf, printExpression, printLiteral } from './expressions.ts'
+import { headingOf, printExpression, printLiteral, printPlace } from './expressions.ts'
 import {
   identifier,
   printAlias,
@@ -52,9 +53,16 @@ function printSelect(query: Query, scope: Scope, headings: (string | undefined)[
         printExpression(each, scope) + (headings[index] ? ` AS ${identifier(headings[index], scope)}` : ''),
     )
     .join(', ')
+  // Weekdays are sorted by their place in the week, and not by their names.
+  const sortKey = (by: Expression) => {
+    if (by.type !== 'period' || by.unit !== 'weekday') return refer(by)
+    if (query.distinct) misfit('Weekdays can be sorted only beside a count or a total.')
+    const place = printPlace(by.column, by.unit, scope)
+    return query.groupBy.length > 0 ? `min(${place})` : place
+  }
   const sorts = query.orderBy.map(
     ({ by, direction }) =>
-      `${refer(by)}${direction === 'desc' ? ' DESC' : ''}${needsNullsLast(by, direction, query, scope) ? ' NULLS LAST' : ''}`,
+      `${sortKey(by)}${direction === 'desc' ? ' DESC' : ''}${needsNullsLast(by, direction, query, scope) ? ' NULLS LAST' : ''}`,
   )
   return lines(
     `SELECT ${query.distinct ? 'DISTINCT ' : ''}${asRow ? spellings[scope.engine].selectRow(values) : values}`,
@@ -166,6 +174,13 @@ function printCondition(condition: Condition, scope: Scope, negated = false): st
             ]
           : []
       return wrapped([...bound('>=', from), ...bound('<', until)].join(' AND '))
+    }
+    case 'weekdays':
+      return `${printPlace(condition.column, 'weekday', scope)} ${not}IN (${condition.days.join(', ')})`
+    case 'recent': {
+      const { column, seconds } = condition
+      const [start, now] = [seconds, 0].map((ago) => spelling.ago(ago, column.kind, quote(scope.timeZone)))
+      return `${printColumn(column, scope)} ${not}BETWEEN ${start} AND ${now}`
     }
     case 'match':
       return wrapped(spelling.matches(text(condition.column), condition.how, condition.text))

@@ -1,6 +1,6 @@
 import type { EngineName } from '../../../../shared/schema/schema.ts'
 import { dialects } from '../../../../shared/sql/dialect.ts'
-import type { Unit } from '../language/calendar.ts'
+import type { Cycle, Unit } from '../language/calendar.ts'
 import type { Direction } from '../query/query.ts'
 import type { Kind } from '../schema/columns.ts'
 
@@ -12,6 +12,13 @@ export interface Spelling {
   dayStart(day: string, kind: Kind, zone: string): string
   /** The first day of the period that holds the value. */
   periodStart(value: string, unit: Unit, kind: Kind, zone: string): string
+  /** The value as a clock in the caller's zone shows it. What follows takes such a value. */
+  local(value: string, kind: Kind, zone: string): string
+  /** Its weekday from 1 for Monday, or its hour from 0. */
+  place(value: string, cycle: Cycle): string
+  weekdayName(value: string): string
+  /** Some seconds before now, to compare with a column of this kind. */
+  ago(seconds: number, kind: Kind, zone: string): string
   asText(value: string): string
   /** The number, such that dividing it keeps the fraction. */
   dividend(value: string): string
@@ -48,6 +55,13 @@ export const spellings: Record<EngineName, Spelling> = {
     dayStart: (day, kind, zone) => (kind === 'instant' ? `TIMESTAMP ${day} AT TIME ZONE ${zone}` : `DATE ${day}`),
     periodStart: (value, unit, kind, zone) =>
       `date_trunc('${unit}', ${kind === 'instant' ? `${value} AT TIME ZONE ${zone}` : value})::date`,
+    local: (value, kind, zone) => (kind === 'instant' ? `${value} AT TIME ZONE ${zone}` : value),
+    place: (value, cycle) => `extract(${cycle === 'hour' ? 'hour' : 'isodow'} FROM ${value})::integer`,
+    weekdayName: (value) => `to_char(${value}, 'FMDay')`,
+    ago(seconds, kind, zone) {
+      const instant = seconds > 0 ? `(now() - INTERVAL '${seconds} seconds')` : 'now()'
+      return kind === 'instant' ? instant : `(${instant} AT TIME ZONE ${zone})`
+    },
     asText: (value) => `${value}::text`,
     dividend: (value) => `${value}::numeric`,
     matches: likeIn('postgres'),
@@ -63,6 +77,11 @@ export const spellings: Record<EngineName, Spelling> = {
       kind === 'date' ? `toDate32(${day})` : `toDateTime64(${day}, 0${kind === 'instant' ? `, ${zone}` : ''})`,
     periodStart: (value, unit, kind, zone) =>
       `${clickHouseStarts[unit]}(${value}${kind === 'instant' ? `, ${zone}` : ''})`,
+    local: (value, kind, zone) => (kind === 'instant' ? `toTimeZone(${value}, ${zone})` : value),
+    place: (value, cycle) => `${cycle === 'hour' ? 'toHour' : 'toDayOfWeek'}(${value})`,
+    weekdayName: (value) => `dateName('weekday', ${value})`,
+    // Every time of ClickHouse's is an instant.
+    ago: (seconds) => (seconds > 0 ? `subtractSeconds(now64(), ${seconds})` : 'now64()'),
     asText: (value) => `toString(${value})`,
     dividend: (value) => `toFloat64(${value})`,
     matches: likeIn('clickhouse'),
@@ -77,6 +96,16 @@ export const spellings: Record<EngineName, Spelling> = {
     periodStart(value, unit, kind, zone) {
       const date = kind === 'date' ? value : `DATE(${value}${kind === 'instant' ? `, ${zone}` : ''})`
       return unit === 'day' ? date : `DATE_TRUNC(${date}, ${unit === 'week' ? 'WEEK(MONDAY)' : unit.toUpperCase()})`
+    },
+    local: (value, kind, zone) => (kind === 'instant' ? `DATETIME(${value}, ${zone})` : value),
+    // Its weeks start on Sunday.
+    place: (value, cycle) =>
+      cycle === 'hour' ? `EXTRACT(HOUR FROM ${value})` : `MOD(EXTRACT(DAYOFWEEK FROM ${value}) + 5, 7) + 1`,
+    weekdayName: (value) => `FORMAT_DATE('%A', DATE(${value}))`,
+    ago(seconds, kind, zone) {
+      const instant =
+        seconds > 0 ? `TIMESTAMP_SUB(CURRENT_TIMESTAMP(), INTERVAL ${seconds} SECOND)` : 'CURRENT_TIMESTAMP()'
+      return kind === 'instant' ? instant : `DATETIME(${instant}, ${zone})`
     },
     asText: (value) => `CAST(${value} AS STRING)`,
     dividend: (value) => value,

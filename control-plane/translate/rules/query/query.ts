@@ -1,5 +1,5 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import type { Unit } from '../language/calendar.ts'
+import type { Cycle, Unit } from '../language/calendar.ts'
 import type { Column } from '../schema/columns.ts'
 
 export type Operator = '=' | '<>' | '<' | '<=' | '>' | '>='
@@ -14,8 +14,8 @@ export type Expression =
   | { type: 'column'; column: Column }
   /** Every column of the table. */
   | { type: 'row'; table: Table }
-  /** The day, month or other period that a date falls in. */
-  | { type: 'period'; column: Column; unit: Unit }
+  /** The day, month or other period that a date falls in, or else the name of its weekday, or its hour. */
+  | { type: 'period'; column: Column; unit: Unit | Cycle }
   | { type: 'product'; factors: [Column, Column] }
   /** The number of the table's rows. `key` tells them apart where a join repeats them. */
   | { type: 'count'; table: Table; key?: Column }
@@ -33,6 +33,10 @@ export type Condition =
   | { type: 'oneOf'; column: Column; values: Literal[]; anyCase?: boolean }
   /** Whole days in the caller's zone, as `YYYY-MM-DD`: `from` is the first inside, `until` the first outside. */
   | { type: 'during'; column: Column; from?: string; until?: string }
+  /** On one of these days of the week, in the caller's zone. Monday is 1. */
+  | { type: 'weekdays'; column: Column; days: number[] }
+  /** No longer ago than this when the query runs. */
+  | { type: 'recent'; column: Column; seconds: number }
   | { type: 'match'; column: Column; how: 'contains' | 'starts' | 'ends'; text: string }
   | { type: 'missing'; column: Column }
   /** The columns' values are a row of the query, which refers to nothing outside itself. */

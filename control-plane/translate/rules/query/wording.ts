@@ -39,7 +39,7 @@ export function describeExpression(expression: Expression, home?: Table): string
     case 'row':
       return expression.table === home ? 'details' : `${oneOf(expression.table)} details`
     case 'period':
-      return `${expression.unit} of "${nameOf(expression.column)}"`
+      return `${expression.unit === 'hour' ? 'hour of the day' : expression.unit} of "${nameOf(expression.column)}"`
     case 'product':
       return `${fullNameOf(expression.factors[0], home)} × ${nameOf(expression.factors[1])}`
     case 'count':
