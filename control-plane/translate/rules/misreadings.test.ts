@@ -87,6 +87,12 @@ const readings = {
   ],
   'groups and order': [
     ['tickets by status and priority', 'GROUP BY status, priority'],
+    ['the employee with the highest salary for each job', 'PARTITION BY job ORDER BY salary DESC'],
+    ['top 3 clients by revenue by status', 'PARTITION BY orders.status'],
+    [
+      'what is the second highest salary',
+      'SELECT DISTINCT salary FROM employees ORDER BY salary DESC LIMIT 1 OFFSET 1',
+    ],
     ['list employees sorted by highest salary', 'ORDER BY salary DESC'],
     ['jobs of the top 3 employees by salary', 'SELECT job FROM employees ORDER BY salary DESC LIMIT 3'],
   ],
@@ -113,6 +119,8 @@ test.each([
   ['employees whose manager is in Platform', /teams of managers/],
   ['revenue from clients who ordered Tea', /picks the clients/],
   ['tickets closed last week', /which date/],
+  ['the second order', /what the place is by/],
+  ['first 2 orders of each client', /rank by in each group/],
   ['tickets resolved by Friday', /not clear/],
   ['orders in the last 2 hours', /"hours"/],
   ['average number of orders per weekday', /"average"/],

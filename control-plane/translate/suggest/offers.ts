@@ -85,7 +85,7 @@ export function tableOffers(scene: Scene): Offer[] {
   const near = neighboursOf(focus, chart.graph)
   const central = centralTables(chart.graph)
   const isNamed = hasTable(scene)
-  const singular = follows(scene, 'each', 'by')
+  const singular = follows(scene, 'each', 'per', 'by')
   const wantsColumn = follows(scene, ...aggregates, 'that') || (!isNamed && follows(scene, 'and', 'comma'))
   const base = 2 + nameWeight(scene) + (wantsColumn ? -2 : follows(scene, 'not', 'most', 'fewest') ? 1 : 0)
   const typed = splitName(cut.typed).join(' ')

@@ -68,7 +68,7 @@ export function dateOffers(scene: Scene): Offer[] {
   const days = [...periods, `${year}`, `${year - 1}`, ...(cut.typed ? [chart.today, ...months] : [])]
   return [
     ...(isDue || cut.typed ? fitting(scene, days, 'date', isDue ? 4.5 : 1.5) : []),
-    ...(follows(scene, 'by', 'each') ? fitting(scene, groupings, 'date', 3.05) : []),
+    ...(follows(scene, 'by', 'each', 'per') ? fitting(scene, groupings, 'date', 3.05) : []),
     ...(followsName(scene) && !ofSubject ? fitting(scene, ['in', 'per month'], 'date', 2.8) : []),
   ]
 }

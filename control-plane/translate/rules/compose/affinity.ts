@@ -55,7 +55,7 @@ function costOf(part: Part, place: Place, bench: Workbench): number {
     case 'filter':
       return part.attached || testsMeasure(part.condition)
         ? 0
-        : (periodCost(part, place, bench) ??
+        : ((datesAll(part, place) ? periodCost(place, bench) : undefined) ??
             roleCost(part, place, bench) ??
             nearestCost(place) + remoteCost(place, bench))
     case 'extreme': {
@@ -71,10 +71,14 @@ function costOf(part: Part, place: Place, bench: Workbench): number {
       return !by || shown ? 0 : costs.unshownSort + (measureIn(by) ? 0 : nearestCost(place))
     }
     case 'group':
-    case 'by':
-      return part.item.type === 'table' || measureIn(part.item)
-        ? 0
-        : unless(before.flatMap(tablesOfPart)[0], place, costs.notNearest)
+    case 'by': {
+      if (part.item.type === 'table' || measureIn(part.item)) return 0
+      const isPeriod = part.item.expression.type === 'period'
+      return (
+        (isPeriod ? periodCost(place, bench) : undefined) ??
+        unless(before.flatMap(tablesOfPart)[0], place, costs.notNearest)
+      )
+    }
     case 'mention':
       return mentionCost(part, place, bench)
     default:
@@ -122,11 +126,14 @@ function checkAdjective({ by }: PartOf<'extreme'>, { before, after }: Place, ben
     misfit(`It is not clear what the ${manyOf(noun)} are to be ranked by.`)
 }
 
-/** In "top customers by revenue this year", the year is that of the revenue. */
-function periodCost(part: PartOf<'filter'>, { before, after, table }: Place, bench: Workbench): number | undefined {
+/** Whether the filter is a time that is said of the whole question, and not within a clause of its own. */
+const datesAll = (part: PartOf<'filter'>, { before }: Place) =>
+  part.implied === 'date' && !leads(part, 'verb', 'that', 'who', 'which') && before.at(-1)?.type !== 'mention'
+
+/** In "top customers by revenue this year" or "each month", the time is that of the revenue. */
+function periodCost({ before, after, table }: Place, bench: Workbench): number | undefined {
   const [measured] = [...before, ...after].flatMap(measuresOf).map(tableOf)
-  const isOwnClause = leads(part, 'verb', 'that', 'who', 'which') || before.at(-1)?.type === 'mention'
-  if (part.implied !== 'date' || isOwnClause || !measured || !table) return undefined
+  if (!measured || !table) return undefined
   const isUndated = !columnsOf(measured).some(isDate)
   return table === measured
     ? 0

@@ -130,7 +130,8 @@ function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awa
     awaited && (!isGoverned(clause) || (!previous && leads(clause, 'which', 'what') && !leads(clause, 'have')))
   if ((isAsked || continuesList(clause)) && !leads(clause, 'not')) return output
   // "The most common country", after something else was asked for.
-  if (previous?.type === 'extreme' && !previous.by && lead.length === 0) return { type: 'group', item, lead }
+  if (previous?.type === 'extreme' && !previous.by && lead.length === 0)
+    return { type: 'group', item, counted: true, lead }
   if (next?.lead.length === 0 && next.phrase.type === 'filter')
     misfit(`It is not clear what is said of "${describeExpression(expression)}".`)
   const startsList = next?.phrase.type === 'value' && continuesList(next)

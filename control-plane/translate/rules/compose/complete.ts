@@ -19,6 +19,7 @@ import {
   tablesOfPart,
   type Part,
 } from './parts.ts'
+import { rankWithinGroups } from './partitions.ts'
 import { summarized } from './summarize.ts'
 import {
   checkCounts,
@@ -48,6 +49,7 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
     nameCounts,
     listExtremes,
     shareAggregates,
+    rankWithinGroups,
     settleBy,
     measureGroups,
     unsumOwn,
@@ -134,16 +136,19 @@ function listExtremes(parts: Part[]): Part[] {
   const measure = output?.type === 'output' && output.lead.length === 0 ? measureIn(output.item) : undefined
   if (
     limit?.type !== 'limit' ||
+    leads(limit, 'who') ||
     measure?.type !== 'aggregate' ||
     !isExtremeValue(measure) ||
     partsOf(parts, 'output').length > 1
   )
     return parts
   const direction = measure.fn === 'max' ? 'desc' : 'asc'
+  const isGrouped = parts.some(({ type }) => type === 'group' || type === 'by')
   return [
     limit,
     { type: 'extreme', by: measure.of, direction, lead: [] },
-    { type: 'output', item: itemOf(measure.of), lead: [] },
+    // The second highest value is lower than the highest, however many rows have that.
+    { type: 'output', item: itemOf(measure.of), lead: limit.skips && !isGrouped ? ['distinct'] : [] },
     ...parts.slice(2),
   ]
 }

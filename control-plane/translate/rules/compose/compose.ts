@@ -20,7 +20,8 @@ import { checkGrouping, groupsOf } from './grouping.ts'
 import { nestMeasureTests } from './measure-tests.ts'
 import { orderOf } from './order.ts'
 import { leads, partsOf, tablesOfPart, type Part } from './parts.ts'
-import { nestBestOfGroups, nestRanking } from './rankings.ts'
+import { withinGroups } from './partitions.ts'
+import { nestRanking } from './rankings.ts'
 import { checkScopes } from './scopes.ts'
 import { listsValues, selectionOf, showsRanking } from './selection.ts'
 import type { Workbench } from './workbench.ts'
@@ -33,10 +34,7 @@ export function compose(parts: Part[], bench: Workbench): Query {
 
 function build(whole: Part[], bench: Workbench): Query {
   const inner = (parts: Part[]) => build(parts, bench)
-  const parts = [nestBestOfGroups, nestRanking, nestMeasureTests].reduce(
-    (result, nest) => nest(result, inner, bench),
-    whole,
-  )
+  const parts = [nestRanking, nestMeasureTests].reduce((result, nest) => nest(result, inner, bench), whole)
   const isTest = (part: Part) => part.type === 'filter' && testsMeasure(part.condition)
   const having = havingOf(parts.filter(isTest))
   const { tables: required, where } = restrictionOf(
@@ -49,9 +47,14 @@ function build(whole: Part[], bench: Workbench): Query {
 
   const asked = selectionOf(parts, bench)
   checkAsked(asked, where, parts)
-  const { orderBy, limit } = orderOf(parts, asked, bench)
+  const ordering = orderOf(parts, asked, bench)
+  const { orderBy } = ordering
   const select = showsRanking(parts, asked) ? uniqueExpressions([...asked, ...orderBy.map(({ by }) => by)]) : asked
-  const request = { select, where, groupBy: [], having, orderBy, limit, tables: [...new Set(tables)] }
+  const request = withinGroups(
+    { select, where, groupBy: [], having, ...ordering, tables: [...new Set(tables)] },
+    parts,
+    bench,
+  )
   return plan(
     expressionsIn(request).some(isMeasure) ? grouped(request, parts, bench) : listed(request, parts, bench),
     bench.router,
@@ -83,7 +86,10 @@ function grouped(request: Request, parts: Part[], bench: Workbench): Request {
       .filter(({ kind }) => kind !== 'other')
       .map(columnExpression)
   const select = request.select.flatMap((each) => (each.type === 'row' ? spelledOut(each.table) : [each]))
-  const groupBy = groupsOf(parts, select, expressionsIn(request).filter(isMeasure), bench)
+  const groupBy = uniqueExpressions([
+    ...groupsOf(parts, select, expressionsIn(request).filter(isMeasure), bench),
+    ...(request.limitPer ?? []),
+  ])
   checkGrouping({ ...request, select, groupBy }, parts, bench)
   const orderBy = request.orderBy.length > 0 || groupBy.length === 0 ? request.orderBy : usualOrder(select)
   return { ...request, select, groupBy, orderBy }
@@ -92,7 +98,8 @@ function grouped(request: Request, parts: Part[], bench: Workbench): Request {
 function listed(request: Request, parts: Part[], bench: Workbench): Request {
   const { select, orderBy } = request
   const saysDistinct = parts.some((part) => leads(part, 'distinct'))
-  if (select.some(({ type }) => type === 'row')) return request
+  if (request.limitPer && saysDistinct) misfit('A top list for each group cannot also leave out repeats.')
+  if (request.limitPer || select.some(({ type }) => type === 'row')) return request
   if (orderBy.every(({ by }) => select.some((each) => sameExpression(each, by)))) {
     return { ...request, distinct: saysDistinct || listsValues(parts, select, bench) }
   }

@@ -10,7 +10,7 @@ import { namedTable, partsOf, type Part, type PartOf } from './parts.ts'
 import { summarized } from './summarize.ts'
 import { determines, type Workbench } from './workbench.ts'
 
-type Ordering = Pick<Query, 'orderBy' | 'limit'>
+type Ordering = Pick<Query, 'orderBy' | 'limit' | 'offset'>
 
 /** How many rows "the top customers" are. */
 const usualLength = 10
@@ -28,18 +28,20 @@ export function orderOf(parts: Part[], select: Expression[], bench: Workbench): 
     misfit('It is not clear whether the top rank is the first or the largest. Ask for the first rows, sorted by it.')
   const ranksGroups = !extreme && !partsOf(parts, 'output').some(({ item }) => item.type === 'table')
   if ((limit ?? extreme) && !ranksGroups && parts.some(({ type }) => type === 'group'))
-    misfit('A top list for each group is not understood.')
+    misfit('It is not clear what is to be ranked in each group.')
 
   if (extreme?.by) {
     const ranking = { by: rankedBy(extreme.by, extreme, parts, select, bench), direction: extreme.direction }
-    const count = limit?.count ?? unsaidLength(extreme, parts, bench)
+    const count =
+      limit?.count ?? (limit?.bare && !limit.direction ? fewLength(bench) : unsaidLength(extreme, parts, bench))
     const differs = sorts.some(
       ({ by, direction }) => !sameExpression(by, ranking.by) || direction !== ranking.direction,
     )
     return differs && count > 1
       ? misfit('A top list cannot be sorted by something else.')
-      : { orderBy: [ranking], limit: count }
+      : { orderBy: [ranking], limit: count, offset: limit?.skips }
   }
+  if (limit?.skips) misfit('The second highest or lowest can only be asked for on its own.')
   const count = limit && (limit.count ?? unsaidLength(limit, parts, bench))
   if (sorts.length > 0 || !limit?.direction) return { orderBy: sorts, limit: count }
   const isScale = (each: Expression) =>
@@ -54,9 +56,12 @@ function nounAfter(part: Part, parts: Part[]): Item | undefined {
   return next?.type === 'output' && next.lead.length === 0 ? next.item : undefined
 }
 
-function unsaidLength(part: Part, parts: Part[], { notes }: Workbench): number {
+function unsaidLength(part: Part, parts: Part[], bench: Workbench): number {
   const noun = nounAfter(part, parts)
-  if (noun?.type === 'table' ? !noun.plural : part.type === 'extreme') return 1
+  return (noun?.type === 'table' ? !noun.plural : part.type === 'extreme') ? 1 : fewLength(bench)
+}
+
+function fewLength({ notes }: Workbench): number {
   notes.push(assumption(`No number was given, so these are the first ${usualLength}.`))
   return usualLength
 }

@@ -121,6 +121,13 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
       part.type === 'limit' && part.bare === true && previous?.type === 'filter' && leads(part, 'and', 'comma'),
     'It is not clear what the number refers to.',
   ],
+  [
+    ({ part, next }) =>
+      part.type === 'limit' &&
+      part.skips !== undefined &&
+      !(next && followsAtOnce(next) && (next.type === 'extreme' || isExtremeValue(measureShown(next)))),
+    'Say what the place is by, as in "the second most expensive".',
+  ],
   // "In one course" is in any one, and not in just one.
   [
     ({ part }) => {

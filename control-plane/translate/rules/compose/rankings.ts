@@ -1,11 +1,9 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import { itemOf } from '../grammar/phrase.ts'
 import { isMeasure, sameExpression, tableOf } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
-import { columnExpression, type Expression } from '../query/query.ts'
-import { stepsFrom } from '../schema/graph.ts'
+import type { Expression } from '../query/query.ts'
 import { anchorOf, keyOf, outputOf, type Build } from './anchors.ts'
-import { columnIn, measureIn, measuresOf, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
+import { columnIn, measureIn, namedTable, partsOf, tableOfItem, tablesOfPart, type Part } from './parts.ts'
 import { determines, type Workbench } from './workbench.ts'
 
 /** Turns a ranking into a condition when the question asks about other rows: "orders of the oldest customer". */
@@ -15,9 +13,12 @@ export function nestRanking(parts: Part[], build: Build, bench: Workbench): Part
   const { by } = extreme
   const next = parts[parts.indexOf(extreme) + 1]
   /** In "customers in the most common country", values are ranked and not rows. */
-  const value = next?.type === 'group' && next.lead.length === 0 ? columnIn(next.item) : undefined
+  const value = next?.type === 'group' && next.counted ? columnIn(next.item) : undefined
   const anchor = value ? undefined : (anchorOf(parts, extreme, by, bench) ?? (isMeasure(by) ? undefined : tableOf(by)))
-  if (!value && partsOf(parts, 'extreme').length === 1 && showsOnlyRanked(parts, by, anchor, bench)) return parts
+  const within = partsOf(parts, 'limit')[0]?.within
+  const ranked = parts.filter((part) => part.type !== 'output' || part.item !== within)
+  if (!value && partsOf(parts, 'extreme').length === 1 && showsOnlyRanked(ranked, by, anchor, bench)) return parts
+  if (within) misfit('A top list for each group can show only the rows that it ranks.')
 
   const columns = value ? [value] : keyOf(anchor ?? misfit('It is not clear what is to be ranked.'), bench)
   const inside = partsOfRanking(parts, extreme, anchor, bench)
@@ -55,34 +56,4 @@ function partsOfRanking(parts: Part[], extreme: Part, anchor: Table | undefined,
   const follows = (part: Part, at: number) =>
     at >= (named < 0 ? index : named) && ['mention', 'filter', 'extreme'].includes(part.type)
   return parts.filter((part, at) => part.type === 'limit' || narrows(part) || follows(part, at))
-}
-
-/** Turns "the cheapest product in each category" into: its price is the lowest of its category. */
-export function nestBestOfGroups(parts: Part[], build: Build, bench: Workbench): Part[] {
-  const [extreme] = partsOf(parts, 'extreme')
-  const [group, otherGroup] = partsOf(parts, 'group')
-  const isPlain = !parts.some((part) => part.type === 'limit' || measuresOf(part).length > 0)
-  if (extreme?.by?.type !== 'column' || !group || otherGroup || !isPlain) return parts
-  const { column } = extreme.by
-  const [step, otherStep] = stepsFrom(bench.router.graph, column.table).filter(
-    ({ up, to }) => up && to === namedTable(group),
-  )
-  const keys = step && !otherStep ? step.key : [columnIn(group.item)].filter((key) => key !== undefined)
-  if (keys.length === 0 || keys.some(({ table }) => table !== column.table)) return parts
-
-  const best = itemOf({ type: 'aggregate', fn: extreme.direction === 'desc' ? 'max' : 'min', of: extreme.by })
-  const query = build([
-    ...keys.map((key): Part => ({ type: 'group', item: itemOf(columnExpression(key)), lead: [] })),
-    { type: 'output', item: best, lead: [] },
-    ...parts.filter(({ type }) => type === 'filter' || type === 'mention'),
-  ])
-  const isBest: Part = {
-    type: 'filter',
-    condition: { type: 'in', columns: [...keys, column], query: { ...query, orderBy: [] } },
-    lead: ['stop'],
-  }
-  const shown = parts.some((part) => part.type === 'output' && tableOfItem(part.item) === namedTable(group))
-    ? []
-    : [{ ...group, type: 'output' as const }]
-  return [...parts.filter((part) => part !== extreme && part !== group), ...shown, isBest]
 }

@@ -68,7 +68,8 @@ export function listsValues(parts: Part[], [only, ...others]: Expression[], { vo
 /** A top list that names no column, and a few bare words ("best selling products"), also show what the ranking is by. */
 export function showsRanking(parts: Part[], select: Expression[]): boolean {
   const isTopList =
-    partsOf(parts, 'limit').length > 0 && partsOf(parts, 'output').every(({ item }) => item.type === 'table')
+    partsOf(parts, 'limit').some(({ count, skips, within }) => count !== 1 || !(skips ?? within)) &&
+    partsOf(parts, 'output').every(({ item }) => item.type === 'table')
   return (
     (isTopList || isBare(parts)) && partsOf(parts, 'extreme').length > 0 && !select.some(({ type }) => type === 'row')
   )

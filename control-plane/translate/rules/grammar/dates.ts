@@ -11,7 +11,7 @@ export const wholeNumber = (least: number, most: number, ...forms: string[]): Ru
 const year = wholeNumber(1500, 2200)
 const dayOfMonth = wholeNumber(1, 31, 'ordinal')
 const howMany = wholeNumber(1, 1000)
-const nth = map(sense('number'), ({ value, form }) => (form === 'ordinal' ? Number(value) : undefined))
+export const nth = map(sense('number'), ({ value, form }) => (form === 'ordinal' ? Number(value) : undefined))
 const month = map(sense('month'), (named) => named.month)
 export const unit = map(sense('unit'), (named) => (named.every ? undefined : named.unit))
 const offset = map(word('last', 'this', 'next'), (role) => ({ last: -1, this: 0, next: 1 })[role])

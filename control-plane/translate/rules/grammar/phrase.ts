@@ -53,13 +53,15 @@ export type Phrase =
     }
   /** The key that joins must follow. */
   | { type: 'via'; step: Step }
-  | { type: 'group'; item: Item }
+  /** A `rate` was said with "per". A `counted` one is what occurs most often in "the most common country". */
+  | { type: 'group'; item: Item; rate?: boolean; counted?: boolean }
   /** Groups or sorts, whichever the rest of the question calls for. */
   | { type: 'by'; item: Item }
   /** "With the highest price". Without `by`, it is about how often something occurs. */
   | { type: 'extreme'; by?: Expression; direction: Direction; adds?: boolean; adjective?: boolean }
   | { type: 'order'; by?: Item; direction?: Direction; alphabetical?: boolean; byCount?: boolean }
-  /** A `bare` number is a limit only right before what is ranked or listed: "the 3 cheapest". */
-  | { type: 'limit'; count?: number; direction?: Direction; bare?: boolean }
+  /** A `bare` number is a limit only right before what is ranked or listed: "the 3 cheapest".
+   * "The third" is one row, and `skips` two. With `within`, the limit is for each of those. */
+  | { type: 'limit'; count?: number; skips?: number; direction?: Direction; bare?: boolean; within?: Item }
 
 export const itemOf = (expression: Expression): Item => ({ type: 'value', expression })

@@ -5,7 +5,7 @@ import { hasMark, isQuantity } from '../schema/profile.ts'
 import { averagePer } from './averages.ts'
 import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { test } from './conditions.ts'
-import { looksLikeYear, wholeNumber } from './dates.ts'
+import { looksLikeYear, nth, wholeNumber } from './dates.ts'
 import {
   aggregateOf,
   countOf,
@@ -86,14 +86,14 @@ const key = oneOf<{ item: Item; where: Condition[]; via?: Step }>(
 const grouping = oneOf<Phrase[]>(
   costing(
     -0.1,
-    seq([word('each'), optional(word('distinct')), key], ([, , found]) =>
-      narrowed([{ type: 'group', item: found.item }], found),
+    seq([word('each', 'per'), optional(word('distinct')), key], ([said, , found]) =>
+      narrowed([{ type: 'group', item: found.item, rate: said === 'per' }], found),
     ),
   ),
   // "Created per day".
   costing(
     0.1,
-    seq([column, word('each', 'by'), unitOrCycle], ([column, , unit]) => {
+    seq([column, word('each', 'per', 'by'), unitOrCycle], ([column, , unit]) => {
       const expression = periodOf(column, unit)
       return expression && [{ type: 'group', item: itemOf(expression) }]
     }),
@@ -217,6 +217,13 @@ const limit = oneOf<Phrase[]>(
   costing(
     0.3,
     map(rowCount, (count) => (looksLikeYear(String(count)) ? undefined : [{ type: 'limit', count, bare: true }])),
+  ),
+  map(word('few'), () => [{ type: 'limit', bare: true }]),
+  costing(
+    0.3,
+    map(nth, (place) =>
+      Number.isSafeInteger(place) && place > 1 ? [{ type: 'limit', count: 1, skips: place - 1 }] : undefined,
+    ),
   ),
   // "With the top 3 prices".
   seq([word('top', 'bottom'), rowCount, quantity], ([end, count, found]) =>

@@ -88,7 +88,7 @@ export const keywords: Record<Role, string[]> = {
     all the data, *`),
   named: list('named, called, titled, entitled, known as'),
   distinct: list('distinct, different, unique, various, distinctive'),
-  each: list(`each, every, per, for each, for every, in each, in every, of each, by each, grouped by, group by, broken down by,
+  each: list(`each, every, for each, for every, in each, in every, of each, by each, grouped by, group by, broken down by,
     split by, split that by, split this by, split it by, break that down by, break this down by, break it down by, breakdown by, for different, in different, of different, with different, across different, for each of, for the different, within each, at each, from each, on each, to each`),
   per: ['per'],
   eachOfThem: list(
@@ -112,6 +112,7 @@ export const keywords: Record<Role, string[]> = {
   top: list('top, best, leading'),
   first: list('first'),
   bottom: list('bottom, worst'),
+  few: list('a few, first few'),
   sort: list(
     `sort the, sort all, sort, sorted, sorting, order, ordered, ordering, rank, ranked, arrange, arranged, in order, in the order, in sorted order`,
   ),

@@ -28,7 +28,7 @@ export const english: Vocabulary = {
     },
     scales: { dozen: 12, hundred: 100, k: 1e3, thousand: 1e3, m: 1e6, million: 1e6, b: 1e9, bn: 1e9, billion: 1e9 },
     repeats: { once: 1, twice: 2, thrice: 3 },
-    ordinals: list('first, second, third, fourth'),
+    ordinals: list('first, second, third, fourth, fifth, sixth, seventh, eighth, ninth, tenth'),
     ordinalSuffixes: list('st, nd, rd, th'),
     durations: { ms: 0.001, millisecond: 0.001, sec: 1, second: 1, minute: 60, hour: 3600 },
   },

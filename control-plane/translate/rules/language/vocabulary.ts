@@ -66,6 +66,7 @@ export type Role =
   | 'common'
   | 'top'
   | 'bottom'
+  | 'few'
   | 'sort'
   | 'sortFirst'
   | 'ascending'
@@ -132,7 +133,7 @@ export interface NumberLocale {
   /** Numbers of times: `twice`. */
   repeats: Record<string, number>
   ordinalSuffixes: string[]
-  /** From `first` on, as far as dates need them. */
+  /** From `first` on. */
   ordinals: string[]
   /** Units of time, in seconds. A column that is named for one can be compared with any. */
   durations: Record<string, number>

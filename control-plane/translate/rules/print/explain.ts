@@ -49,7 +49,7 @@ export function explain(query: Query, graph: Graph): string {
 }
 
 function describeQuery(query: Query, graph: Graph): string {
-  const { select, from, joins, groupBy, orderBy, limit } = query
+  const { select, from, joins, groupBy, orderBy } = query
   const measures = select.filter(isMeasure)
   const listsRows = measures.length === 0 && groupBy.length === 0
   const home = listsRows || (joins.length === 0 && select.some(({ type }) => type === 'count')) ? from : undefined
@@ -63,23 +63,28 @@ function describeQuery(query: Query, graph: Graph): string {
   })
   return [
     listsRows ? `the ${shown} of ${manyOf(from)}${query.distinct ? ' (without repeats)' : ''}` : `the ${shown}`,
-    measures.length > 0 && groupBy.length > 0 ? ` for each ${series(groupNames(query))}` : '',
+    measures.length > 0 && groupBy.length > 0 ? ` for each ${series(groupNames(groupBy))}` : '',
     describeRows(query, home, graph),
     clause(
       ', keeping those where ',
       query.having.map((each) => describeCondition(each, home, graph)),
     ),
     sorts.length > 0 ? `, ${sorts.join(', then ')}` : '',
-    limit === undefined
-      ? ''
-      : `, the first ${limit === 1 ? 'only' : limit}${orderBy.length > 0 ? ' (more may tie)' : ''}`,
+    describeLimit(query),
   ].join('')
+}
+
+function describeLimit({ limit, offset, limitPer, orderBy }: Query): string {
+  if (limit === undefined) return ''
+  const kept = offset ? `, only the one in place ${offset + 1}` : `, the first ${limit === 1 ? 'only' : limit}`
+  if (limitPer) return `${kept} within each ${series(groupNames(limitPer))} (and any that tie)`
+  return kept + (orderBy.length > 0 ? ' (more may tie)' : '')
 }
 
 const clause = (start: string, parts: string[]) => (parts.length > 0 ? start + parts.join(' and ') : '')
 
 /** Grouping by a table's key is grouping by its rows, whatever else of theirs comes along. */
-function groupNames({ groupBy }: Query): string[] {
+function groupNames(groupBy: Expression[]): string[] {
   const isKey = (each: Expression) =>
     each.type === 'column' && each.column.table.primaryKey?.join() === each.column.field.name
   const whole = groupBy.filter(isKey).map(tableOf)

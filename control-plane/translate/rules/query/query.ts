@@ -74,6 +74,10 @@ export interface Query {
   /** Nulls come last. */
   orderBy: Sort[]
   limit?: number
+  /** How many rows come before those that are kept. */
+  offset?: number
+  /** The limit is for each group of rows that agree in these, and keeps ties. Such a query is never a subquery. */
+  limitPer?: Expression[]
 }
 
 export const opposite: Record<Operator, Operator> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' }

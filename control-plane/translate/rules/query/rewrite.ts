@@ -14,6 +14,7 @@ export function rewrite(query: Query, change: (expression: Expression) => Expres
     ...query,
     select: uniqueExpressions(query.select.map(change)),
     groupBy: uniqueExpressions(query.groupBy.map(change)),
+    limitPer: query.limitPer?.map(change),
     having: query.having.map(inCondition),
     orderBy: query.orderBy.map((sort) => ({ ...sort, by: change(sort.by) })),
   }
@@ -24,8 +25,9 @@ export function expressionsIn({
   groupBy,
   orderBy,
   having,
-}: Pick<Query, 'select' | 'groupBy' | 'orderBy' | 'having'>): Expression[] {
-  return [...select, ...groupBy, ...orderBy.map(({ by }) => by), ...having.flatMap(subjectsOf)]
+  limitPer = [],
+}: Pick<Query, 'select' | 'groupBy' | 'orderBy' | 'having' | 'limitPer'>): Expression[] {
+  return [...select, ...groupBy, ...limitPer, ...orderBy.map(({ by }) => by), ...having.flatMap(subjectsOf)]
 }
 
 /** Drops each join that only fetches the key it joins on, which the referring table has already. */

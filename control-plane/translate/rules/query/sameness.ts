@@ -13,7 +13,8 @@ export function fingerprint(value: unknown): string {
 }
 
 /** Equal for queries that differ only in the order of their joins, columns and conditions, or in repeating a row. */
-export function gistOf({ select, from, joins, where, groupBy, having, orderBy, limit }: Query): string {
+export function gistOf(query: Query): string {
+  const { select, from, joins, where, groupBy, having, orderBy, limit, offset, limitPer } = query
   const unordered = (values: unknown[]) => values.map(fingerprint).sort()
   const sources = [from, ...joins.flatMap(({ table, on }) => [table, ...on.map(unordered)])]
   const tests = where.filter(
@@ -24,5 +25,5 @@ export function gistOf({ select, from, joins, where, groupBy, having, orderBy, l
         groupBy.some((key) => subjectsOf(each).some((tested) => sameExpression(key, tested)))
       ),
   )
-  return fingerprint([...[select, sources, tests, groupBy, having].map(unordered), orderBy, limit])
+  return fingerprint([...[select, sources, tests, groupBy, having].map(unordered), orderBy, limit, offset, limitPer])
 }
