@@ -14,6 +14,8 @@ const answers = {
     ['What are the first and last names of readers from Ireland?', "Ben,O'Hara"],
     ['list the different countries of readers', 'Norway; Ireland; Estonia'],
     ['branches in Tartu', '3,Old Mill,Tartu'],
+    ['do we have any branches in Tartu', 'Old Mill'],
+    ['how much is Salt Roads', '12'],
     ['most expensive book', 'Winter Atlas,55'],
     ['how many different countries are there', '3'],
     ['the lowest, highest and average price of books', '8,55,25'],
@@ -38,6 +40,7 @@ const answers = {
     ['first names of readers whose email contains "_"', 'Cleo'],
     ['list books whose title starts with p', 'Paper Boats'],
     ['first names of readers with no email', 'Ben'],
+    ['which readers with an email are older than 30', 'Ada,Berg'],
     ['list books whose price is missing', 'Quiet Engines'],
     ['how many transfers are longer than 1.5 hours', '1'],
     ['how many readers are not active', '1'],
@@ -79,6 +82,26 @@ const answers = {
     ['how many books were loaned more than once', '2'],
     ['which book has the most loans', 'Salt Roads'],
     ['how many loans does the oldest reader have', '1'],
+  ],
+  'medians, shares and averages of totals': [
+    ['median price of books', '18.5'],
+    ['median amount of loans by state', 'R,2; L,15; O,3'],
+    ['list books with pages above the median', 'Winter Atlas; Quiet Engines'],
+    ['what percentage of readers are in Norway', '50'],
+    ['what percentage of readers in Norway have loans', '50'],
+    ['what fraction of readers have no loans', '0.25'],
+    ['what percentage of books have more than one loan', '40'],
+    ['what percentage of loans are overdue in 2025', '40'],
+    ['what percentage of the total of loans is overdue', '75'],
+    ['percentage of returned loans by year', '2024-01-01,100 > 2025-01-01,40'],
+    ['percentage of readers by country', 'Norway,50; Ireland,25; Estonia,25'],
+    ['share of the total of loans by state', 'L,75 > R,17.5 > O,7.5'],
+    ['cumulative number of loans by month', '2024-12-01,1 > 2025-01-01,2 > 2025-02-01,4 > 2025-03-01,6'],
+    ['first names of readers with more loans than average', 'Ada'],
+    ['first names of readers with fewer loans than average', 'Ben; Cleo; Dag'],
+    ['countries with more readers than average', 'Norway'],
+    ['duplicate last names', 'Berg'],
+    ['first names of readers with a duplicate country', 'Ada; Dag'],
   ],
   joins: [
     ['list books in the History genre', 'Salt Roads; Quiet Engines'],
@@ -168,7 +191,7 @@ const servers = {
 
 function textOf(value) {
   if (value instanceof Date) return value.toLocaleDateString('sv')
-  return Number.isNaN(Number(value)) ? value : String(Number(value))
+  return value === null || Number.isNaN(Number(value)) ? String(value) : String(Number(value))
 }
 
 for (const [engine, server] of Object.entries(servers)) {

@@ -71,6 +71,11 @@ const readings = {
     ['which product has the best rating', 'ORDER BY avg(reviews.rating) DESC'],
     ['revenue from Tea', 'sum(order_lines.quantity * order_lines.price)'],
     ['how many sales were there', 'count(*)'],
+    [
+      'what percentage of clients ordered in March',
+      'THEN 1 END)::numeric / nullif(count(*), 0) AS percentage FROM clients',
+    ],
+    ['share of revenue by product', 'sum(order_lines.quantity * order_lines.price)'],
     ['averge salary of employees', 'avg(salary)'],
   ],
   dates: [
@@ -119,6 +124,11 @@ test.each([
   ['employees whose manager is in Platform', /teams of managers/],
   ['revenue from clients who ordered Tea', /picks the clients/],
   ['tickets closed last week', /which date/],
+  ['percentage of orders', /which part/],
+  ['percentage of orders by product', /can be in several/],
+  ['what percentage of employees are engineers in Oslo', /the whole/],
+  ['cumulative revenue by status', /running total goes by/],
+  ['employees with a duplicate name and job', /one column at a time/],
   ['the second order', /what the place is by/],
   ['first 2 orders of each client', /rank by in each group/],
   ['tickets resolved by Friday', /not clear/],

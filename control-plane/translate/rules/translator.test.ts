@@ -21,7 +21,7 @@ describe('what is not understood is refused', () => {
     'books longer than 5 minutes',
     'readers who have loans of all books',
     'readers who only have overdue loans',
-    'the median price of books',
+    'the variance of the price of books',
     'top 5 readers',
     'readers who report to Ada',
     'loans on 03/04/2025',

@@ -143,7 +143,7 @@ function valuePart(item: Extract<Item, { type: 'value' }>, clause: Clause, { awa
     expression.type === 'column' &&
     expression.column.kind !== 'boolean' &&
     (!next ||
-      leads(next, 'and', 'or', 'but', 'comma', 'stop', 'that', 'who', 'in') ||
+      leads(next, 'and', 'or', 'but', 'comma', 'stop', 'that', 'who', 'in', 'is', 'have') ||
       !['filter', 'table', 'by'].includes(next.phrase.type)) &&
     (lastRole(clause) === 'not' ||
       (lastRole(clause) === 'have' && (leads(clause, 'not') || expression.column.nullable)))

@@ -16,6 +16,7 @@ import { describeExpression } from '../query/wording.ts'
 import { columnsOf } from '../schema/columns.ts'
 import { complete } from './complete.ts'
 import { restrictionOf } from './filters.ts'
+import { inForm, setPortionAside } from './forms.ts'
 import { checkGrouping, groupsOf } from './grouping.ts'
 import { nestMeasureTests } from './measure-tests.ts'
 import { orderOf } from './order.ts'
@@ -34,7 +35,12 @@ export function compose(parts: Part[], bench: Workbench): Query {
 
 function build(whole: Part[], bench: Workbench): Query {
   const inner = (parts: Part[]) => build(parts, bench)
-  const parts = [nestRanking, nestMeasureTests].reduce((result, nest) => nest(result, inner, bench), whole)
+  const nested = [nestRanking, nestMeasureTests].reduce((result, nest) => nest(result, inner, bench), whole)
+  const { parts, portion } = setPortionAside(nested, bench)
+  return inForm(planned(parts, bench), parts, portion)
+}
+
+function planned(parts: Part[], bench: Workbench): Query {
   const isTest = (part: Part) => part.type === 'filter' && testsMeasure(part.condition)
   const having = havingOf(parts.filter(isTest))
   const { tables: required, where } = restrictionOf(

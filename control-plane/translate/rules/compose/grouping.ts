@@ -1,6 +1,14 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { assumption } from '../link/mention.ts'
-import { isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf, uniqueExpressions } from '../query/inspect.ts'
+import {
+  isExtremeValue,
+  isMeasure,
+  sameExpression,
+  subjectsOf,
+  tableOf,
+  testsMean,
+  uniqueExpressions,
+} from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression, type Query } from '../query/query.ts'
 import { expressionsIn } from '../query/rewrite.ts'
@@ -114,6 +122,9 @@ export function checkGrouping(query: Grouped, parts: Part[], bench: Workbench): 
     bench.notes.push(
       assumption(`The average is over each ${describeExpression(per, table)} that has ${manyOf(table)}.`),
     )
+
+  if (table && having.some(testsMean))
+    bench.notes.push(assumption(`The average is over those that have any ${manyOf(table)}.`))
 
   const seeksFew =
     orderBy.some(({ by, direction }) => by.type === 'count' && direction === 'asc') || having.some(holdsForNone)

@@ -1,4 +1,4 @@
-import { subjectsOf, tableOf, testsMeasure } from '../query/inspect.ts'
+import { subjectsOf, tableOf, testsMean, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { not, type Condition } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
@@ -29,7 +29,12 @@ export function nestMeasureTests(parts: Part[], build: Build, bench: Workbench):
   const direct = anchor && stepsFrom(bench.router.graph, anchor).filter(({ to }) => to === tableOf(measure))
   const [step] = direct?.length === 1 ? direct : []
   if (step) bench.router.taken.set(step.to, { steps: [step], cost: 0 })
-  const query = build([...(step?.on.map(([, far]) => far) ?? columns).map(outputOf), having, ...inside])
+  const keys = step?.on.map(([, far]) => far) ?? columns
+  // The rows that belong to nothing would be averaged as one more group.
+  const known = keys
+    .filter(({ nullable }) => nullable && testsMean(test.condition))
+    .map((column): Part => ({ type: 'filter', condition: not({ type: 'missing', column }), lead: ['stop'] }))
+  const query = build([...keys.map(outputOf), having, ...inside, ...known])
   const condition: Condition = { type: 'in', columns: step?.on.map(([near]) => near) ?? columns, query }
   const replaced: Part = { ...test, condition: inverted ? not(condition) : condition }
   return nestMeasureTests(
@@ -65,6 +70,7 @@ export function holdsForNone(condition: Condition): boolean {
   if ('conditions' in condition)
     return condition.type === 'and' ? condition.conditions.every(holdsForNone) : condition.conditions.some(holdsForNone)
   if (condition.type === 'between') return counts && Number(condition.low.value) <= 0
+  if (condition.type === 'compare' && condition.right.type === 'mean') return condition.operator.startsWith('<')
   if (condition.type !== 'compare' || condition.right.type !== 'number') return false
   const bound = Number(condition.right.value)
   return (

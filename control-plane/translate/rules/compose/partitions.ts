@@ -29,7 +29,7 @@ export function rankWithinGroups(parts: Part[], bench: Workbench): Part[] {
   const isShown = item.type === 'table' && shown.some((each) => tableOfItem(each.item) === item.table)
   const beside: Part = isShown
     ? { type: 'mention', table: item.table, lead: ['stop'] }
-    : { type: 'output', item, lead: [] }
+    : { type: 'output', item, lead: ['and'] }
   const within: Part = { ...(limit ?? { type: 'limit', count: 1, lead: [] }), within: item }
   const rest = parts.flatMap((part) => (part === group ? [] : part === limit ? [within] : [part]))
   return [...rest, beside, ...(limit ? [] : [within])]

@@ -68,11 +68,21 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
   [
     ({ part, previous }) =>
       part.type === 'filter' &&
+      !part.attached &&
       followsAtOnce(part) &&
       previous?.type === 'output' &&
       !testsMeasure(part.condition) &&
       columnIn(previous.item) === columnTested(part.condition),
     'It is not clear whether the column is to be shown or tested.',
+  ],
+  // "Duplicate first and last names".
+  [
+    ({ part, previous }) =>
+      part.type === 'output' &&
+      leads(part, 'and', 'comma') &&
+      previous?.type === 'filter' &&
+      previous.condition.type === 'in',
+    'Duplicates are found in one column at a time.',
   ],
   // "The number of customers and products" is not the first for each of the second.
   [

@@ -9,7 +9,7 @@ import { describeExpression, manyOf } from '../query/wording.ts'
 import { referenceOf } from '../schema/graph.ts'
 import { isPeople, isRowName } from '../schema/profile.ts'
 import { routesBetween } from '../schema/routes.ts'
-import { sensesOf, serious, slight, type Doubt, type Evidence } from './doubt.ts'
+import { sensesOf, serious, slight, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
 /** In "the ids of employees", an id from a table that each employee has many rows of. */
 function borrowedColumns({ parts, used, bench, lattice }: Evidence): Doubt[] {
@@ -105,5 +105,27 @@ function countedKeys({ query, lattice }: Evidence): Doubt[] {
   })
 }
 
+/** Where a row can be in several groups, they add up to more than the whole. */
+function overlappingShares({ query: { select, joins } }: Evidence): Doubt[] {
+  const [counted] = select.flatMap((each) => (each.type === 'share' && !each.where ? [each.of] : []))
+  const overlaps = joins.some(({ source }) => source) || (counted?.type === 'count' && counted.key !== undefined)
+  return counted && overlaps
+    ? [
+        {
+          weight: tooMuch,
+          reason: `Took the groups to be parts of a whole, though ${manyOf(tableOf(counted))} can be in several.`,
+        },
+      ]
+    : []
+}
+
 /** Doubts about which tables were used, and how they were joined. */
-export const tableDoubts = [borrowedColumns, strayColumns, idleTables, chosenRoutes, repeatedPairs, countedKeys]
+export const tableDoubts = [
+  borrowedColumns,
+  strayColumns,
+  idleTables,
+  chosenRoutes,
+  repeatedPairs,
+  countedKeys,
+  overlappingShares,
+]

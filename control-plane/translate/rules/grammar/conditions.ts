@@ -1,4 +1,4 @@
-import { isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
+import { addsUp, isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
@@ -6,7 +6,7 @@ import { hasMark, isRowName, profileOf } from '../schema/profile.ts'
 import { age, comparative } from './ages.ts'
 import { chain, costing, either, implied, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { dates, looksLikeYear } from './dates.ts'
-import { aggregateOf, countOf, isTally, plain, quantity, type Quantity } from './measures.ts'
+import { aggregateOf, countOf, isTally, measure, plain, quantity, type Quantity } from './measures.ts'
 import { column, thing } from './nouns.ts'
 import { amount, equals, knownOptions, optionsFor } from './options.ts'
 import {
@@ -161,6 +161,19 @@ const saysAny = (condition: Condition) =>
   condition.right.type === 'number' &&
   condition.right.value === '1'
 
+/** That another row has the same value. */
+export function repeated(column: Column): Condition {
+  const value = columnExpression(column)
+  const isShared: Condition = {
+    type: 'compare',
+    left: { type: 'count', table: column.table },
+    operator: '>',
+    right: { type: 'number', value: '1' },
+  }
+  const query = { ...selectFrom(column.table, [value]), groupBy: [value], having: [isShared] }
+  return { type: 'in', columns: [column], query }
+}
+
 /** One condition, with no "and" or "or" between different subjects. */
 export const test = oneOf<Test>(
   statement,
@@ -181,10 +194,22 @@ export const test = oneOf<Test>(
   seq([word('more', 'less'), quantity, word('than'), standard], ([way, subject, , standard]) =>
     testOf(subject, (left) => standard(left, way === 'more' ? '>' : '<')),
   ),
+  // "More orders than average".
+  seq([word('more', 'less'), thing, word('than'), word('avg')], ([way, thing]) =>
+    testOf(countOf(thing), (left) => ({
+      type: 'compare',
+      left,
+      operator: way === 'more' ? '>' : '<',
+      right: { type: 'mean' },
+    })),
+  ),
   seq([comparative, word('than'), standard, optional(column)], ([{ by, operator }, , standard, unit]) =>
     !unit || sameExpression(by, columnExpression(unit)) ? alone(standard(by, operator)) : undefined,
   ),
   map(age, alone),
+  seq([word('>', '<'), word('avg'), measure], ([operator, , found]) =>
+    testOf(found, (left) => (addsUp(left) ? { type: 'compare', left, operator, right: { type: 'mean' } } : undefined)),
+  ),
   seq([word('>', '<'), word('avg'), column], ([operator, , column], chart) => {
     const [left, average] = [columnExpression(column), aggregateOf('avg', column, chart)]
     return (
@@ -209,6 +234,7 @@ export const test = oneOf<Test>(
     ),
   ),
   map(sense('condition'), ({ condition }) => alone(condition)),
+  seq([word('duplicate'), column], ([, column]) => (column.kind === 'other' ? undefined : alone(repeated(column)))),
   seq([word('missing'), column], ([, column]) => alone({ type: 'missing', column })),
   costing(
     -0.6,

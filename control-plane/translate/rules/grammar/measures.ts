@@ -1,5 +1,5 @@
 import type { Vocabulary } from '../language/vocabulary.ts'
-import { tablesIn } from '../query/inspect.ts'
+import { addsUp, tablesIn } from '../query/inspect.ts'
 import { columnExpression, not, type Aggregate, type Condition, type Expression } from '../query/query.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
@@ -31,6 +31,7 @@ export function aggregateOf(fn: Aggregate, column: Column, { vocabulary }: Chart
     count: column.kind !== 'other',
     sum: natureOf(column, vocabulary) !== 'none',
     avg: isQuantity(column, vocabulary),
+    median: isQuantity(column, vocabulary),
     min: ordered,
     max: ordered,
   }
@@ -50,7 +51,7 @@ const numberOf = oneOf<unknown>(
   word('howMany'),
 )
 
-const fn = word('sum', 'avg', 'min', 'max')
+const fn = word('sum', 'avg', 'median', 'min', 'max')
 
 /** A column, perhaps after the rows that it is of: "paid orders' total". */
 const owned = oneOf<{ column: Column; where: Condition[] }>(
@@ -147,7 +148,7 @@ const separator = oneOf<unknown>(
 const functions: Rule<Aggregate[]> = oneOf(
   seq([fn, separator, fn], ([first, , second]) => [first, second]),
   seq([fn, separator, later(() => functions)], ([first, , others]) =>
-    others.length < 4 ? [first, ...others] : undefined,
+    others.length < 5 ? [first, ...others] : undefined,
   ),
 )
 
@@ -156,6 +157,16 @@ export const measures = seq([functions, optional(word('of')), argument], ([fns, 
   const expressions = fns.flatMap((each) => aggregateOf(each, column, chart) ?? [])
   return expressions.length === fns.length ? { expressions, where } : undefined
 })
+
+/** What has parts: "the percentage of orders", "of revenue", "of the stock". */
+export const whole = oneOf<Quantity>(
+  map(thing, countOf),
+  map(measure, (found) => (addsUp(found.expression) ? found : undefined)),
+  map(owned, ({ column, where }, chart) => {
+    const expression = natureOf(column, chart.vocabulary) === 'sum' ? aggregateOf('sum', column, chart) : undefined
+    return expression && { expression, where }
+  }),
+)
 
 /** What can be compared or sorted by. */
 export const quantity = oneOf<Quantity>(

@@ -31,9 +31,13 @@ export const glueRoles = [
 ] as const
 export type Glue = (typeof glueRoles)[number] | 'each'
 
+/** How a count or a sum is shown when not as it is: as a part of the whole, or added up over time. */
+export type Form = 'percentage' | 'fraction' | 'running'
+
 /** What can be shown or grouped by. A `whole` table stands for all its columns, any other for its label. */
 export type Item =
-  { type: 'table'; table: Table; whole?: boolean; plural?: boolean } | { type: 'value'; expression: Expression }
+  | { type: 'table'; table: Table; whole?: boolean; plural?: boolean }
+  | { type: 'value'; expression: Expression; form?: Form }
 
 /** A question is read as a sequence of these. */
 export type Phrase =

@@ -4,7 +4,7 @@ import type { Step } from '../schema/graph.ts'
 import { hasMark, isQuantity } from '../schema/profile.ts'
 import { averagePer } from './averages.ts'
 import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
-import { test } from './conditions.ts'
+import { repeated, test } from './conditions.ts'
 import { looksLikeYear, nth, wholeNumber } from './dates.ts'
 import {
   aggregateOf,
@@ -15,6 +15,7 @@ import {
   plain,
   quantity,
   tally,
+  whole,
   type Quantity,
 } from './measures.ts'
 import { column, thing } from './nouns.ts'
@@ -48,6 +49,16 @@ const item = oneOf<Phrase[]>(
     ]),
   ),
   map(measure, (found) => narrowed([itemOf(found.expression)], found)),
+  seq([word('percentage', 'fraction', 'running'), optional(word('of')), whole], ([form, , found]) =>
+    narrowed([{ type: 'value', expression: found.expression, form }], found),
+  ),
+  // "Duplicate emails" are those values, each once.
+  costing(
+    0.2,
+    seq([word('duplicate'), column], ([, column]) =>
+      narrowed([{ type: 'glue', role: 'distinct' }, itemOf(columnExpression(column))], { where: [repeated(column)] }),
+    ),
+  ),
   map(averagePer, (found) => narrowed([itemOf(found.expression)], found)),
   map(measures, (found) =>
     narrowed(
@@ -254,6 +265,7 @@ const glue = oneOf<Phrase[]>(
     ]),
   ),
   map(word(...glueRoles.filter((role) => !['verb', 'by', 'sort'].includes(role))), (role) => [{ type: 'glue', role }]),
+  map(word('opening'), () => [{ type: 'glue', role: 'ask' }]),
   costing(
     0.4,
     map(word('howMuch'), () => [{ type: 'glue', role: 'what' }]),

@@ -2,7 +2,7 @@ import type { Days } from '../language/calendar.ts'
 import { entryOf } from '../language/words.ts'
 import { digitsOf } from '../link/literals.ts'
 import { saysYes } from '../link/schema-names.ts'
-import { columnsIn, isMeasure, tableOf, tablesIn } from '../query/inspect.ts'
+import { addsUp, columnsIn, isMeasure, tableOf, tablesIn } from '../query/inspect.ts'
 import {
   columnExpression,
   not,
@@ -109,12 +109,17 @@ export const standard = oneOf<Standard>(
         money && subject.type === 'count' ? undefined : compare(subject, operator, literal),
   ),
   seq(
-    [word('avg', 'min', 'max'), optional(column), optional(ofThing)],
+    [word('avg', 'median', 'min', 'max'), optional(column), optional(ofThing)],
     ([fn, named, rows], chart) =>
       (subject, operator) =>
         rows && rows.table !== tableOf(subject)
           ? undefined
           : against(() => fn, rows?.where ?? [], chart, named)(subject, operator),
+  ),
+  // A total is compared with the average of such totals.
+  map(
+    word('avg'),
+    () => (left, operator) => (addsUp(left) ? { type: 'compare', left, operator, right: { type: 'mean' } } : undefined),
   ),
   costing(
     0.3,

@@ -262,11 +262,14 @@ export const names: NameWords = {
     how tall, height
     how heavy, weight
     how long, length, duration
+    how much is, price
+    how much are, price
     when, @date
     date, @date
     dates, @date
     where, location, address`),
   ),
+  arrivals: list('sign up, signs up, signed up, signing up, join, joins, joined, register, registered'),
   measures: {
     revenue: list(
       'revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue, sell',

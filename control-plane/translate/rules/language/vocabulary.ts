@@ -5,6 +5,7 @@ export type Role =
   // Between phrases.
   | 'noise'
   | 'ask'
+  | 'opening'
   | 'what'
   | 'which'
   | 'first'
@@ -57,9 +58,13 @@ export type Role =
   | 'count'
   | 'sum'
   | 'avg'
+  | 'median'
   | 'max'
   | 'min'
   | 'times'
+  | 'percentage'
+  | 'fraction'
+  | 'running'
   // Order.
   | 'most'
   | 'fewest'
@@ -97,6 +102,7 @@ export type Role =
   | 'ends'
   | 'fragment'
   | 'missing'
+  | 'duplicate'
   | 'present'
   | 'any'
   | 'every'
@@ -216,6 +222,8 @@ export interface NameWords {
   yes: string[]
   /** Questions that ask for a column without naming it: `how old`. */
   questions: Record<string, string[]>
+  /** What people do when their row is made: `sign up`. */
+  arrivals: string[]
   /** Business measures that are worked out from a table's amounts, prices and quantities. */
   measures: Record<'revenue' | 'units' | 'bestSelling' | 'headcount' | 'fullName', string[]>
 }

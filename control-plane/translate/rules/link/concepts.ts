@@ -4,7 +4,7 @@ import { derived } from '../language/words.ts'
 import { columnExpression, type Expression, type Literal, type Operator } from '../query/query.ts'
 import { describeExpression, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, isText, type Column } from '../schema/columns.ts'
-import { columnWords, hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { columnWords, hasMark, isPeople, isQuantity, profileOf } from '../schema/profile.ts'
 import { impliedColumns } from './implied.ts'
 import { findPhrases, phrasebook } from './keywords.ts'
 import { assumption, type Mention, type Purpose } from './mention.ts'
@@ -14,7 +14,7 @@ import type { Words } from './names.ts'
 type Concept = (table: Table, typed: string) => Omit<Mention, 'from' | 'to'>[]
 
 const conceptBook = derived((vocabulary: Vocabulary) => {
-  const { grades, codes, questions, measures, stocks, silent, marks } = vocabulary.names
+  const { grades, codes, questions, arrivals, measures, stocks, silent, marks } = vocabulary.names
   const implied = (table: Table, purpose: Purpose) =>
     impliedColumns(table, vocabulary).flatMap(({ sense, cost }) =>
       sense.purpose === purpose ? [{ column: sense.column, cost }] : [],
@@ -71,6 +71,15 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       words
         .flatMap((word) => columnsFor(table, word))
         .map(({ column, cost }) => ({ sense: { type: 'column', column }, cost: 0.8 + cost }))
+
+  const arrived: Concept = (table, typed) => {
+    const dates = columnsOf(table).filter((column) => isDate(column) && hasMark(column, 'created', vocabulary))
+    return (isPeople(table, vocabulary) ? dates : []).map((column) => ({
+      sense: { type: 'column', column },
+      cost: 0.95,
+      note: assumption(`Took "${typed}" to mean "${nameOf(column)}".`),
+    }))
+  }
 
   const quantityOf = (table: Table) =>
     columnsOf(table).find(
@@ -151,6 +160,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       ...grades.map(({ superlative, scales }): [string[], Concept] => [superlative, graded('superlative', scales)]),
       ...codes.map((code): [string[], Concept] => [code.words, coded(code)]),
       ...Object.entries(questions).map(([phrase, words]): [string[], Concept] => [[phrase], asked(words)]),
+      [arrivals, arrived],
       [stocks.none, stocked('<=')],
       [stocks.some, stocked('>')],
       [measures.revenue, revenue],

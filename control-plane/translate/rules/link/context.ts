@@ -14,6 +14,8 @@ interface Surroundings {
   isLast: boolean
   /** Whether the same words can also be such. */
   also: (test: Test) => boolean
+  /** Whether such words start where it does, however far they go. */
+  begins: (test: Test) => boolean
   follows: (test: Test) => boolean
   /** Whether such words come next, one for each test. */
   precedes: (...tests: Test[]) => boolean
@@ -63,10 +65,23 @@ const isUniversal = ({ also, isFirst, follows, earlier, later }: Surroundings) =
 const judgesRank = ({ also, precedes, vocabulary }: Surroundings) =>
   also(role('judging')) && precedes((sense) => sense.type === 'column' && hasMark(sense.column, 'rank', vocabulary))
 
+/** Where there is a `median_income` or a `percentage`, nothing is worked out anew. */
+const isAlsoName = ({ begins }: Surroundings) => begins(({ type }) => type === 'column' || type === 'table')
+
 /** Where a word cannot play its role. */
 const bars: Partial<Record<Role, (around: Surroundings) => boolean>> = {
   that: ({ isFirst }) => isFirst,
-
+  opening: ({ isFirst }) => !isFirst,
+  // "With their category" shows it.
+  have: ({ begins }) => begins(role('along')),
+  // "How much is a hammer" asks for its price.
+  howMuch: (around) =>
+    isAlsoName(around) && (around.precedes(role('is'), isValue) || around.precedes(role('is'), role('noise'), isValue)),
+  median: isAlsoName,
+  percentage: isAlsoName,
+  fraction: isAlsoName,
+  running: isAlsoName,
+  duplicate: isAlsoName,
   noise: (around) => isUniversal(around) || (around.isInitial && !around.follows(role('stop'))),
   verb: isNoun,
   // "How many orders did we get" asks for nothing more.
@@ -105,6 +120,7 @@ export function inContext(keywords: Mention[], others: Mention[], { tokens, voca
       isLast: to === tokens.length,
       isInitial: from > 0 && tokens[from]?.text === 'A',
       also: (test) => all.some((each) => each.from === from && each.to <= to && test(each.sense)),
+      begins: (test) => comes(from, [test]),
       follows: (test) => all.some((each) => each.to === from && test(each.sense)),
       precedes: (...tests) => comes(to, tests),
       earlier: (test) => all.some((each) => each.from > 0 && each.to < from && test(each.sense)),

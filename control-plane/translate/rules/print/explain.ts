@@ -53,7 +53,12 @@ function describeQuery(query: Query, graph: Graph): string {
   const measures = select.filter(isMeasure)
   const listsRows = measures.length === 0 && groupBy.length === 0
   const home = listsRows || (joins.length === 0 && select.some(({ type }) => type === 'count')) ? from : undefined
-  const shown = series((measures.length > 0 ? measures : select).map((each) => describeExpression(each, home)))
+  const describe = (each: Expression) =>
+    describeExpression(each, home) +
+    (each.type === 'share' && each.where ? ` where ${describeCondition(each.where, tableOf(each), graph)}` : '')
+  const shown = series((measures.length > 0 ? measures : select).map(describe))
+  const rows = describeRows(query, home, graph)
+  const hasPortion = select.some((each) => each.type === 'share' && each.where)
   const [only] = orderBy
   const isObvious =
     orderBy.length === 1 && only && measures.length === 1 && measures.some((each) => sameExpression(each, only.by))
@@ -63,8 +68,8 @@ function describeQuery(query: Query, graph: Graph): string {
   })
   return [
     listsRows ? `the ${shown} of ${manyOf(from)}${query.distinct ? ' (without repeats)' : ''}` : `the ${shown}`,
-    measures.length > 0 && groupBy.length > 0 ? ` for each ${series(groupNames(groupBy))}` : '',
-    describeRows(query, home, graph),
+    measures.length > 0 && groupBy.length > 0 ? `${hasPortion ? ',' : ''} for each ${series(groupNames(groupBy))}` : '',
+    hasPortion && query.where.length > 0 ? `, among those${rows}` : rows,
     clause(
       ', keeping those where ',
       query.having.map((each) => describeCondition(each, home, graph)),
@@ -132,6 +137,7 @@ function describeLiteral({ type, value }: Literal): string {
 }
 
 function describeOperand(operand: Operand, home: Table | undefined, graph: Graph): string {
+  if (operand.type === 'mean') return 'the average of them all'
   if (operand.type === 'query') return describeQuery(operand.query, graph)
   return isExpression(operand) ? describeExpression(operand, home) : describeLiteral(operand)
 }

@@ -1,6 +1,8 @@
 import { dialects } from '../../../../shared/sql/dialect.ts'
 import type { Cycle } from '../language/calendar.ts'
 import { splitName } from '../language/words.ts'
+import { columnsIn } from '../query/inspect.ts'
+import { misfit } from '../query/misfit.ts'
 import type { Expression, Literal } from '../query/query.ts'
 import { oneOf } from '../query/wording.ts'
 import type { Column } from '../schema/columns.ts'
@@ -19,6 +21,18 @@ const printLocal = (column: Column, scope: Scope) =>
 /** A date's weekday or hour, as a number. */
 export const printPlace = (column: Column, cycle: Cycle, scope: Scope) =>
   spellings[scope.engine].place(printLocal(column, scope), cycle)
+
+/** `test` is the SQL of a share's condition, if it has one. */
+export function printShare({ of, scale }: Extract<Expression, { type: 'share' }>, scope: Scope, test?: string): string {
+  const all = printExpression(of, scope)
+  const divide = (part: string, whole: string) =>
+    `${scale === 1 ? '' : `${scale} * `}${spellings[scope.engine].dividend(part)} / nullif(${whole}, 0)`
+  if (!test) return divide(all, `sum(${all}) OVER ()`)
+  if (of.type === 'aggregate')
+    return divide(`sum(CASE WHEN ${test} THEN ${printExpression(of.of, scope)} ELSE 0 END)`, all)
+  const [key] = columnsIn(of)
+  return divide(`count(${key ? 'DISTINCT ' : ''}CASE WHEN ${test} THEN ${key ? printColumn(key, scope) : 1} END)`, all)
+}
 
 export function printExpression(expression: Expression, scope: Scope): string {
   const spelling = spellings[scope.engine]
@@ -45,9 +59,14 @@ export function printExpression(expression: Expression, scope: Scope): string {
     case 'aggregate': {
       const { fn, per } = expression
       const argument = printExpression(expression.of, scope)
+      if (fn === 'median') return spelling.median(argument)
       if (per) return `${spelling.dividend(argument)} / nullif(count(DISTINCT ${printExpression(per, scope)}), 0)`
       return fn === 'count' ? `count(DISTINCT ${argument})` : `${fn}${fn === 'sum' ? '' : spelling.orNull}(${argument})`
     }
+    case 'share':
+      return expression.where ? misfit('A percentage can only be shown.') : printShare(expression, scope)
+    case 'running':
+      return `sum(${printExpression(expression.of, scope)}) OVER (ORDER BY min(${printColumn(expression.along, scope)}))`
     case 'metric':
       return printFragment(expression.sql, expression.table, scope)
   }
@@ -74,6 +93,10 @@ export function headingOf(expression: Expression): string {
       const name = expression.of.type === 'column' ? expression.of.column.field.name : headingOf(expression.of)
       return snake(expression.fn === 'count' ? `${name} count` : `${expression.fn} ${name}`)
     }
+    case 'share':
+      return expression.scale === 1 ? 'fraction' : 'percentage'
+    case 'running':
+      return 'running_total'
     case 'metric':
       return snake(expression.name)
   }

@@ -2,7 +2,7 @@ import { columnsIn, sameExpression } from '../query/inspect.ts'
 import { columnExpression, type Expression, type Query } from '../query/query.ts'
 import { columnsOf } from '../schema/columns.ts'
 import { headingOf, printExpression } from './expressions.ts'
-import { identifier, scopeOf, unusedName, type Scope, type Target } from './scope.ts'
+import { identifier, namesIn, scopeOf, unusedName, type Scope, type Target } from './scope.ts'
 import { lines, nested, printSelect, printSorts } from './select.ts'
 
 /** The query as SQL for one engine, a clause to a line. */
@@ -10,9 +10,6 @@ export function print(query: Query, target: Target): string {
   const scope = scopeOf(query, target)
   return query.limitPer ? printTopOfGroups(query, query.limitPer, scope) : printSelect(query, scope, headingsOf(query))
 }
-
-const namesIn = ({ from, joins }: Query) =>
-  [from, ...joins.map(({ table }) => table)].flatMap(({ name, fields }) => [name, ...fields.map((field) => field.name)])
 
 /** A name for each selected expression that needs one. None is a column's, which in ClickHouse it would hide. */
 function headingsOf(query: Query): (string | undefined)[] {

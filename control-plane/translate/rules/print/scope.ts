@@ -14,6 +14,7 @@ export interface Target {
 
 /** How one query, or subquery, refers to its tables. */
 export interface Scope extends Target {
+  query: Query
   aliases: Map<Table, string>
   /** Whether columns carry their table's name. */
   qualified: boolean
@@ -35,6 +36,10 @@ export function unusedName(name: string, taken: Iterable<string>): string {
   return candidate
 }
 
+/** The names of the query's tables and of all their columns. */
+export const namesIn = ({ from, joins }: Query) =>
+  [from, ...joins.map(({ table }) => table)].flatMap(({ name, fields }) => [name, ...fields.map((field) => field.name)])
+
 /** `outer` is the scope that the query's conditions will refer to, if any. */
 export function scopeOf(query: Query, { engine, timeZone }: Target, outer?: Scope): Scope {
   const aliases = new Map<Table, string>()
@@ -46,7 +51,7 @@ export function scopeOf(query: Query, { engine, timeZone }: Target, outer?: Scop
   const shadowed =
     engine === 'bigquery' &&
     query.from.fields.some(({ name }) => name.toLowerCase() === aliases.get(query.from)?.toLowerCase())
-  return { engine, timeZone, aliases, qualified: aliases.size > 1 || outer !== undefined || shadowed }
+  return { engine, timeZone, query, aliases, qualified: aliases.size > 1 || outer !== undefined || shadowed }
 }
 
 export function printAlias(table: Table, scope: Scope): string {

@@ -3,8 +3,18 @@ import { isExpression, isMeasure, sameExpression } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { opposite, type Condition, type Expression, type Join, type Operand, type Query } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
-import { printExpression, printLiteral, printPlace } from './expressions.ts'
-import { identifier, printAlias, printColumn, printFragment, printTable, scopeOf, type Scope } from './scope.ts'
+import { printExpression, printLiteral, printPlace, printShare } from './expressions.ts'
+import {
+  identifier,
+  printAlias,
+  printColumn,
+  printFragment,
+  printTable,
+  namesIn,
+  scopeOf,
+  unusedName,
+  type Scope,
+} from './scope.ts'
 import { spellings } from './spellings.ts'
 import { relayLines } from './sql-text.ts'
 
@@ -22,8 +32,7 @@ export function printSelect(
     (expression.type !== 'column' && headingFor(expression)) || printExpression(expression, scope)
   const values = query.select
     .map(
-      (each, index) =>
-        printExpression(each, scope) + (headings[index] ? ` AS ${identifier(headings[index], scope)}` : ''),
+      (each, index) => printShown(each, scope) + (headings[index] ? ` AS ${identifier(headings[index], scope)}` : ''),
     )
     .concat(more)
     .join(', ')
@@ -36,6 +45,11 @@ export function printSelect(
     query.limit === undefined ? '' : `LIMIT ${query.limit}${query.offset ? ` OFFSET ${query.offset}` : ''}`,
   )
 }
+
+const printShown = (expression: Expression, scope: Scope) =>
+  expression.type === 'share' && expression.where
+    ? printShare(expression, scope, printCondition(expression.where, scope))
+    : printExpression(expression, scope)
 
 export function printSorts(query: Query, scope: Scope, refer: (expression: Expression) => string): string[] {
   // Weekdays are sorted by their place in the week, and not by their names.
@@ -103,7 +117,16 @@ function printAll(conditions: Condition[], scope: Scope, amongOthers = false): s
   )
 }
 
-function printOperand(operand: Operand, scope: Scope): string {
+/** The average of a measure over all the groups of the query. */
+function printMean(measure: Expression, scope: Scope): string {
+  const groups = { ...scope.query, select: [measure], having: [], orderBy: [], limit: undefined }
+  const figure = unusedName('figure', namesIn(groups))
+  const figures = nested(printSelect(groups, scopeOf(groups, scope), [figure]), scope)
+  return nested(lines(`SELECT avg(${figure})`, `FROM ${figures} AS figures`), scope)
+}
+
+function printOperand(operand: Operand, left: Expression, scope: Scope): string {
+  if (operand.type === 'mean') return printMean(left, scope)
   if (operand.type === 'query') return nested(printSelect(operand.query, scopeOf(operand.query, scope)), scope)
   return isExpression(operand) ? printExpression(operand, scope) : printLiteral(operand, scope)
 }
@@ -134,7 +157,7 @@ function printCondition(condition: Condition, scope: Scope, negated = false): st
       const { left, operator, right } = condition
       if (right.type === 'boolean' && operator === '=')
         return `${right.value === negated ? 'NOT ' : ''}${printExpression(left, scope)}`
-      return `${printExpression(left, scope)} ${negated ? opposite[operator] : operator} ${printOperand(right, scope)}`
+      return `${printExpression(left, scope)} ${negated ? opposite[operator] : operator} ${printOperand(right, left, scope)}`
     }
     case 'between':
       return `${printExpression(condition.left, scope)} ${not}BETWEEN ${printLiteral(condition.low, scope)} AND ${printLiteral(condition.high, scope)}`

@@ -20,6 +20,8 @@ export interface Spelling {
   /** Some seconds before now, to compare with a column of this kind. */
   ago(seconds: number, kind: Kind, zone: string): string
   asText(value: string): string
+  /** Exact, and halfway between the two in the middle where there are two. */
+  median(value: string): string
   /** The number, such that dividing it keeps the fraction. */
   dividend(value: string): string
   /** Whether the value has the text, in any case. Here `text` is not SQL yet. */
@@ -63,6 +65,7 @@ export const spellings: Record<EngineName, Spelling> = {
       return kind === 'instant' ? instant : `(${instant} AT TIME ZONE ${zone})`
     },
     asText: (value) => `${value}::text`,
+    median: (value) => `percentile_cont(0.5) WITHIN GROUP (ORDER BY ${value})`,
     dividend: (value) => `${value}::numeric`,
     matches: likeIn('postgres'),
     selectRow: (values) => values,
@@ -83,6 +86,7 @@ export const spellings: Record<EngineName, Spelling> = {
     // Every time of ClickHouse's is an instant.
     ago: (seconds) => (seconds > 0 ? `subtractSeconds(now64(), ${seconds})` : 'now64()'),
     asText: (value) => `toString(${value})`,
+    median: (value) => `quantileExactInclusiveOrNull(0.5)(toFloat64(${value}))`,
     dividend: (value) => `toFloat64(${value})`,
     matches: likeIn('clickhouse'),
     selectRow: (values) => values,
@@ -108,6 +112,11 @@ export const spellings: Record<EngineName, Spelling> = {
       return kind === 'instant' ? instant : `DATETIME(${instant}, ${zone})`
     },
     asText: (value) => `CAST(${value} AS STRING)`,
+    // Its own are approximate, or cannot be grouped.
+    median(value) {
+      const at = (count: string) => `ARRAY_AGG(${value} IGNORE NULLS ORDER BY ${value})[SAFE_OFFSET(DIV(${count}, 2))]`
+      return `${at(`(count(${value}) - 1)`)} / 2 + ${at(`count(${value})`)} / 2`
+    },
     dividend: (value) => value,
     matches(value, how, text) {
       const operands = `lower(${value}), ${dialects.bigquery.string(text.toLowerCase())}`

@@ -31,7 +31,7 @@ export function countOnce(query: Query, steps: Step[]): Query {
 
 function mindsRepeats(measure: Expression): boolean {
   if (measure.type === 'count') return !measure.key
-  return measure.type !== 'aggregate' || measure.fn === 'sum' || measure.fn === 'avg'
+  return measure.type !== 'aggregate' || ['sum', 'avg', 'median'].includes(measure.fn)
 }
 
 /** Replaces a branch of joins with its different rows, in just the columns that the query groups by. */

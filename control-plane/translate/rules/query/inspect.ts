@@ -3,21 +3,26 @@ import type { Column } from '../schema/columns.ts'
 import { columnExpression, type Condition, type Expression, type Operand } from './query.ts'
 
 export function isMeasure({ type }: Expression): boolean {
-  return type === 'count' || type === 'aggregate' || type === 'metric'
+  return ['count', 'aggregate', 'share', 'running', 'metric'].includes(type)
+}
+
+/** Whether the figures for some rows and for the rest add up to that for all. */
+export function addsUp(measure: Expression): boolean {
+  return measure.type === 'count' || (measure.type === 'aggregate' && measure.fn === 'sum')
 }
 
 export function isExpression(operand: Operand): operand is Expression {
-  return !('value' in operand) && operand.type !== 'query'
+  return !('value' in operand) && operand.type !== 'query' && operand.type !== 'mean'
 }
 
 export function tableOf(expression: Expression): Table {
-  if (expression.type === 'aggregate') return tableOf(expression.of)
+  if ('of' in expression) return tableOf(expression.of)
   if (expression.type === 'product') return expression.factors[0].table
   return 'column' in expression ? expression.column.table : expression.table
 }
 
 export function columnsIn(expression: Expression): Column[] {
-  if (expression.type === 'aggregate') return columnsIn(expression.of)
+  if ('of' in expression) return columnsIn(expression.of)
   if (expression.type === 'product') return expression.factors
   if (expression.type === 'count') return expression.key ? [expression.key] : []
   return 'column' in expression ? [expression.column] : []
@@ -50,6 +55,12 @@ export function tablesIn(condition: Condition): Table[] {
 
 export function testsMeasure(condition: Condition): boolean {
   return subjectsOf(condition).some(isMeasure)
+}
+
+export function testsMean(condition: Condition): boolean {
+  if ('conditions' in condition) return condition.conditions.some(testsMean)
+  if (condition.type === 'not') return testsMean(condition.condition)
+  return condition.type === 'compare' && condition.right.type === 'mean'
 }
 
 export function sameExpression(a: Expression, b: Expression): boolean {

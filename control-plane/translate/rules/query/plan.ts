@@ -60,7 +60,7 @@ export function plan({ tables, ...request }: Request, router: Router): Query {
 /** The table whose rows are added up, or else counted, or else shown first. */
 function grainOf(shown: Expression[]): Table {
   const adds = (each: Expression) =>
-    each.type === 'metric' || (each.type === 'aggregate' && ['sum', 'avg'].includes(each.fn))
+    each.type === 'metric' || (each.type === 'aggregate' && ['sum', 'avg', 'median'].includes(each.fn))
   const first = shown.find(adds) ?? shown.find(({ type }) => type === 'count') ?? shown.find(isMeasure) ?? shown[0]
   return first ? tableOf(first) : misfit('The question does not say what to show.')
 }

@@ -3,7 +3,7 @@ import type { Cycle, Unit } from '../language/calendar.ts'
 import type { Column } from '../schema/columns.ts'
 
 export type Operator = '=' | '<>' | '<' | '<=' | '>' | '>='
-export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max'
+export type Aggregate = 'count' | 'sum' | 'avg' | 'median' | 'min' | 'max'
 export type Direction = 'asc' | 'desc'
 
 /** A number is kept as its digits, so that none is lost. */
@@ -21,10 +21,15 @@ export type Expression =
   | { type: 'count'; table: Table; key?: Column }
   /** `count` is of different values. With `per`, `of` is a count or a sum, averaged over the values that `per` has. */
   | { type: 'aggregate'; fn: Aggregate; of: Expression; per?: Expression }
+  /** The part of a count or a sum that meets the condition, or with none each group's part of all, where the whole is `scale`. */
+  | { type: 'share'; of: Expression; scale: 1 | 100; where?: Condition }
+  /** A count or a sum, with those of all periods before. */
+  | { type: 'running'; of: Expression; along: Column }
   /** An aggregate that a person wrote, as SQL over the table's columns. */
   | { type: 'metric'; name: string; table: Table; sql: string }
 
-export type Operand = Literal | Expression | { type: 'query'; query: Query }
+/** `mean` is the average, over all of the query's groups, of the measure that is compared with it. */
+export type Operand = Literal | Expression | { type: 'query'; query: Query } | { type: 'mean' }
 
 export type Condition =
   | { type: 'compare'; left: Expression; operator: Operator; right: Operand }

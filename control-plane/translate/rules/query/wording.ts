@@ -28,6 +28,7 @@ const aggregateWords: Record<Aggregate, string> = {
   count: 'number of different values of',
   sum: 'sum of',
   avg: 'average',
+  median: 'median',
   min: 'lowest',
   max: 'highest',
 }
@@ -50,6 +51,13 @@ export function describeExpression(expression: Expression, home?: Table): string
         describeExpression(expression.of, home),
         ...(expression.per ? ['per', describeExpression(expression.per, tableOf(expression))] : []),
       ].join(' ')
+    case 'share': {
+      const { of, scale } = expression
+      const whole = of.type === 'count' ? manyOf(of.table) : `the ${describeExpression(of, home)}`
+      return `${scale === 1 ? 'fraction' : 'percentage'} of ${whole}`
+    }
+    case 'running':
+      return `running total of the ${describeExpression(expression.of, home)}`
     case 'metric':
       return expression.name
   }
