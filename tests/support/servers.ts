@@ -27,12 +27,12 @@ export function program(name) {
   return path
 }
 
-/** A folder in the ignored cache, filled once by `install` even when several test files ask at the same time. */
-export async function cached(name, install) {
-  const folder = join(cache, name)
+/** A folder, by default in the ignored cache, filled once by `install` even when several test files ask at the same time. */
+export async function cached(name, install, parent = cache) {
+  const folder = join(parent, name)
   const done = join(folder, '.installed')
   const lock = `${folder}.lock`
-  mkdirSync(cache, { recursive: true })
+  mkdirSync(parent, { recursive: true })
   // A lock older than this was left by a run that was killed.
   for (let waited = 0; !existsSync(done) && !tryToMake(lock) && waited < 300_000; waited += 250) await sleep(250)
   if (existsSync(done)) return folder
