@@ -58,6 +58,7 @@ const answers = {
     ['the two highest prices', '55 > 25'],
     ['average number of loans per book', '2'],
     ['average number of loans per month', '1.5'],
+    ['average number of loans per reader before March', '3'],
     ['list the 2 cheapest books', '100% Rye,8 > Salt Roads,12'],
     ['who is the oldest reader', "Ben,O'Hara"],
     [

@@ -59,6 +59,8 @@ const readings = {
     ['who is the head of Platform', "SELECT head_id FROM teams WHERE name = 'Platform'"],
     ['tickets assigned to Ada', 'employees.id = tickets.assignee_id'],
     ['who manages Ada', "id IN (SELECT manager_id FROM employees WHERE name = 'Ada')"],
+    ['who reports to Ada', "employees_2.id = employees.manager_id WHERE employees_2.name = 'Ada'"],
+    ['how many employees report to Ada', "employees_2.id = employees.manager_id WHERE employees_2.name = 'Ada'"],
     ['who does Ada manage', "employees_2.id = employees.manager_id WHERE employees_2.name = 'Ada'"],
   ],
   numbers: [
@@ -83,6 +85,12 @@ const readings = {
     ['unassigned tickets', 'WHERE assignee_id IS NULL'],
     ['tickets resolved per month', "date_trunc('month', resolved_at)::date AS month, count(*)"],
     ['tickets resolved by March 5', "WHERE resolved_at < DATE '2025-03-06'"],
+    ['orders last March', "FROM orders WHERE ordered_on >= DATE '2024-03-01' AND ordered_on < DATE '2024-04-01'"],
+    ['orders next January', "ordered_on >= DATE '2026-01-01' AND ordered_on < DATE '2026-02-01'"],
+    ['orders in the last quarter of 2024', "ordered_on >= DATE '2024-10-01' AND ordered_on < DATE '2025-01-01'"],
+    ['orders in the last month of 2025', "ordered_on >= DATE '2025-12-01' AND ordered_on < DATE '2026-01-01'"],
+    ['orders in the first 10 days of March', "ordered_on >= DATE '2025-03-01' AND ordered_on < DATE '2025-03-11'"],
+    ['orders on the last day of last month', "ordered_on >= DATE '2025-02-28' AND ordered_on < DATE '2025-03-01'"],
     ['orders last Friday', "ordered_on >= DATE '2025-03-07' AND ordered_on < DATE '2025-03-08'"],
     ['orders next weekend', "ordered_on >= DATE '2025-03-15' AND ordered_on < DATE '2025-03-17'"],
     ['orders on a Friday', 'extract(isodow FROM ordered_on)::integer IN (5)'],
@@ -103,6 +111,7 @@ const readings = {
   ],
   values: [
     ['how many engineers are there', "job = 'Engineer'"],
+    ['non-closed tickets', "status <> 'closed'"],
     ['employees with an A', "grade = 'A'"],
     ['employees with grade B', "grade = 'B'"],
   ],
@@ -129,6 +138,16 @@ test.each([
   ['what percentage of employees are engineers in Oslo', /the whole/],
   ['cumulative revenue by status', /running total goes by/],
   ['employees with a duplicate name and job', /one column at a time/],
+  ['list the number, name and job of employees', /"number"/],
+  ['show the numbers of the employees in Oslo', /"numbers"/],
+  ['what is the employee number of Ada', /"number"/],
+  ['name and number of employees', /their own names/],
+  ['list the wage and salary of employees', /would both be/],
+  ['average salary of employees in each run', /"run"/],
+  ['what is the stock value of Tea', /not clear|"value"/],
+  ['who does Ada report to?', /does not say/],
+  ['all but the closed tickets', /say "except"/],
+  ['list the sort of desks and the name of teams', /"sort"/],
   ['the second order', /what the place is by/],
   ['first 2 orders of each client', /rank by in each group/],
   ['tickets resolved by Friday', /not clear/],
@@ -143,6 +162,20 @@ test.each([
 
 test('a date that is not that of the state is said to be so', async () => {
   expect((await ask('orders shipped yesterday')).warnings[0].message).toMatch(/No date says when orders were shipped/)
+})
+
+test('a word that is only part of a name is said to be so', async () => {
+  expect((await ask('teams with a budget in millions over 2')).warnings).toEqual([])
+  const { warnings } = await ask('teams with a budget over 2')
+  expect(warnings[0].message).toBe('Took "budget" to mean "team budget in millions".')
+})
+
+test.each([
+  ['first 5 clients', /any 5/],
+  ['revenue by month in the last 3 months', /only part of its month/],
+  ['worst selling product', /Left out products with no order lines/],
+])('"%s" comes with a warning', async (question, message) => {
+  expect((await ask(question)).warnings).toContainEqual({ code: 'assumption', message: expect.stringMatching(message) })
 })
 
 test('doubts that are each allowed are refused together, and named', async () => {

@@ -6,6 +6,7 @@ import { namedTable, partsOf, tablesOfPart, type Part } from './compose/parts.ts
 import { determines, type Workbench } from './compose/workbench.ts'
 import type { Doubt, Evidence } from './doubt/doubt.ts'
 import { guessworkIn } from './doubt/judge.ts'
+import { notesOnPartNames } from './doubt/words.ts'
 import type { Sentence } from './grammar/parse.ts'
 import type { Lattice } from './link/link.ts'
 import { assumption } from './link/mention.ts'
@@ -83,7 +84,13 @@ export function rank(sentences: Sentence[], lattice: Lattice, target: Target, as
   })
   if (doubts) return { readings: [], doubts }
 
-  const printed = attempt(() => close.map((each) => ({ ...each, sql: print(each.query, target) })))
+  const printed = attempt(() =>
+    close.map((each) => ({
+      ...each,
+      sql: print(each.query, target),
+      notes: [...notesOnPartNames(each.sentence.used, lattice), ...each.notes],
+    })),
+  )
   return printed instanceof Misfit
     ? { readings: [], objection: printed.message }
     : { readings: firstOfEach(printed, ({ sql }) => sql), objection }

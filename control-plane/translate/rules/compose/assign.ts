@@ -171,7 +171,8 @@ function foldGlue(phrases: Phrase[]): Clause[] {
   }
   if (leads({ lead }, 'not', 'or', 'open', 'both')) misfit('The question stops in the middle of a condition.')
 
-  if (clauses.length > 0 && leads({ lead }, 'ask') && !leads({ lead }, 'stop', 'comma'))
+  const beforeAsking = { lead: lead.slice(0, lead.indexOf('ask')) }
+  if (clauses.length > 0 && leads({ lead }, 'ask') && !leads(beforeAsking, 'stop', 'comma'))
     misfit('The question asks for more, but does not say what.')
 
   const saysEach = [...clauses, { lead }].some((clause) => leads(clause, 'each'))

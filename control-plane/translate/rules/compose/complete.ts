@@ -25,8 +25,10 @@ import {
   checkCounts,
   checkDatedStates,
   checkDetails,
+  checkRepeats,
   countHad,
   noteHadText,
+  notePartPeriods,
   scaleBounds,
   summarizeTests,
 } from './unsaid.ts'
@@ -47,6 +49,7 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
     dropRestated,
     nameFrequencies,
     nameCounts,
+    checkRepeats,
     listExtremes,
     shareAggregates,
     rankWithinGroups,
@@ -54,6 +57,7 @@ export function complete(parts: Part[], bench: Workbench): Part[] {
     measureGroups,
     unsumOwn,
     groupByDays,
+    notePartPeriods,
     checkCounts,
     checkDetails,
   ]

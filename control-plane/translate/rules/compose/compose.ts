@@ -1,5 +1,5 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
-import { isMeasure, sameExpression, testsMeasure, uniqueExpressions } from '../query/inspect.ts'
+import { columnsIn, isMeasure, sameExpression, testsMeasure, uniqueExpressions } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { plan, type Request } from '../query/plan.ts'
 import {
@@ -98,7 +98,11 @@ function grouped(request: Request, parts: Part[], bench: Workbench): Request {
   ])
   checkGrouping({ ...request, select, groupBy }, parts, bench)
   const orderBy = request.orderBy.length > 0 || groupBy.length === 0 ? request.orderBy : usualOrder(select)
-  return { ...request, select, groupBy, orderBy }
+  // A row that has no customer would add to the total per customer, and not to the number of customers.
+  const known = select
+    .flatMap((each) => (each.type === 'aggregate' && each.per ? columnsIn(each.per) : []))
+    .flatMap((column) => (column.nullable ? [not({ type: 'missing', column })] : []))
+  return { ...request, select, where: [...request.where, ...known], groupBy, orderBy }
 }
 
 function listed(request: Request, parts: Part[], bench: Workbench): Request {

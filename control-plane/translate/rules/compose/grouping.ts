@@ -1,6 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { assumption } from '../link/mention.ts'
 import {
+  addsUp,
   isExtremeValue,
   isMeasure,
   sameExpression,
@@ -117,6 +118,12 @@ export function checkGrouping(query: Grouped, parts: Part[], bench: Workbench): 
   if (named && measures.every(isExtremeValue) && said.some((column) => column?.table === table))
     misfit('Ask for the highest or lowest row in each group, or else for the figure alone.')
 
+  // "The name and number of accounts" does not count the accounts of each name.
+  if (named && select.some(({ type }) => type === 'count') && having.length === 0 && !has('group', 'extreme', 'order'))
+    misfit(
+      `The ${manyOf(tableOf(named))} would be counted for each of their own names. To ask for that, say "by name".`,
+    )
+
   const [per] = measures.flatMap((measure) => (measure.type === 'aggregate' && measure.per) || [])
   if (per && table)
     bench.notes.push(
@@ -126,8 +133,7 @@ export function checkGrouping(query: Grouped, parts: Part[], bench: Workbench): 
   if (table && having.some(testsMean))
     bench.notes.push(assumption(`The average is over those that have any ${manyOf(table)}.`))
 
-  const seeksFew =
-    orderBy.some(({ by, direction }) => by.type === 'count' && direction === 'asc') || having.some(holdsForNone)
+  const seeksFew = orderBy.some(({ by, direction }) => addsUp(by) && direction === 'asc') || having.some(holdsForNone)
   const left = perRow.find((each) => each !== table)
   if (seeksFew && left && table)
     bench.notes.push(assumption(`Left out ${manyOf(left)} with no ${manyOf(table)} at all.`))

@@ -43,6 +43,8 @@ export function orderOf(parts: Part[], select: Expression[], bench: Workbench): 
   }
   if (limit?.skips) misfit('The second highest or lowest can only be asked for on its own.')
   const count = limit && (limit.count ?? unsaidLength(limit, parts, bench))
+  if (limit?.count && !limit.direction && sorts.length === 0 && !select.some(isMeasure))
+    bench.notes.push(assumption(`No order was asked for, so these are any ${limit.count}.`))
   if (sorts.length > 0 || !limit?.direction) return { orderBy: sorts, limit: count }
   const isScale = (each: Expression) =>
     each.type === 'column' && (isQuantity(each.column, bench.vocabulary) || isDate(each.column))

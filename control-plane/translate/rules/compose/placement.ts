@@ -26,6 +26,11 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
     ({ part }) => leads(part, 'not', 'or', 'open') && !restricts(part),
     '"Not" and "or" can only be said of conditions.',
   ],
+  // "All but the cancelled orders".
+  [
+    ({ part, before }) => leads(part, 'but') && !leads(part, 'not', 'ask') && !before.some(restricts),
+    'If "but" leaves something out, say "except".',
+  ],
   [({ part }) => part.lead.filter((role) => role === 'not').length > 1, 'There is a double negative.'],
   [
     ({ part, previous }) =>

@@ -1,13 +1,14 @@
+import { isCycle, periodAround } from '../language/calendar.ts'
 import { entryOf } from '../language/words.ts'
 import { digitsOf } from '../link/literals.ts'
 import { assumption } from '../link/mention.ts'
-import { columnTested } from '../query/inspect.ts'
+import { columnTested, sameExpression } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
-import { columnExpression, combine, type Condition, type Literal } from '../query/query.ts'
-import { manyOf, nameOf } from '../query/wording.ts'
+import { columnExpression, combine, type Condition, type Expression, type Literal } from '../query/query.ts'
+import { describeExpression, manyOf, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, isText } from '../schema/columns.ts'
 import { columnWords, hasMark, natureOf } from '../schema/profile.ts'
-import { leads, measuresOf, partsOf, spokenOf, tableOfItem, type Part } from './parts.ts'
+import { leads, measuresOf, partsOf, spokenOf, tableOfItem, type Part, type PartOf } from './parts.ts'
 import { summarized } from './summarize.ts'
 import { determines, type Workbench } from './workbench.ts'
 
@@ -44,6 +45,23 @@ export function checkDatedStates(parts: Part[], { vocabulary, notes }: Workbench
     if (columnsOf(date.table).filter(isDate).length > 1)
       misfit(`It is not clear which date says when ${manyOf(date.table)} were ${value}. Name it.`)
     notes.push(assumption(`No date says when ${manyOf(date.table)} were ${value}, so this is by "${nameOf(date)}".`))
+  }
+  return parts
+}
+
+/** "The last 3 months" start in the middle of one, whose figure then looks low. */
+export function notePartPeriods(parts: Part[], { notes }: Workbench): Part[] {
+  for (const { item } of partsOf(parts, 'group')) {
+    if (item.type !== 'value' || item.expression.type !== 'period') continue
+    const { column, unit } = item.expression
+    const startsWithin = ({ condition }: PartOf<'filter'>) =>
+      condition.type === 'during' &&
+      condition.column === column &&
+      condition.from !== undefined &&
+      !isCycle(unit) &&
+      periodAround(condition.from, unit).from !== condition.from
+    if (partsOf(parts, 'filter').some(startsWithin))
+      notes.push(assumption(`The earliest figure is for only part of its ${unit}.`))
   }
   return parts
 }
@@ -109,6 +127,20 @@ export function checkCounts(parts: Part[], { vocabulary }: Workbench): Part[] {
     )
     if (tally)
       misfit(`It is not clear whether to count the rows of ${manyOf(table)}, or to add up their "${nameOf(tally)}".`)
+  }
+  return parts
+}
+
+/** Nobody lists a thing twice, so one of two words that came to the same was meant otherwise. */
+export function checkRepeats(parts: Part[]): Part[] {
+  let listed: Expression[] = []
+  for (const part of parts) {
+    if (leads(part, 'stop', 'ask', 'what', 'which')) listed = []
+    if (part.type !== 'output' || part.item.type !== 'value') continue
+    const { expression } = part.item
+    if (leads(part, 'and', 'comma') && listed.some((each) => sameExpression(each, expression)))
+      misfit(`Two of the things that are asked for would both be the ${describeExpression(expression)}.`)
+    listed.push(expression)
   }
   return parts
 }

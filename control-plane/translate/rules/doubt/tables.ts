@@ -44,11 +44,15 @@ function strayColumns({ parts, used, bench, lattice }: Evidence): Doubt[] {
     !used.some(({ sense, loose }) => tableOfSense(sense) === table && (sense.type !== 'value' || loose?.length)) ||
     spoken.some((each) => areOne(each, table, bench)) ||
     lattice.mentions.some((mention) => tableOfSense(mention.sense) === table && namesTable(mention, lattice))
+  const isHalfNamed = (table: Table) =>
+    used.some(
+      ({ sense, loose }) => sense.type === 'column' && sense.column.table === table && loose?.includes('partial'),
+    )
   return parts.flatMap((part) =>
     tablesOfPart(part)
       .filter((table) => !isSpoken(table))
       .map((table) => ({
-        weight: part.type === 'output' && columnIn(part.item) ? serious : slight,
+        weight: (part.type === 'output' && columnIn(part.item)) || isHalfNamed(table) ? serious : slight,
         reason: `Used the ${manyOf(table)}, which are not named.`,
       })),
   )

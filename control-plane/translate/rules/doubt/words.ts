@@ -1,9 +1,10 @@
+import type { Notice } from '../../../../shared/errors.ts'
 import { columnIn, partsOf } from '../compose/parts.ts'
 import type { Role } from '../language/vocabulary.ts'
 import type { Lattice } from '../link/link.ts'
-import { tableOfSense, type Looseness, type Mention } from '../link/mention.ts'
+import { assumption, tableOfSense, type Looseness, type Mention } from '../link/mention.ts'
 import { fullNameOf, manyOf } from '../query/wording.ts'
-import { columnWords } from '../schema/profile.ts'
+import { columnWords, isRowName } from '../schema/profile.ts'
 import { sensesOf, serious, slight, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
 const textOf = ({ from, to }: Mention, { tokens }: Lattice) =>
@@ -33,6 +34,17 @@ function looseLinks({ used, lattice }: Evidence): Doubt[] {
     const weight = loose.reduce((sum, each) => sum + (sense.type === 'value' ? serious : loosenessWeights[each]), 0)
     if (weight === 0) return note && sense.type !== 'measure' ? [{ weight: slight, reason: note.message, words }] : []
     return [{ weight, reason: note?.message ?? `Took "${words}" to mean "${meant}".`, words }]
+  })
+}
+
+/** What to say of words that were only part of a column's name. */
+export function notesOnPartNames(used: Mention[], lattice: Lattice): Notice[] {
+  return used.flatMap((mention) => {
+    const { sense, loose = [], note } = mention
+    const isPart = loose.includes('partial') || loose.includes('headless')
+    return sense.type === 'column' && isPart && !note
+      ? [assumption(`Took "${textOf(mention, lattice)}" to mean "${fullNameOf(sense.column)}".`)]
+      : []
   })
 }
 
@@ -77,6 +89,23 @@ function doubleMeanings({ used, parts, lattice }: Evidence): Doubt[] {
       ? [{ weight: serious, words, reason: `Took "${words}" to be a value of ${fullNameOf(sense.column)}.` }]
       : []
   })
+}
+
+/** Who writes "Norway" with a capital would write "Mark" with one too. */
+function lowerCaseNames({ used, lattice }: Evidence): Doubt[] {
+  const values = used.flatMap((mention) =>
+    mention.sense.type === 'value' ? [{ words: textOf(mention, lattice), sense: mention.sense }] : [],
+  )
+  const isCapitalised = (text: string) => /^\p{Lu}/u.test(text)
+  if (!values.some(({ words }) => isCapitalised(words))) return []
+  return values
+    .filter(({ words, sense }) => !isCapitalised(words) && isCapitalised(String(sense.value.value)))
+    .filter(({ sense }) => isRowName(sense.column, lattice.vocabulary))
+    .map(({ words, sense }) => ({
+      weight: serious,
+      words,
+      reason: `Took "${words}" to be the name "${sense.value.value}".`,
+    }))
 }
 
 /** A word of the grammar that is also part of a column's name: the "last" of "last Easter" is no `last_name`. */
@@ -134,4 +163,12 @@ function skippedWords({ used, lattice, bench }: Evidence): Doubt[] {
 }
 
 /** Doubts about what single words were taken to mean. */
-export const wordDoubts = [looseLinks, shadowedNames, doubleMeanings, borrowedKeywords, unheldText, skippedWords]
+export const wordDoubts = [
+  looseLinks,
+  shadowedNames,
+  doubleMeanings,
+  lowerCaseNames,
+  borrowedKeywords,
+  unheldText,
+  skippedWords,
+]

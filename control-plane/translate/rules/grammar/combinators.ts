@@ -2,7 +2,7 @@ import type { Role } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
 import type { Mention, Purpose, Sense } from '../link/mention.ts'
 import type { Column } from '../schema/columns.ts'
-import type { Chart } from './chart.ts'
+import type { Chart, Terminal } from './chart.ts'
 
 /** One way to read the tokens from some position up to `end`. */
 export interface Parse<Value> {
@@ -100,6 +100,11 @@ export function map<Value, Result>(
 
 export function optional<Value>(rule: Rule<Value>): Rule<Value | undefined> {
   return (chart, at) => [{ value: undefined, end: at, cost: 0, used: [] }, ...rule(chart, at)]
+}
+
+/** The rule, where one of the terminals comes next. That is left to be read. */
+export function before<Value>(rule: Rule<Value>, ...next: Terminal[]): Rule<Value> {
+  return (chart, at) => rule(chart, at).filter(({ end }) => next.some((each) => chart.ahead[end]?.has(each)))
 }
 
 /** Makes a rule less likely than those it competes with, or with a negative cost more so. */

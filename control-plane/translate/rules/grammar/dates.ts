@@ -74,8 +74,18 @@ const halfYear = seq(
   },
 )
 
+/** "Last March" is over, and "next March" has not begun. */
+const nearby = seq([offset, inYear], ([offset, part], { today }) => {
+  // "The last 5 March orders" are five.
+  if (part.unit === 'day') return undefined
+  const days = place(part, yearOf(today))
+  const isThisYear = days && (offset < 0 ? days.until <= today : offset === 0 || days.from > today)
+  return isThisYear ? days : place(part, yearOf(today) + offset)
+})
+
 const period = oneOf<Days>(
   halfYear,
+  nearby,
   sense('days'),
   map(year, (year) => place({ month: 1, day: 1, unit: 'year' }, year)),
   seq([inYear, optional(word('comma', 'of', 'in')), whichYear], ([part, , year]) => place(part, year)),
@@ -100,6 +110,13 @@ const period = oneOf<Days>(
 /** "the year 2020", "the month of May". */
 const namedPeriod = oneOf(
   period,
+  // "The last 3 months of 2024". Its first week is its first seven days.
+  seq([word('first', 'last'), optional(howMany), unit, word('of', 'in'), period], ([end, count = 1, unit, , whole]) => {
+    const { from, until } = whole
+    const days =
+      end === 'first' ? { from, until: shift(from, count, unit) } : { from: shift(until, -count, unit), until }
+    return days.from >= from && days.until <= until ? days : undefined
+  }),
   seq([unit, optional(word('of')), period], ([unit, , days]) =>
     shift(days.from, 1, unit) === days.until ? days : undefined,
   ),

@@ -1,11 +1,11 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { tablesIn } from '../query/inspect.ts'
-import type { Condition } from '../query/query.ts'
+import { not, type Condition } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import { stepsFrom, type Step } from '../schema/graph.ts'
 import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
 import type { Chart } from './chart.ts'
-import { costing, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { costing, either, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { equals, knownOptions } from './options.ts'
 
 /** Rows of a table, and what the words before its name say of them: "cancelled orders". */
@@ -46,6 +46,16 @@ export const column = oneOf(
 const modifier = oneOf<Condition>(
   knownOptions,
   map(sense('condition'), ({ condition }) => condition),
+  seq(
+    [
+      word('non'),
+      either(
+        knownOptions,
+        map(sense('condition'), ({ condition }) => condition),
+      ),
+    ],
+    ([, condition]) => not(condition),
+  ),
   // "5 star".
   costing(
     0.2,
@@ -55,12 +65,9 @@ const modifier = oneOf<Condition>(
   ),
 )
 
-const table = map(sense('table'), ({ table, via, where, plural }): Thing => ({
-  table,
-  via,
-  plural,
-  where: where ? [where] : [],
-}))
+const table = map(sense('table'), ({ table, via, where, plural, isHad }): Thing | undefined =>
+  isHad ? undefined : { table, via, plural, where: where ? [where] : [] },
+)
 
 const modified = (own: boolean) =>
   seq([modifier, later(() => thing)], ([condition, thing]) =>

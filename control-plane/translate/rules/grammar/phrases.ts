@@ -3,7 +3,7 @@ import { columnExpression, type Condition, type Direction } from '../query/query
 import type { Step } from '../schema/graph.ts'
 import { hasMark, isQuantity } from '../schema/profile.ts'
 import { averagePer } from './averages.ts'
-import { costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
+import { before, costing, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { repeated, test } from './conditions.ts'
 import { looksLikeYear, nth, wholeNumber } from './dates.ts'
 import {
@@ -37,6 +37,15 @@ const item = oneOf<Phrase[]>(
     narrowed([{ type: 'table', table: found.table, whole: true }], found),
   ),
   seq([thing, word('everything')], ([found]) => narrowed([{ type: 'table', table: found.table, whole: true }], found)),
+  // Not in "who does Ada report to", which asks the other way round.
+  map(before(sense('table'), '@value', '@table', 'each'), ({ table, isHad }) =>
+    isHad
+      ? [
+          { type: 'glue', role: 'have' },
+          { type: 'table', table },
+        ]
+      : undefined,
+  ),
   map(column, (column) => [itemOf(columnExpression(column))]),
   costing(
     0.2,

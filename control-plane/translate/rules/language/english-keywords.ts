@@ -50,6 +50,7 @@ export const keywords: Record<Role, string[]> = {
   both: ['both'],
   not: list(`not, not a single, not one, no, never, without, neither, none of, except, except for, excluding, exclude, other than, outside, outside of, non,
     cannot, lack, lacks, lacking, apart from`),
+  non: ['non'],
   along: list(
     'along with, together with, as well as, with their, with its, and their, and its, plus, including their, alongside',
   ),
@@ -83,6 +84,7 @@ export const keywords: Record<Role, string[]> = {
   ),
   aspect: list('name, names, value, values, level, levels, kind, kinds, type, types, title, titles, status, statuses'),
   extent: list('value, values, amount, amounts, level, levels, figure, figures, size, score'),
+  worth: list('value, values'),
   contact: list('number, numbers, address, addresses, information, info'),
   everything:
     list(`everything, information, info, details, detail, all data, all columns, all fields, every column, full details,

@@ -270,6 +270,7 @@ export const names: NameWords = {
     where, location, address`),
   ),
   arrivals: list('sign up, signs up, signed up, signing up, join, joins, joined, register, registered'),
+  reporting: { verbs: list('report to, reports to, reporting to'), superiors: list('manager, boss, supervisor') },
   measures: {
     revenue: list(
       'revenue, sales, turnover, spend, spent, spending, spends, money spent, amount spent, sales revenue, sell',
@@ -278,6 +279,7 @@ export const names: NameWords = {
       'units sold, items sold, products sold, units were sold, items were sold, quantity sold, units, copies sold',
     ),
     bestSelling: list('best selling, bestselling, top selling, most sold'),
+    worstSelling: list('worst selling, least sold'),
     headcount: list('headcount, head count'),
     fullName: list('name, names, full name, full names'),
   },

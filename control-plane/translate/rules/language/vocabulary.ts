@@ -19,6 +19,7 @@ export type Role =
   | 'but'
   | 'both'
   | 'not'
+  | 'non'
   | 'along'
   | 'open'
   | 'close'
@@ -45,6 +46,7 @@ export type Role =
   | 'rows'
   | 'aspect'
   | 'extent'
+  | 'worth'
   | 'contact'
   | 'everything'
   | 'named'
@@ -224,8 +226,10 @@ export interface NameWords {
   questions: Record<string, string[]>
   /** What people do when their row is made: `sign up`. */
   arrivals: string[]
+  /** How people say that a row's key leads to one of `superiors`: `reports to`. */
+  reporting: Record<'verbs' | 'superiors', string[]>
   /** Business measures that are worked out from a table's amounts, prices and quantities. */
-  measures: Record<'revenue' | 'units' | 'bestSelling' | 'headcount' | 'fullName', string[]>
+  measures: Record<'revenue' | 'units' | 'bestSelling' | 'worstSelling' | 'headcount' | 'fullName', string[]>
 }
 
 /** All that the linker and the grammar know about a language. */

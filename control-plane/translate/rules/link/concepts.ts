@@ -1,7 +1,7 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
-import { columnExpression, type Expression, type Literal, type Operator } from '../query/query.ts'
+import { columnExpression, type Direction, type Expression, type Literal, type Operator } from '../query/query.ts'
 import { describeExpression, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, isText, type Column } from '../schema/columns.ts'
 import { columnWords, hasMark, isPeople, isQuantity, profileOf } from '../schema/profile.ts'
@@ -14,7 +14,7 @@ import type { Words } from './names.ts'
 type Concept = (table: Table, typed: string) => Omit<Mention, 'from' | 'to'>[]
 
 const conceptBook = derived((vocabulary: Vocabulary) => {
-  const { grades, codes, questions, arrivals, measures, stocks, silent, marks } = vocabulary.names
+  const { grades, codes, questions, arrivals, reporting, measures, stocks, silent, marks } = vocabulary.names
   const implied = (table: Table, purpose: Purpose) =>
     impliedColumns(table, vocabulary).flatMap(({ sense, cost }) =>
       sense.purpose === purpose ? [{ column: sense.column, cost }] : [],
@@ -81,6 +81,12 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
     }))
   }
 
+  // The second name is that of a table's copy in a role.
+  const reportsTo: Concept = (table) =>
+    reporting.superiors.includes(profileOf(table, vocabulary).names[1]?.join(' ') ?? '')
+      ? [{ sense: { type: 'table', table, isHad: true }, cost: 0 }]
+      : []
+
   const quantityOf = (table: Table) =>
     columnsOf(table).find(
       (column) =>
@@ -108,7 +114,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
   }
 
   const unitsSold =
-    (ranks: boolean): Concept =>
+    (direction?: Direction): Concept =>
     (table, typed) => {
       const quantity = quantityOf(table)
       if (!quantity) return []
@@ -116,8 +122,8 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       const note = took(typed, measure)
       return [
         {
-          sense: ranks
-            ? { type: 'grade', degree: 'superlative', by: measure, direction: 'desc' }
+          sense: direction
+            ? { type: 'grade', degree: 'superlative', by: measure, direction }
             : { type: 'measure', measure },
           cost: 0.3,
           note,
@@ -164,8 +170,10 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
       [stocks.none, stocked('<=')],
       [stocks.some, stocked('>')],
       [measures.revenue, revenue],
-      [measures.units, unitsSold(false)],
-      [measures.bestSelling, unitsSold(true)],
+      [measures.units, unitsSold()],
+      [measures.bestSelling, unitsSold('desc')],
+      [measures.worstSelling, unitsSold('asc')],
+      [reporting.verbs, reportsTo],
       [measures.headcount, headcount],
       [measures.fullName, fullName],
     ],

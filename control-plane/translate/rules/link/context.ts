@@ -1,5 +1,6 @@
 import type { Role, Vocabulary } from '../language/vocabulary.ts'
-import { hasMark } from '../schema/profile.ts'
+import type { Column } from '../schema/columns.ts'
+import { columnWords, hasMark } from '../schema/profile.ts'
 import type { Mention, Sense } from './mention.ts'
 import type { Words } from './names.ts'
 
@@ -12,6 +13,7 @@ interface Surroundings {
   /** A capital letter in the middle of a sentence, as in "got an A". */
   isInitial: boolean
   isLast: boolean
+  isParticiple: boolean
   /** Whether the same words can also be such. */
   also: (test: Test) => boolean
   /** Whether such words start where it does, however far they go. */
@@ -50,8 +52,10 @@ const beforePlural = role(
 )
 
 /** In "the name, place and date" and in "names of plays", a verb is a noun that nothing here is called. */
-const isNoun = ({ follows, precedes, isLast }: Surroundings) =>
+const isNoun = ({ follows, precedes, earlier, isLast, isParticiple }: Surroundings) =>
   follows(role('determiner', 'distinct', 'howMany', 'of')) ||
+  (follows(role('each', 'every')) && !isParticiple) ||
+  (follows(role('ask')) && !earlier(isName)) ||
   (follows(role('comma', 'and')) && (isLast || precedes(role('comma', 'and', 'stop', 'of'))))
 
 /** "List all products" only means the plural. "Who have all products" and "who have orders of all products" mean every one. */
@@ -65,6 +69,25 @@ const isUniversal = ({ also, isFirst, follows, earlier, later }: Surroundings) =
 const judgesRank = ({ also, precedes, vocabulary }: Surroundings) =>
   also(role('judging')) && precedes((sense) => sense.type === 'column' && hasMark(sense.column, 'rank', vocabulary))
 
+/** "The room number", "the number of the room" and "the number and name" count nothing. */
+const isSerial = ({ also, follows, precedes }: Surroundings) =>
+  also(role('serial')) &&
+  (precedes(role('of'), role('determiner'), isOneRow) ||
+    (precedes(role('and', 'comma')) && !precedes(role('and', 'comma'), role('sum', 'avg', 'median', 'min', 'max'))) ||
+    precedes(role('for'), isTable) ||
+    precedes(role('for'), role('noise')) ||
+    (follows(isOneRow) && precedes(role('of'), isValue)) ||
+    (follows(isOneRow) && !precedes(role('of')) && !precedes(({ type }) => type === 'number')) ||
+    (also(role('serials')) && (!precedes(role('of')) || precedes(role('of'), role('determiner')))))
+
+/** Nor does "the order amount", though "the amount of orders" can. */
+const isAmount = ({ also, follows, precedes }: Surroundings) =>
+  also(role('extent')) && follows(isTable) && !precedes(role('of'), isTable)
+
+const isStock = (column: Column, vocabulary: Vocabulary) =>
+  hasMark(column, 'quantity', vocabulary) ||
+  columnWords(column, vocabulary).some((word) => vocabulary.names.stocks.columns.includes(word))
+
 /** Where there is a `median_income` or a `percentage`, nothing is worked out anew. */
 const isAlsoName = ({ begins }: Surroundings) => begins(({ type }) => type === 'column' || type === 'table')
 
@@ -77,6 +100,9 @@ const bars: Partial<Record<Role, (around: Surroundings) => boolean>> = {
   // "How much is a hammer" asks for its price.
   howMuch: (around) =>
     isAlsoName(around) && (around.precedes(role('is'), isValue) || around.precedes(role('is'), role('noise'), isValue)),
+  // The value of a stock is not how much there is of it.
+  extent: ({ also, follows, vocabulary }) =>
+    also(role('worth')) && follows((sense) => sense.type === 'column' && isStock(sense.column, vocabulary)),
   median: isAlsoName,
   percentage: isAlsoName,
   fraction: isAlsoName,
@@ -88,18 +114,13 @@ const bars: Partial<Record<Role, (around: Surroundings) => boolean>> = {
   ask: ({ also, follows, earlier }) =>
     follows(role('determiner')) ||
     (earlier(isName) && (follows(isValue) || (also(role('verb')) && follows(role('subject'))))),
-  // "The room number" and "the number of the room" count nothing.
-  count: ({ also, follows, precedes }) =>
-    also(role('serial')) &&
-    (precedes(role('of'), role('determiner'), isOneRow) ||
-      precedes(role('for'), isTable) ||
-      precedes(role('for'), role('noise')) ||
-      (follows(isOneRow) && !precedes(role('of')) && !precedes(({ type }) => type === 'number')) ||
-      (also(role('serials')) && !precedes(role('of')))),
+  count: (around) => isSerial(around) || isAmount(around),
   // "Projects starting next month" have a start, and "1,000 USD" is of a currency where the rows have one.
   since: ({ also, follows }) => also(({ type }) => type === 'column') && follows(isTable),
   currency: ({ also }) => also(isValue),
-  sort: ({ precedes }) => precedes(({ type }) => type === 'number'),
+  // "The sort of bed" is its kind.
+  sort: ({ follows, precedes, earlier }) =>
+    precedes(({ type }) => type === 'number') || (follows(role('determiner')) && !earlier(isName)),
   sortFirst: ({ isFirst, precedes }) => !isFirst || precedes(role('by')),
   max: judgesRank,
   min: judgesRank,
@@ -118,6 +139,7 @@ export function inContext(keywords: Mention[], others: Mention[], { tokens, voca
       vocabulary,
       isFirst: from === 0,
       isLast: to === tokens.length,
+      isParticiple: vocabulary.isParticiple(tokens[from]?.word ?? ''),
       isInitial: from > 0 && tokens[from]?.text === 'A',
       also: (test) => all.some((each) => each.from === from && each.to <= to && test(each.sense)),
       begins: (test) => comes(from, [test]),

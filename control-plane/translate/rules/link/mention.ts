@@ -13,8 +13,8 @@ export type Purpose = 'date' | 'money' | 'amount' | 'age' | 'birth' | 'label'
 /** One thing that some words can mean. */
 export type Sense =
   | { type: 'keyword'; role: Role }
-  /** `via` is the key that named it ("destination"); `where` is what a glossary term adds. */
-  | { type: 'table'; table: Table; via?: Step; where?: Condition; plural?: boolean; asVerb?: boolean }
+  /** `via` is the key that named it ("destination"); `where` is what a glossary term adds. "Reports to" `isHad`: "has the manager". */
+  | { type: 'table'; table: Table; via?: Step; where?: Condition; plural?: boolean; asVerb?: boolean; isHad?: boolean }
   | { type: 'column'; column: Column }
   /** Columns that are asked for as one: a full name. */
   | { type: 'columns'; columns: Column[] }
