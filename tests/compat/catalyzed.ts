@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest'
 import { draft, json } from '../support/model.ts'
-import { pgserver, startPgvector } from '../support/pgvector.ts'
+import { pgvector, startPgvector } from '../support/pgvector.ts'
 import { run } from '../support/postgres.ts'
 import { atCleanUp } from '../support/processes.ts'
 import { callerOf, exhaustedKey, historyOfUser, uppsalaUser } from './callers.ts'
@@ -19,7 +19,7 @@ async function gadgets() {
 }
 
 withModel('own', { embeddingModel: 'embedder' })
-if (pgserver) withDatabase('store', gadgets)
+if (pgvector) withDatabase('store', gadgets)
 
 const call = callerOf(plane)
 const [id, tables] = [{}, {}]
@@ -215,7 +215,7 @@ describe('querying', () => {
   })
 })
 
-describe.skipIf(!pgserver)('searching by meaning', () => {
+describe.skipIf(!pgvector)('searching by meaning', () => {
   const products = {}
   beforeAll(() => void (products.tables = { products: id.gadgets }))
   const nearest = "SELECT * FROM knn_cosine('products', 'embedding', text_to_embedding('something loud'), 2)"
@@ -339,7 +339,7 @@ describe('for an end user', () => {
     ])
   })
 
-  it.skipIf(!pgserver)('the nearest rows are chosen among those of the policy', async () => {
+  it.skipIf(!pgvector)('the nearest rows are chosen among those of the policy', async () => {
     const policies = [{ when: 'true', tables: { gadgets: { rows: "shop = 'south'" } } }]
     await api.put('/databases/store/policies', { policies })
     const sql = "SELECT name FROM knn_l2('g', 'embedding', text_to_embedding('loud'), 1)"
