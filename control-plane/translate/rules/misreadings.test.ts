@@ -15,6 +15,9 @@ const office = {
   orders: 'id:integer total:float ordered_on:date status=shipped client_id:integer>clients',
   order_lines: 'id:integer quantity:integer price:float order_id:integer>orders product_id:integer>products',
   reviews: 'id:integer rating:integer product_id:integer>products',
+  shipments: `id:integer state=delivered destination=Riga weight:float fee:float shipped_on:date delivered_on:date?
+    created_at:date site_id:integer>sites`,
+  appointments: 'id:integer scheduled_on:date created_at:date',
 }
 
 const columns = Object.entries(office).flatMap(([table, specs]) =>
@@ -91,6 +94,12 @@ const readings = {
     ['orders in the last month of 2025', "ordered_on >= DATE '2025-12-01' AND ordered_on < DATE '2026-01-01'"],
     ['orders in the first 10 days of March', "ordered_on >= DATE '2025-03-01' AND ordered_on < DATE '2025-03-11'"],
     ['orders on the last day of last month', "ordered_on >= DATE '2025-02-28' AND ordered_on < DATE '2025-03-01'"],
+    ['shipments last month', "WHERE shipped_on >= DATE '2025-02-01'"],
+    ['appointments tomorrow', "WHERE scheduled_on >= DATE '2025-03-15'"],
+    ['shipments not delivered in 2025', 'OR delivered_on IS NULL'],
+    ['shipments delivered per month', 'WHERE delivered_on IS NOT NULL GROUP BY month'],
+    ['tickets resolved on Friday last week', "IN (5) AND resolved_at >= DATE '2025-03-03'"],
+    ['which tickets are resolved?', 'WHERE resolved_at IS NOT NULL'],
     ['orders last Friday', "ordered_on >= DATE '2025-03-07' AND ordered_on < DATE '2025-03-08'"],
     ['orders next weekend', "ordered_on >= DATE '2025-03-15' AND ordered_on < DATE '2025-03-17'"],
     ['orders on a Friday', 'extract(isodow FROM ordered_on)::integer IN (5)'],
@@ -148,6 +157,14 @@ test.each([
   ['who does Ada report to?', /does not say/],
   ['all but the closed tickets', /say "except"/],
   ['list the sort of desks and the name of teams', /"sort"/],
+  ['weight by site', /total or the average/],
+  ['top 3 sites by fee', /total or the average/],
+  ['average fee per weight', /divided by/],
+  ['shipments with a fee over 10%', /"%"/],
+  ['shipments from Riga', /destination/],
+  ['delivered shipments per month', /"delivered on"/],
+  ['employees born in March', /past year alone/],
+  ['cumulative revenue', /running total goes by/],
   ['the second order', /what the place is by/],
   ['first 2 orders of each client', /rank by in each group/],
   ['tickets resolved by Friday', /not clear/],

@@ -1,6 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { splitName } from '../language/words.ts'
-import { isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspect.ts'
+import { columnsIn, columnTested, isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, type Column } from '../schema/columns.ts'
@@ -15,13 +15,14 @@ import {
   namedTable,
   partsOf,
   spokenOf,
+  tableOfItem,
   tablesOfPart,
   type Part,
   type PartOf,
 } from './parts.ts'
 import { determines, isSameThing, type Workbench } from './workbench.ts'
 
-const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4, remote: 0.25 }
+const costs = { notOwners: 0.7, notNearest: 0.3, unshownSort: 0.3, idleMention: 0.4, remote: 0.25, otherDate: 1.2 }
 
 /** A part, with those around it. */
 interface Place {
@@ -33,13 +34,10 @@ interface Place {
 /** What a reading costs for taking columns from other tables than those that their words stand next to. */
 export function affinityCost(parts: Part[], bench: Workbench): number {
   return parts
-    .map((part, index) =>
-      costOf(
-        part,
-        { before: parts.slice(0, index), after: parts.slice(index + 1), table: tablesOfPart(part)[0] },
-        bench,
-      ),
-    )
+    .map((part, index) => {
+      const place = { before: parts.slice(0, index), after: parts.slice(index + 1), table: tablesOfPart(part)[0] }
+      return costOf(part, place, bench) + otherDateCost(part, place)
+    })
     .reduce((sum, cost) => sum + cost, 0)
 }
 
@@ -128,11 +126,44 @@ function checkAdjective({ by }: PartOf<'extreme'>, { before, after }: Place, ben
 
 /** Whether the filter is a time that is said of the whole question, and not within a clause of its own. */
 const datesAll = (part: PartOf<'filter'>, { before }: Place) =>
-  part.implied === 'date' && !leads(part, 'verb', 'that', 'who', 'which') && before.at(-1)?.type !== 'mention'
+  part.implied === 'date' &&
+  !leads(part, 'verb', 'that', 'who', 'which') &&
+  before.findLast((each) => each.type !== 'filter' || !each.attached)?.type !== 'mention'
+
+/** The table that is counted or added up, though that is not said in "visits per doctor" or "top doctors by visits". */
+function measuredIn(parts: Part[]): Table | undefined {
+  const [measure] = parts.flatMap(measuresOf)
+  if (measure) return tableOf(measure)
+  const [by] = partsOf(parts, 'by')
+  const [output] = partsOf(parts, 'output')
+  if (by && parts.some(({ type }) => type === 'limit')) return tableOfItem(by.item)
+  return output && (by || parts.some(({ type }) => type === 'group')) ? tableOfItem(output.item) : undefined
+}
+
+/** In "delivered on Monday last week, by day", all three are of the delivery. So is "but not in May". */
+function otherDateCost(part: Part, { before }: Place): number {
+  const dateIn = (each: Part) => {
+    const isPeriod = 'item' in each && each.item.type === 'value' && each.item.expression.type === 'period'
+    const column =
+      each.type === 'filter'
+        ? columnTested(each.condition)
+        : isPeriod && each.item.type === 'value'
+          ? columnsIn(each.item.expression)[0]
+          : undefined
+    return column && isDate(column) ? column : undefined
+  }
+  const own = part.type === 'filter' && !part.implied ? undefined : dateIn(part)
+  const named = before.flatMap((each) =>
+    each.type === 'filter' && (each.had || each.attached) ? [] : (dateIn(each) ?? []),
+  )
+  const continues = part.type === 'filter' && leads(part, 'and', 'but', 'or') && before.slice(-1).some(dateIn)
+  const last = named.findLast(({ table }) => own && (continues || table === own.table))
+  return last && last !== own ? costs.otherDate : 0
+}
 
 /** In "top customers by revenue this year" or "each month", the time is that of the revenue. */
 function periodCost({ before, after, table }: Place, bench: Workbench): number | undefined {
-  const [measured] = [...before, ...after].flatMap(measuresOf).map(tableOf)
+  const measured = measuredIn([...before, ...after])
   if (!measured || !table) return undefined
   const isUndated = !columnsOf(measured).some(isDate)
   return table === measured

@@ -4,7 +4,7 @@ import { assumption } from '../link/mention.ts'
 import { isExtremeValue, isMeasure, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
-import { manyOf } from '../query/wording.ts'
+import { manyOf, nameOf } from '../query/wording.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
 import { isPeople, isQuantity, isRowName, natureOf, profileOf } from '../schema/profile.ts'
@@ -209,6 +209,14 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
     )
     if (!measureIn(item) && (measured ? !(limit && isScale) : !limit && !isScale)) {
       const isLabel = column && profileOf(tableOfItem(subject), bench.vocabulary).label.includes(column)
+      // "Weight by carrier" is no list of weights in the order of their carriers.
+      const [figure] = outputs.map(columnIn)
+      if (!measured && figure && outputs.map(columnIn).every((each) => each && isQuantity(each, bench.vocabulary))) {
+        const isOwn = (isLabel || item.type === 'table') && determines(tableOfItem(item), figure.table, bench)
+        return isOwn
+          ? [{ type: 'group', item, lead }]
+          : misfit(`Say whether the total or the average ${nameOf(figure)} is meant.`)
+      }
       return [
         (measured || subject.type === 'table') && !isLabel
           ? { type: 'group', item, lead }

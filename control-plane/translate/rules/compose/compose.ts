@@ -99,8 +99,10 @@ function grouped(request: Request, parts: Part[], bench: Workbench): Request {
   checkGrouping({ ...request, select, groupBy }, parts, bench)
   const orderBy = request.orderBy.length > 0 || groupBy.length === 0 ? request.orderBy : usualOrder(select)
   // A row that has no customer would add to the total per customer, and not to the number of customers.
-  const known = select
-    .flatMap((each) => (each.type === 'aggregate' && each.per ? columnsIn(each.per) : []))
+  const averaged = select.flatMap((each) => (each.type === 'aggregate' && each.per) || [])
+  const had = partsOf(parts, 'group').flatMap(({ item, had }) => (had && item.type === 'value' ? item.expression : []))
+  const known = [...averaged, ...had]
+    .flatMap(columnsIn)
     .flatMap((column) => (column.nullable ? [not({ type: 'missing', column })] : []))
   return { ...request, select, where: [...request.where, ...known], groupBy, orderBy }
 }

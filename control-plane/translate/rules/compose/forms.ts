@@ -56,8 +56,10 @@ function portionIn(parts: Part[], table: Table, { notes }: Workbench): Part[] {
   const verb = all.findLastIndex((part) => leads(part, 'is', 'have', 'verb', 'not') && !isJoined(part))
   if (verb < 0) {
     const [only, other] = all.filter((part) => !isDated(part))
-    // In "the share of revenue by country in Europe", the groups are the portions.
-    const isOfGroups = group >= 0 && !all.some(isAdjective)
+    // In "the share of revenue by country in Europe", the groups are the portions. In "Spain's share by month" they are not.
+    const isOfGroups =
+      group >= 0 &&
+      !all.some((part) => isAdjective(part) || (part === parts[0] && part.lead.length === 0 && !isDated(part)))
     const whole = isOfGroups ? 'all groups together' : 'its own group'
     if (group >= 0 && only) notes.push(assumption(`Each figure is a part of ${whole}.`))
     if (isOfGroups) return []
@@ -89,9 +91,8 @@ export function inForm(query: Query, parts: Part[], portion: Condition | undefin
     misfit('Ask for a percentage or a running total on its own.')
   if (formed.form === 'running') {
     const [period, other] = groupBy
-    if (!period) return query
-    if (other || period.type !== 'period' || isCycle(period.unit))
-      return misfit('A running total goes by day, week, month, quarter or year, and by nothing else.')
+    if (other || period?.type !== 'period' || isCycle(period.unit))
+      return misfit('A running total goes by day, week, month, quarter or year, as in "cumulative revenue by month".')
     return rewrite(query, (of) => (isFormed(of) ? { type: 'running', of, along: period.column } : of))
   }
 

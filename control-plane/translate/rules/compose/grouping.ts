@@ -13,8 +13,8 @@ import {
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression, type Query } from '../query/query.ts'
 import { expressionsIn } from '../query/rewrite.ts'
-import { describeExpression, manyOf } from '../query/wording.ts'
-import { isQuantity, isRowName, profileOf } from '../schema/profile.ts'
+import { describeExpression, manyOf, nameOf } from '../query/wording.ts'
+import { hasMark, isQuantity, isRowName, natureOf, profileOf } from '../schema/profile.ts'
 import { routesBetween } from '../schema/routes.ts'
 import { anchorOf, keyOf } from './anchors.ts'
 import { holdsForNone } from './measure-tests.ts'
@@ -104,6 +104,14 @@ export function checkGrouping(query: Grouped, parts: Part[], bench: Workbench): 
   ) {
     misfit('It is not clear whether one row is wanted, or one for each group. Say "with the highest" or "for each".')
   }
+
+  const divisor = partsOf(parts, 'group')
+    .map(({ item, rate }) => (rate ? columnIn(item) : undefined))
+    .find(
+      (column) => column && natureOf(column, bench.vocabulary) !== 'none' && !hasMark(column, 'age', bench.vocabulary),
+    )
+  if (divisor && measures.some(({ type }) => type === 'aggregate'))
+    misfit(`Nothing can be divided by the ${nameOf(divisor)}. To group by it, say "for each".`)
 
   const idle = measures.find((measure) => measure.type === 'aggregate' && isKey(measure.of))
   if (idle) misfit(`The ${describeExpression(idle)} would be taken over single values.`)

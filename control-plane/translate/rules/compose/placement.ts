@@ -1,6 +1,7 @@
 import { columnTested, isExtremeValue, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import type { Condition } from '../query/query.ts'
+import { isDate } from '../schema/columns.ts'
 import { columnIn, isShown, leads, measureIn, tablesOfPart, type Part } from './parts.ts'
 
 /** A part among its neighbours. */
@@ -79,6 +80,15 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
       !testsMeasure(part.condition) &&
       columnIn(previous.item) === columnTested(part.condition),
     'It is not clear whether the column is to be shown or tested.',
+  ],
+  // Nor does "tickets resolved on Friday" ask when, of those that were created then.
+  [
+    ({ part, previous }) => {
+      const shown = previous?.type === 'output' ? columnIn(previous.item) : undefined
+      const tested = part.type === 'filter' && part.implied === 'date' ? columnTested(part.condition) : undefined
+      return shown !== undefined && isDate(shown) && shown.table === tested?.table && shown !== tested
+    },
+    'It is not clear which date the time is said of.',
   ],
   // "Duplicate first and last names".
   [

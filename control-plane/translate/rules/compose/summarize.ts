@@ -4,7 +4,7 @@ import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression } from '../query/query.ts'
 import { describeExpression, nameOf, oneOf } from '../query/wording.ts'
 import type { Column } from '../schema/columns.ts'
-import { isQuantity, isRowName, natureOf } from '../schema/profile.ts'
+import { hasMark, isQuantity, isRowName, natureOf, profileOf } from '../schema/profile.ts'
 import { columnIn, tableOfItem } from './parts.ts'
 import { determines, type Workbench } from './workbench.ts'
 
@@ -16,7 +16,10 @@ export function summarized(column: Column, subject: Item, bench: Workbench): Exp
   if ((isRow && determines(table, column.table, bench)) || !isQuantity(column, vocabulary))
     return columnExpression(column)
   const fn = natureOf(column, vocabulary)
-  if (fn !== 'sum' && fn !== 'avg') return misfit(`Say whether the total or the average ${nameOf(column)} is meant.`)
+  // The prices of products are averaged, but the fees of visits may as well be added up.
+  const isCharge = hasMark(column, 'price', vocabulary) && profileOf(column.table, vocabulary).label.length === 0
+  if ((fn !== 'sum' && fn !== 'avg') || (fn === 'avg' && isCharge))
+    return misfit(`Say whether the total or the average ${nameOf(column)} is meant.`)
   const measure: Expression = { type: 'aggregate', fn, of: columnExpression(column) }
   const each = subject.type === 'table' ? oneOf(table) : describeExpression(subject.expression)
   notes.push(assumption(`Took the ${describeExpression(measure)} for each ${each}.`))

@@ -42,8 +42,10 @@ export function checkDatedStates(parts: Part[], { vocabulary, notes }: Workbench
     const value = condition.type === 'compare' && condition.right.type === 'text' ? condition.right.value : ''
     const date = columnTested(part.condition)
     if (!date || !vocabulary.isParticiple(value.toLowerCase()) || leads(part, 'and', 'or', 'but')) continue
-    if (columnsOf(date.table).filter(isDate).length > 1)
-      misfit(`It is not clear which date says when ${manyOf(date.table)} were ${value}. Name it.`)
+    const table = columnTested(condition)?.table ?? date.table
+    const dates = columnsOf(table).filter(isDate)
+    if (dates.length > (table === date.table ? 1 : 0))
+      misfit(`It is not clear which date says when ${manyOf(table)} were ${value}. Name it.`)
     notes.push(assumption(`No date says when ${manyOf(date.table)} were ${value}, so this is by "${nameOf(date)}".`))
   }
   return parts

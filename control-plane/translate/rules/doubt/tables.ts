@@ -58,6 +58,20 @@ function strayColumns({ parts, used, bench, lattice }: Evidence): Doubt[] {
   )
 }
 
+/** "Active users" are not those whose account has an active subscription. */
+function borrowedAdjectives({ parts, bench }: Evidence): Doubt[] {
+  return parts.flatMap((part, index) => {
+    const noun = parts.slice(0, index).findLast(({ type }) => type !== 'filter')
+    const [[owner], [table]] = [noun ? tablesOfPart(noun) : [], tablesOfPart(part)]
+    if (part.type !== 'filter' || !part.attached || !owner || !table || owner === table) return []
+    const steps = routesBetween(bench.router.graph, owner, table)[0]?.steps ?? []
+    const isSideways = steps.some(({ many }, at) => many && steps[at - 1]?.up)
+    return isSideways
+      ? [{ weight: tooMuch, reason: `Took what is said of the ${manyOf(owner)} to be of the ${manyOf(table)}.` }]
+      : []
+  })
+}
+
 /** A table that nothing is said of leaves out the rows that have none, though it may only have been part of a name. */
 function idleTables({ parts, bench }: Evidence): Doubt[] {
   return partsOf(parts, 'mention')
@@ -127,6 +141,7 @@ function overlappingShares({ query: { select, joins } }: Evidence): Doubt[] {
 export const tableDoubts = [
   borrowedColumns,
   strayColumns,
+  borrowedAdjectives,
   idleTables,
   chosenRoutes,
   repeatedPairs,

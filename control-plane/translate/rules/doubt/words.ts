@@ -4,7 +4,7 @@ import type { Role } from '../language/vocabulary.ts'
 import type { Lattice } from '../link/link.ts'
 import { assumption, tableOfSense, type Looseness, type Mention } from '../link/mention.ts'
 import { fullNameOf, manyOf } from '../query/wording.ts'
-import { columnWords, isRowName } from '../schema/profile.ts'
+import { columnWords, hasMark, isRowName } from '../schema/profile.ts'
 import { sensesOf, serious, slight, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
 const textOf = ({ from, to }: Mention, { tokens }: Lattice) =>
@@ -32,7 +32,10 @@ function looseLinks({ used, lattice }: Evidence): Doubt[] {
     const meant = sense.type === 'column' ? fullNameOf(sense.column) : manyOf(table)
     // A schema has few names to confuse, and a database many values.
     const weight = loose.reduce((sum, each) => sum + (sense.type === 'value' ? serious : loosenessWeights[each]), 0)
-    if (weight === 0) return note && sense.type !== 'measure' ? [{ weight: slight, reason: note.message, words }] : []
+    if (weight === 0)
+      return note && sense.type !== 'measure' && sense.type !== 'grade'
+        ? [{ weight: slight, reason: note.message, words }]
+        : []
     return [{ weight, reason: note?.message ?? `Took "${words}" to mean "${meant}".`, words }]
   })
 }
@@ -114,13 +117,28 @@ function borrowedKeywords({ used, lattice }: Evidence): Doubt[] {
     const { from, to, sense } = mention
     if (sense.type !== 'column' || to > from + 1) return []
     const isTemporal = sensesOf(mention, lattice).some(
-      (each) => each.type === 'keyword' && ['last', 'this', 'next'].includes(each.role),
+      (each) =>
+        (each.type === 'keyword' && ['last', 'this', 'next'].includes(each.role)) ||
+        (each.type === 'unit' && each.every),
     )
     const isShared = used.some((each) => each.from === to && each.sense.type === 'keyword')
     const words = textOf(mention, lattice)
     return isTemporal && !isShared && columnWords(sense.column, lattice.vocabulary).length > 1
       ? [{ weight: serious, words, reason: `Took "${words}" to mean "${fullNameOf(sense.column)}".` }]
       : []
+  })
+}
+
+/** "From Spain" is not said of a destination, nor "to Spain" of an origin. */
+function turnedAround({ used, lattice }: Evidence): Doubt[] {
+  const { tokens, vocabulary } = lattice
+  return used.flatMap((mention) => {
+    const { from, sense } = mention
+    const said = (role: Role) => vocabulary.keywords[role][0] === tokens[from - 1]?.word
+    const opposite = said('from') ? 'destination' : said('to') ? 'origin' : undefined
+    if (sense.type !== 'value' || !opposite || !hasMark(sense.column, opposite, vocabulary)) return []
+    const words = textOf({ ...mention, from: from - 1 }, lattice)
+    return [{ weight: tooMuch, words, reason: `Took "${words}" to be the ${fullNameOf(sense.column)}.` }]
   })
 }
 
@@ -169,6 +187,7 @@ export const wordDoubts = [
   doubleMeanings,
   lowerCaseNames,
   borrowedKeywords,
+  turnedAround,
   unheldText,
   skippedWords,
 ]

@@ -99,11 +99,12 @@ const statement = chain(
       const condition = test(expression)
       return condition && { joiner, condition: joiner === 'nor' ? not(condition) : condition }
     })
-    return seq([said, optional(more)], ([first, second]): Test => ({
-      condition: second ? combine(second.joiner === 'or' ? 'or' : 'and', [first, second.condition]) : first,
-      where,
-      via,
-    }))
+    return seq([said, optional(more)], ([first, second]): Test | undefined => {
+      if (!second) return { condition: first, where, via }
+      // "Who shipped in May but not in June" is said of the customer, and not of one shipment.
+      if (first.type === 'during' && second.condition.type === 'not') return undefined
+      return { condition: combine(second.joiner === 'or' ? 'or' : 'and', [first, second.condition]), where, via }
+    })
   },
 )
 

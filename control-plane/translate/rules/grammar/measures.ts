@@ -163,7 +163,7 @@ export const whole = oneOf<Quantity>(
   map(thing, countOf),
   map(measure, (found) => (addsUp(found.expression) ? found : undefined)),
   map(owned, ({ column, where }, chart) => {
-    const expression = natureOf(column, chart.vocabulary) === 'sum' ? aggregateOf('sum', column, chart) : undefined
+    const expression = aggregateOf('sum', column, chart)
     return expression && { expression, where }
   }),
 )

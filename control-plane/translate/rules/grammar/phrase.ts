@@ -57,8 +57,9 @@ export type Phrase =
     }
   /** The key that joins must follow. */
   | { type: 'via'; step: Step }
-  /** A `rate` was said with "per". A `counted` one is what occurs most often in "the most common country". */
-  | { type: 'group'; item: Item; rate?: boolean; counted?: boolean }
+  /** A `rate` was said with "per". A `counted` one is what occurs most often in "the most common country".
+   * One that is `had` leaves out the rows with no value: "resolved per day". */
+  | { type: 'group'; item: Item; rate?: boolean; counted?: boolean; had?: boolean }
   /** Groups or sorts, whichever the rest of the question calls for. */
   | { type: 'by'; item: Item }
   /** "With the highest price". Without `by`, it is about how often something occurs. */
@@ -69,3 +70,12 @@ export type Phrase =
   | { type: 'limit'; count?: number; skips?: number; direction?: Direction; bare?: boolean; within?: Item }
 
 export const itemOf = (expression: Expression): Item => ({ type: 'value', expression })
+
+/** A phrase, followed by what its adjectives say. */
+export function narrowed(phrases: Phrase[], { where, via }: { where: Condition[]; via?: Step }): Phrase[] {
+  return [
+    ...phrases,
+    ...where.map((condition): Phrase => ({ type: 'filter', condition, attached: true })),
+    ...(via ? [{ type: 'via' as const, step: via }] : []),
+  ]
+}

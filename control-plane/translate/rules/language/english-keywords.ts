@@ -137,7 +137,7 @@ export const keywords: Record<Role, string[]> = {
   then: list('then, and then, and lastly, and finally'),
 
   '=': list('=, ==, equal, equals, equal to, equals to, exactly, precisely, only, just, same as, the same as'),
-  '<>': list('<>, !=, ≠, different from, different than, unequal to'),
+  '<>': list('<>, !=, different from, different than, unequal to'),
   '<': list('<, below, under, beneath'),
   '<=': list('<=, ≤, at most, up to, less than or equal to, a maximum of, at or below'),
   '>': list('>, above, over, exceeding, exceeds, exceed, exceeded, beyond, in excess of'),

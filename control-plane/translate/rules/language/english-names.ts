@@ -180,8 +180,13 @@ export const names: NameWords = {
     year: list('year, founded, established'),
     age: list('age'),
     birth: list('birth'),
+    anniversary: list('birthday'),
+    origin: list('origin, source, pickup, departure'),
+    destination: list('destination, dropoff, arrival'),
+    percentage: list('percentage'),
     moment: list('date, time'),
-    created: list('created, creation, placed, occurred, signed, signup, registered, joined, start, hire'),
+    defining: list('scheduled, occurred, issued, placed, filed, posted'),
+    created: list('created, creation, signed, signup, registered, joined, start, started, hire, hired'),
     incidental: list('updated, modified, deleted, birth, last, expires, expiry, end, termination'),
     price: list('price, cost, fee'),
     pay: list('salary, wage, earning, price, cost'),
@@ -199,7 +204,7 @@ export const names: NameWords = {
       'year, season, rank, ranking, floor, section, level, grade, zip, postal, phone, fax, extension, room, version',
     ),
     additive: list(
-      'profit, budget, population, stock, balance, capacity, attendance, enrollment, credit, spend, mrr, arr',
+      'profit, budget, population, stock, balance, capacity, attendance, enrollment, credit, spend, tax, mrr, arr',
     ),
     averaged: list(
       'price, cost, fee, rating, star, score, rate, percentage, average, age, height, weight, salary, duration',

@@ -62,7 +62,8 @@ export const english: Vocabulary = {
     quarterPrefix: 'q',
   },
   names,
-  singular: (word) => (word.length > 2 ? pluralize.singular(word) : word),
+  // "Are" would become the `is` of `is_active`.
+  singular: (word) => (word.length > 2 && word !== 'are' ? pluralize.singular(word) : word),
   isParticiple: (word) => word.endsWith('ed') || irregularParticiples.includes(word),
   isGerund: (word) => word.endsWith('ing'),
   stem: stemmer,

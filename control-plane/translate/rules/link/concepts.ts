@@ -1,3 +1,4 @@
+import type { Notice } from '../../../../shared/errors.ts'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { derived } from '../language/words.ts'
@@ -16,12 +17,12 @@ type Concept = (table: Table, typed: string) => Omit<Mention, 'from' | 'to'>[]
 const conceptBook = derived((vocabulary: Vocabulary) => {
   const { grades, codes, questions, arrivals, reporting, measures, stocks, silent, marks } = vocabulary.names
   const implied = (table: Table, purpose: Purpose) =>
-    impliedColumns(table, vocabulary).flatMap(({ sense, cost }) =>
-      sense.purpose === purpose ? [{ column: sense.column, cost }] : [],
+    impliedColumns(table, vocabulary).flatMap(({ sense, cost, note }) =>
+      sense.purpose === purpose ? [{ column: sense.column, cost, note }] : [],
     )
 
   /** The columns with this word in their name; `@date` stands for the table's dates. */
-  const columnsFor = (table: Table, word: string): { column: Column; cost: number }[] => {
+  const columnsFor = (table: Table, word: string): { column: Column; cost: number; note?: Notice }[] => {
     if (word === '@date') return implied(table, 'date')
     return columnsOf(table).flatMap((column) => {
       const words = columnWords(column, vocabulary)
@@ -39,7 +40,8 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
         .flatMap(([word, sign], rank) =>
           columnsFor(table, word)
             .filter(({ column }) => isQuantity(column, vocabulary) || isDate(column))
-            .map(({ column, cost }) => ({
+            .map(({ column, cost, note }) => ({
+              note,
               sense: { type: 'grade', degree, by: columnExpression(column), direction: sign > 0 ? 'desc' : 'asc' },
               cost: 0.3 + cost + 0.3 * Math.min(rank, 2) + (word === '@date' ? 0.4 : 0),
             })),

@@ -24,6 +24,8 @@ interface Surroundings {
   /** Whether such a word comes anywhere between the first and the one before. */
   earlier: (test: Test) => boolean
   later: (test: Test) => boolean
+  /** Whether other words of the question can be such. */
+  anywhere: (test: Test) => boolean
 }
 
 const role =
@@ -103,6 +105,10 @@ const bars: Partial<Record<Role, (around: Surroundings) => boolean>> = {
   // The value of a stock is not how much there is of it.
   extent: ({ also, follows, vocabulary }) =>
     also(role('worth')) && follows((sense) => sense.type === 'column' && isStock(sense.column, vocabulary)),
+  // "Over 10%" is not over 10, unless the column holds percentages.
+  unit: ({ also, anywhere, vocabulary }) =>
+    also(role('percentage')) &&
+    !anywhere((sense) => sense.type === 'column' && hasMark(sense.column, 'percentage', vocabulary)),
   median: isAlsoName,
   percentage: isAlsoName,
   fraction: isAlsoName,
@@ -147,6 +153,7 @@ export function inContext(keywords: Mention[], others: Mention[], { tokens, voca
       precedes: (...tests) => comes(to, tests),
       earlier: (test) => all.some((each) => each.from > 0 && each.to < from && test(each.sense)),
       later: (test) => all.some((each) => each.to > to && test(each.sense)),
+      anywhere: (test) => all.some((each) => each.from !== from && test(each.sense)),
     })
   })
 }

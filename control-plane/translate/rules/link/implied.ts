@@ -11,14 +11,22 @@ export type Implied = Omit<Mention<Extract<Sense, { type: 'implied' }>>, 'from' 
 /** What each column costs for a purpose; absent when it does not serve it. */
 const suitability: Record<Purpose, (column: Column, vocabulary: Vocabulary) => number | undefined> = {
   date(column, vocabulary) {
-    const has = (mark: 'year' | 'created' | 'incidental') => hasMark(column, mark, vocabulary)
+    const has = (mark: 'year' | 'defining' | 'created' | 'incidental') => hasMark(column, mark, vocabulary)
     if (!isDate(column)) return has('year') && column.kind === 'number' ? 0.3 : undefined
-    const own = profileOf(column.table, vocabulary)
-      .names.flat()
-      .map((word) => stemOf(word, vocabulary))
-    const namedAfterTable = columnWords(column, vocabulary).some((word) => own.includes(stemOf(word, vocabulary)))
+    const own = profileOf(column.table, vocabulary).names.flat()
+    // Shipments are `shipped`.
+    const namedAfterTable = columnWords(column, vocabulary).some((word) => {
+      const stem = stemOf(word, vocabulary)
+      return own.some(
+        (each) =>
+          stemOf(each, vocabulary) === stem ||
+          (vocabulary.isParticiple(word) && stem.length > 3 && each.startsWith(stem)),
+      )
+    })
     if (has('incidental')) return 1.2
-    return namedAfterTable && columnWords(column, vocabulary).length <= 2 ? 0 : has('created') ? 0.3 : 0.6
+    if (namedAfterTable && columnWords(column, vocabulary).length <= 2) return 0
+    // An appointment is when it is scheduled, whenever its row was made.
+    return has('defining') ? 0.05 : has('created') ? 0.3 : 0.6
   },
   money: (column, vocabulary) =>
     isQuantity(column, vocabulary) && hasMark(column, 'price', vocabulary)

@@ -21,11 +21,18 @@ export function withStates(mentions: Mention[], { tokens, vocabulary }: Words): 
       vocabulary.isParticiple(typed.word) &&
       !mentions.some((each) => each.to === from && each.sense.type === 'grade') &&
       mentions.some((next) => next.from === to && next.sense.type === 'table' && next.sense.table === column.table)
-    if (!isAdjective) return [mention]
-    if (!column.nullable || mentions.some((each) => each.from === from && each.sense.type === 'value')) return []
+    // "Which tickets are resolved?"
+    const { is, stop, and, or } = vocabulary.keywords
+    const isPredicate =
+      vocabulary.isParticiple(typed.word) &&
+      is.includes(tokens[from - 1]?.word ?? '') &&
+      [...stop, ...and, ...or, ''].includes(tokens[to]?.word ?? '')
+    if (!isAdjective && !isPredicate) return [mention]
+    const kept = isAdjective ? [] : [mention]
+    if (!column.nullable || mentions.some((each) => each.from === from && each.sense.type === 'value')) return kept
     const condition = not({ type: 'missing', column })
     const note = assumption(`Took "${typed.text}" to mean that "${nameOf(column)}" is set.`)
-    return [{ ...mention, sense: { type: 'condition', condition }, cost: mention.cost + costs.dated, note }]
+    return [...kept, { ...mention, sense: { type: 'condition', condition }, cost: mention.cost + costs.dated, note }]
   })
 }
 

@@ -50,6 +50,8 @@ export function tokenize(question: string, vocabulary: Vocabulary): Token[] {
     const kind = tokenKinds.find((each) => groups?.[each] !== undefined)
     if (!kind) return []
     if (kind === 'quoted') return [token(kind, text.slice(1, -1), index + 1)]
+    // Without its stroke, `≠` would be `=`.
+    if (text === '≠') return [token(kind, text, index, '<>')]
     const plain = text.toLowerCase().replace('’', "'")
     const [ending, meaning] = Object.entries(vocabulary.contractions).find(([each]) => plain.endsWith(each)) ?? []
     if (!ending) return [token(kind, text, index)]

@@ -1,7 +1,7 @@
 import pluralize from 'pluralize'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { shift } from '../language/calendar.ts'
-import { isExpression, isMeasure, sameExpression, tableOf, tablesIn } from '../query/inspect.ts'
+import { isExpression, isMeasure, sameExpression, tableOf, tablesIn, unknownPassing } from '../query/inspect.ts'
 import {
   combine,
   opposite,
@@ -143,6 +143,12 @@ function describeOperand(operand: Operand, home: Table | undefined, graph: Graph
 }
 
 function describeCondition(condition: Condition, home: Table | undefined, graph: Graph, negated = false): string {
+  return (
+    describeTest(condition, home, graph, negated) + (negated && unknownPassing(condition) ? ' (or is missing)' : '')
+  )
+}
+
+function describeTest(condition: Condition, home: Table | undefined, graph: Graph, negated: boolean): string {
   const is = negated ? 'is not' : 'is'
   const subject =
     'column' in condition

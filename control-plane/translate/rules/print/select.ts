@@ -1,7 +1,15 @@
 import { dialects } from '../../../../shared/sql/dialect.ts'
-import { isExpression, isMeasure, sameExpression } from '../query/inspect.ts'
+import { isExpression, isMeasure, sameExpression, unknownPassing } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
-import { opposite, type Condition, type Expression, type Join, type Operand, type Query } from '../query/query.ts'
+import {
+  not as deny,
+  opposite,
+  type Condition,
+  type Expression,
+  type Join,
+  type Operand,
+  type Query,
+} from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import { printExpression, printLiteral, printPlace, printShare } from './expressions.ts'
 import {
@@ -132,6 +140,16 @@ function printOperand(operand: Operand, left: Expression, scope: Scope): string 
 }
 
 function printCondition(condition: Condition, scope: Scope, negated = false): string {
+  if (negated && 'conditions' in condition) {
+    const type = condition.type === 'and' ? 'or' : 'and'
+    return `(${printCondition({ type, conditions: condition.conditions.map(deny) }, scope)})`
+  }
+  const sql = printTest(condition, scope, negated)
+  const unknown = negated && unknownPassing(condition)
+  return unknown ? `(${sql} OR ${printColumn(unknown, scope)} IS NULL)` : sql
+}
+
+function printTest(condition: Condition, scope: Scope, negated: boolean): string {
   const spelling = spellings[scope.engine]
   const quote = (text: string) => dialects[scope.engine].string(text)
   const not = negated ? 'NOT ' : ''
@@ -142,17 +160,15 @@ function printCondition(condition: Condition, scope: Scope, negated = false): st
     case 'not':
       return printCondition(condition.condition, scope, !negated)
     case 'and':
-      return wrapped(printAll(condition.conditions, scope).join(' AND '))
+      return printAll(condition.conditions, scope).join(' AND ')
     case 'or':
-      return wrapped(
-        condition.conditions
-          .map((each) =>
-            each.type === 'and' || each.type === 'during'
-              ? `(${printCondition(each, scope)})`
-              : printCondition(each, scope),
-          )
-          .join(' OR '),
-      )
+      return condition.conditions
+        .map((each) =>
+          each.type === 'and' || each.type === 'during'
+            ? `(${printCondition(each, scope)})`
+            : printCondition(each, scope),
+        )
+        .join(' OR ')
     case 'compare': {
       const { left, operator, right } = condition
       if (right.type === 'boolean' && operator === '=')

@@ -57,6 +57,19 @@ export function testsMeasure(condition: Condition): boolean {
   return subjectsOf(condition).some(isMeasure)
 }
 
+/** The column whose rows without a value pass when the condition is denied: what was never paid was not paid in May.
+ * A number that is unknown is neither above nor below another. */
+export function unknownPassing(condition: Condition): Column | undefined {
+  const isEquality = condition.type === 'compare' && condition.operator === '=' && 'value' in condition.right
+  const column =
+    isEquality && condition.left.type === 'column'
+      ? condition.left.column
+      : 'column' in condition && condition.type !== 'missing'
+        ? condition.column
+        : undefined
+  return column?.nullable ? column : undefined
+}
+
 export function testsMean(condition: Condition): boolean {
   if ('conditions' in condition) return condition.conditions.some(testsMean)
   if (condition.type === 'not') return testsMean(condition.condition)
