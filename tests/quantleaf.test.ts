@@ -104,6 +104,8 @@ test.for([
   ],
   ['minst tjugofem sängar', is('beds', 'gte', 25)],
   ['ankomst efter 3 maj 2027', is('arrival', 'gt', Date.UTC(2027, 4, 3))],
+  ['price = 5', is('rate', 'eq', 5)],
+  ['price ≠ 5', { or: [is('rate', 'lt', 5), is('rate', 'gt', 5)] }],
 ])('reads "%s"', async ([text, condition, unknown = []]) => {
   const found = await read(text)
   expect([found.condition, found.unknown]).toEqual([condition, unknown])
