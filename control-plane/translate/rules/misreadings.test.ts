@@ -17,6 +17,11 @@ const office = {
   reviews: 'id:integer rating:integer product_id:integer>products',
   shipments: `id:integer state=delivered destination=Riga weight:float fee:float shipped_on:date delivered_on:date?
     created_at:date site_id:integer>sites`,
+  users: 'id:integer name=Cleo plan=pro created_at:date',
+  posts: 'id:integer title created_at:date author_id:integer>users',
+  comments: 'id:integer stage=flagged created_at:date post_id:integer>posts user_id:integer>users',
+  cabins: 'id:integer name price_per_night:float cleaning_fee:float',
+  payments: 'id:integer amount:float method',
   appointments: 'id:integer scheduled_on:date created_at:date',
 }
 
@@ -60,6 +65,12 @@ const readings = {
   keys: [
     ['number of employees per team', 'teams.id = employees.team_id'],
     ['who is the head of Platform', "SELECT head_id FROM teams WHERE name = 'Platform'"],
+    [
+      'how many posts by pro users',
+      "count(*) AS post_count FROM posts JOIN users ON users.id = posts.author_id WHERE users.plan = 'pro'",
+    ],
+    ['employees where team = Platform', "WHERE teams.name = 'Platform'"],
+    ['show every client', 'SELECT * FROM clients'],
     ['tickets assigned to Ada', 'employees.id = tickets.assignee_id'],
     ['who manages Ada', "id IN (SELECT manager_id FROM employees WHERE name = 'Ada')"],
     ['who reports to Ada', "employees_2.id = employees.manager_id WHERE employees_2.name = 'Ada'"],
@@ -75,6 +86,7 @@ const readings = {
     ['products rated above 4', 'HAVING avg(rating) > 4'],
     ['which product has the best rating', 'ORDER BY avg(reviews.rating) DESC'],
     ['revenue from Tea', 'sum(order_lines.quantity * order_lines.price)'],
+    ['average price of cabins', 'avg(price_per_night)'],
     ['how many sales were there', 'count(*)'],
     [
       'what percentage of clients ordered in March',
@@ -100,6 +112,7 @@ const readings = {
     ['shipments delivered per month', 'WHERE delivered_on IS NOT NULL GROUP BY month'],
     ['tickets resolved on Friday last week', "IN (5) AND resolved_at >= DATE '2025-03-03'"],
     ['which tickets are resolved?', 'WHERE resolved_at IS NOT NULL'],
+    ['users with flagged comments in February', "stage = 'flagged' AND created_at >= DATE '2025-02-01'"],
     ['orders last Friday', "ordered_on >= DATE '2025-03-07' AND ordered_on < DATE '2025-03-08'"],
     ['orders next weekend', "ordered_on >= DATE '2025-03-15' AND ordered_on < DATE '2025-03-17'"],
     ['orders on a Friday', 'extract(isodow FROM ordered_on)::integer IN (5)'],
@@ -165,6 +178,14 @@ test.each([
   ['delivered shipments per month', /"delivered on"/],
   ['employees born in March', /past year alone/],
   ['cumulative revenue', /running total goes by/],
+  ['comments on posts by Cleo', /more than one way/],
+  ['how many comments did Cleo get', /several ways in which comments belong to users/],
+  ['users who have posts and comments', /those of the posts/],
+  ['how many users stayed in February', /at the time of "created at"/],
+  ['total payments by method', /more than one way/],
+  ['teams for 4 employees', /what the number refers to/],
+  ['teams under $100 a desk', /not clear/],
+  ['orders starting in March', /"starting"/],
   ['the second order', /what the place is by/],
   ['first 2 orders of each client', /rank by in each group/],
   ['tickets resolved by Friday', /not clear/],
@@ -189,6 +210,7 @@ test('a word that is only part of a name is said to be so', async () => {
 
 test.each([
   ['first 5 clients', /any 5/],
+  ['users who flagged', /stage is "flagged" now/],
   ['revenue by month in the last 3 months', /only part of its month/],
   ['worst selling product', /Left out products with no order lines/],
 ])('"%s" comes with a warning', async (question, message) => {

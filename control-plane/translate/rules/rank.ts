@@ -6,7 +6,7 @@ import { namedTable, partsOf, tablesOfPart, type Part } from './compose/parts.ts
 import { determines, type Workbench } from './compose/workbench.ts'
 import type { Doubt, Evidence } from './doubt/doubt.ts'
 import { guessworkIn } from './doubt/judge.ts'
-import { notesOnPartNames } from './doubt/words.ts'
+import { notesOnNearNames } from './doubt/words.ts'
 import type { Sentence } from './grammar/parse.ts'
 import type { Lattice } from './link/link.ts'
 import { assumption } from './link/mention.ts'
@@ -88,7 +88,7 @@ export function rank(sentences: Sentence[], lattice: Lattice, target: Target, as
     close.map((each) => ({
       ...each,
       sql: print(each.query, target),
-      notes: [...notesOnPartNames(each.sentence.used, lattice), ...each.notes],
+      notes: [...notesOnNearNames(each.sentence.used, lattice), ...each.notes],
     })),
   )
   return printed instanceof Misfit

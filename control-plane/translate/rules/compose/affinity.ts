@@ -53,7 +53,8 @@ function costOf(part: Part, place: Place, bench: Workbench): number {
     case 'filter':
       return part.attached || testsMeasure(part.condition)
         ? 0
-        : ((datesAll(part, place) ? periodCost(place, bench) : undefined) ??
+        : (eventCost(part, place, bench) ??
+            (datesAll(part, place) ? periodCost(place, bench) : undefined) ??
             roleCost(part, place, bench) ??
             nearestCost(place) + remoteCost(place, bench))
     case 'extreme': {
@@ -159,6 +160,16 @@ function otherDateCost(part: Part, { before }: Place): number {
   const continues = part.type === 'filter' && leads(part, 'and', 'but', 'or') && before.slice(-1).some(dateIn)
   const last = named.findLast(({ table }) => own && (continues || table === own.table))
   return last && last !== own ? costs.otherDate : 0
+}
+
+/** In "staff on vacation in July", the time is that of the vacation, of which each has many. */
+function eventCost(part: PartOf<'filter'>, { before, table }: Place, bench: Workbench): number | undefined {
+  const previous = before.at(-1)
+  const [events] = previous?.type === 'filter' && !previous.attached ? tablesOfPart(previous) : []
+  const owner = before.map(spokenOf).findLast(Boolean)
+  const isOfEvents = events && owner && !determines(owner, events, bench) && columnsOf(events).some(isDate)
+  if (part.implied !== 'date' || !isOfEvents || leads(part, 'and', 'or', 'but', 'that', 'who')) return undefined
+  return table === events ? 0 : costs.notOwners
 }
 
 /** In "top customers by revenue this year" or "each month", the time is that of the revenue. */

@@ -29,6 +29,7 @@ import {
   countHad,
   noteHadText,
   notePartPeriods,
+  notePastStates,
   scaleBounds,
   summarizeTests,
 } from './unsaid.ts'
@@ -40,12 +41,14 @@ const countOf = (table: Table): Expression => ({ type: 'count', table })
 export function complete(parts: Part[], bench: Workbench): Part[] {
   const steps = [
     nameWho,
+    showEvery,
     nameOriginals,
     noteHadText,
     countHad,
     scaleBounds,
     summarizeTests,
     checkDatedStates,
+    notePastStates,
     dropRestated,
     nameFrequencies,
     nameCounts,
@@ -84,6 +87,15 @@ function nameWho(parts: Part[], { vocabulary, router }: Workbench): Part[] {
   return table && !other
     ? [{ type: 'output', item: { type: 'table', table }, lead: [] }, ...parts]
     : misfit('It is not clear who is meant.')
+}
+
+/** "Show every order" groups nothing. */
+function showEvery(parts: Part[]): Part[] {
+  const [first, ...rest] = parts
+  const isList = rest.every(({ type }) => type === 'filter' || type === 'mention' || type === 'order')
+  return first?.type === 'group' && first.item.type === 'table' && leads(first, 'ask') && !first.rate && isList
+    ? [{ type: 'output', item: first.item, lead: first.lead }, ...rest]
+    : parts
 }
 
 /** In "Which product is cheapest? Give its price.", the second sentence says what to show of the first. */
@@ -203,6 +215,11 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
       return misfit('It is not clear what "by" refers to.')
     if (asksToSort || (parts.some(({ type }) => type === 'order') && leads(part, 'then', 'and', 'comma')))
       return [{ type: 'order', by: item, lead }]
+    // "Posts by verified users" are theirs, and not a line for each.
+    const next = parts[parts.indexOf(part) + 1]
+    const isNarrowed = next?.type === 'filter' && next.implied !== 'date' && tablesOfPart(next)[0] === tableOfItem(item)
+    if (!limit && item.type === 'table' && item.plural && isNarrowed)
+      return [{ type: 'mention', table: item.table, lead }]
     const isScale = column !== undefined && (isQuantity(column, bench.vocabulary) || isDate(column))
     const measured = outputs.some(
       (each) => measureIn(each) ?? [columnIn(each)].some((shown) => shown && isAdditive(shown, bench)),

@@ -59,7 +59,9 @@ function portionIn(parts: Part[], table: Table, { notes }: Workbench): Part[] {
     // In "the share of revenue by country in Europe", the groups are the portions. In "Spain's share by month" they are not.
     const isOfGroups =
       group >= 0 &&
-      !all.some((part) => isAdjective(part) || (part === parts[0] && part.lead.length === 0 && !isDated(part)))
+      !all.some(
+        (part) => isAdjective(part) || (part.lead.length === 0 && !isDated(part) && parts.indexOf(part) < group),
+      )
     const whole = isOfGroups ? 'all groups together' : 'its own group'
     if (group >= 0 && only) notes.push(assumption(`Each figure is a part of ${whole}.`))
     if (isOfGroups) return []

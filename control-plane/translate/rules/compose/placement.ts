@@ -153,6 +153,17 @@ const faults: [isFault: (placed: Placed) => boolean, objection: string][] = [
       !(next && followsAtOnce(next) && (next.type === 'extreme' || isExtremeValue(measureShown(next)))),
     'Say what the place is by, as in "the second most expensive".',
   ],
+  // Nor does "rooms for 4 guests" ask for four.
+  [
+    ({ part, previous, next, all }) =>
+      part.type === 'limit' &&
+      part.bare === true &&
+      previous?.type === 'output' &&
+      previous.item.type === 'table' &&
+      next?.type === 'mention' &&
+      !all.some(({ type }) => type === 'extreme' || type === 'by' || type === 'order'),
+    'It is not clear what the number refers to.',
+  ],
   // "In one course" is in any one, and not in just one.
   [
     ({ part }) => {

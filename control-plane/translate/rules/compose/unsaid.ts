@@ -51,6 +51,19 @@ export function checkDatedStates(parts: Part[], { vocabulary, notes }: Workbench
   return parts
 }
 
+/** Who applied may have moved on since, though "applied" is also a stage. */
+export function notePastStates(parts: Part[], { vocabulary, notes }: Workbench): Part[] {
+  for (const [index, part] of parts.entries()) {
+    if (part.type !== 'filter' || part.attached || leads(part, 'is', 'not')) continue
+    const { condition } = part
+    const value = condition.type === 'compare' && condition.right.type === 'text' ? condition.right.value : ''
+    const [column, doers] = [columnTested(condition), parts.slice(0, index).map(spokenOf).findLast(Boolean)]
+    if (column && doers && doers !== column.table && vocabulary.isParticiple(value))
+      notes.push(assumption(`Took only the ${manyOf(column.table)} whose ${nameOf(column)} is "${value}" now.`))
+  }
+  return parts
+}
+
 /** "The last 3 months" start in the middle of one, whose figure then looks low. */
 export function notePartPeriods(parts: Part[], { notes }: Workbench): Part[] {
   for (const { item } of partsOf(parts, 'group')) {

@@ -2,7 +2,7 @@ import { partsOf } from '../compose/parts.ts'
 import { columnTested } from '../query/inspect.ts'
 import { nameOf } from '../query/wording.ts'
 import { columnsOf, isDate } from '../schema/columns.ts'
-import { columnWords, hasMark } from '../schema/profile.ts'
+import { columnWords, hasMark, isPeople } from '../schema/profile.ts'
 import { serious, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
 /** "Cancelled plans by month" may go by when they were cancelled, though the word was read as their status. */
@@ -23,6 +23,32 @@ function unusedDates({ used, parts, lattice: { tokens, vocabulary } }: Evidence)
     )
 }
 
+/** "Guests who stayed in March" are not those who signed up then. */
+function undatedDeeds({ used, lattice: { tokens, vocabulary } }: Evidence): Doubt[] {
+  const verb = used.find(({ sense }) => sense.type === 'keyword' && sense.role === 'verb')
+  const date = used.flatMap(({ sense }) =>
+    sense.type === 'implied' && sense.purpose === 'date' ? sense.column : [],
+  )[0]
+  const words = verb && tokens[verb.from]?.text
+  const isOfPeople = date && isPeople(date.table, vocabulary) && hasMark(date, 'created', vocabulary)
+  return words && isOfPeople && !vocabulary.names.arrivals.includes(words)
+    ? [{ weight: serious, words, reason: `Took "${words}" to be at the time of "${nameOf(date)}".` }]
+    : []
+}
+
+/** "Check-ins in May" go by their own date. */
+function countedDates({ used, parts }: Evidence): Doubt[] {
+  const taken = used.flatMap(({ sense }) => (sense.type === 'implied' && sense.purpose === 'date' ? sense.column : []))
+  return partsOf(parts, 'filter').flatMap(({ condition, attached }) => {
+    const column = attached && condition.type === 'not' ? columnTested(condition) : undefined
+    const isCounted = used.some(({ sense }) => sense.type === 'column' && sense.column === column)
+    const other = taken.find((each) => each.table === column?.table && each !== column)
+    return column && isCounted && other
+      ? [{ weight: tooMuch, reason: `Counted the "${nameOf(column)}" dates by "${nameOf(other)}".` }]
+      : []
+  })
+}
+
 /** "Born in March" and "a birthday today" are of any year. */
 function yearlessBirths({ used, parts, lattice: { tokens, vocabulary } }: Evidence): Doubt[] {
   const isOfBirth = partsOf(parts, 'filter').some(
@@ -37,4 +63,4 @@ function yearlessBirths({ used, parts, lattice: { tokens, vocabulary } }: Eviden
 }
 
 /** Doubts about which dates were meant. */
-export const dateDoubts = [unusedDates, yearlessBirths]
+export const dateDoubts = [unusedDates, undatedDeeds, countedDates, yearlessBirths]

@@ -1,11 +1,12 @@
 import { dateDoubts } from './dates.ts'
 import { slight, tooMuch, type Doubt, type Evidence } from './doubt.ts'
+import { joinDoubts } from './joins.ts'
 import { tableDoubts } from './tables.ts'
 import { wordDoubts } from './words.ts'
 
 /** The reasons to distrust a reading, when together they make it guesswork. */
 export function guessworkIn(evidence: Evidence): Doubt[] | undefined {
-  const found = [...wordDoubts, ...tableDoubts, ...dateDoubts, strain].flatMap((find) => find(evidence))
+  const found = [...wordDoubts, ...tableDoubts, ...joinDoubts, ...dateDoubts, strain].flatMap((find) => find(evidence))
   const doubts = [...new Map(found.map((doubt) => [doubt.reason, doubt])).values()]
   return doubts.reduce((sum, { weight }) => sum + weight, 0) >= tooMuch ? doubts : undefined
 }

@@ -86,19 +86,6 @@ function idleTables({ parts, bench }: Evidence): Doubt[] {
     .map(({ table }) => ({ weight: slight, reason: `Kept only the rows that have ${manyOf(table)}.` }))
 }
 
-const closeRoute = 0.95
-
-/** Joins that could have gone another way, and that no key's name settles. */
-function chosenRoutes({ bench: { router } }: Evidence): Doubt[] {
-  const [table] =
-    [...router.taken].find(([table, { steps, cost }]) => {
-      const [, other] = steps[0] ? routesBetween(router.graph, steps[0].from, table) : []
-      const isNamed = steps.some(({ key }) => router.via.some((named) => named.key === key))
-      return !isNamed && other !== undefined && other.cost < cost + closeRoute
-    }) ?? []
-  return table ? [{ weight: slight, reason: `Took the likeliest of several ways to reach the ${manyOf(table)}.` }] : []
-}
-
 /** Where nothing keeps a table from pairing the same two rows again, "how many" can be of the rows or of the pairs. */
 function repeatedPairs({ query }: Evidence): Doubt[] {
   const counted = expressionsIn(query).find((each) => each.type === 'count' && each.key)
@@ -137,13 +124,12 @@ function overlappingShares({ query: { select, joins } }: Evidence): Doubt[] {
     : []
 }
 
-/** Doubts about which tables were used, and how they were joined. */
+/** Doubts about which tables were used, and how their rows were counted. */
 export const tableDoubts = [
   borrowedColumns,
   strayColumns,
   borrowedAdjectives,
   idleTables,
-  chosenRoutes,
   repeatedPairs,
   countedKeys,
   overlappingShares,

@@ -40,14 +40,19 @@ function looseLinks({ used, lattice }: Evidence): Doubt[] {
   })
 }
 
-/** What to say of words that were only part of a column's name. */
-export function notesOnPartNames(used: Mention[], lattice: Lattice): Notice[] {
+/** What to say of words that were only part of a column's name, or only akin to a table's: "applicants". */
+export function notesOnNearNames(used: Mention[], lattice: Lattice): Notice[] {
   return used.flatMap((mention) => {
     const { sense, loose = [], note } = mention
     const isPart = loose.includes('partial') || loose.includes('headless')
-    return sense.type === 'column' && isPart && !note
-      ? [assumption(`Took "${textOf(mention, lattice)}" to mean "${fullNameOf(sense.column)}".`)]
-      : []
+    const isAkin =
+      sense.type === 'table' && sense.plural && loose.includes('derived') && !lattice.graph.copies.has(sense.table)
+    const meant = isAkin
+      ? manyOf(sense.table)
+      : sense.type === 'column' && isPart
+        ? fullNameOf(sense.column)
+        : undefined
+    return meant && !note ? [assumption(`Took "${textOf(mention, lattice)}" to mean "${meant}".`)] : []
   })
 }
 

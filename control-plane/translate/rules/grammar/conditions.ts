@@ -185,7 +185,12 @@ export const test = oneOf<Test>(
       return found && { ...found, bare: true }
     }),
   ),
-  seq([bound, counted], ([{ test }, subject]) => {
+  seq([bound, counted], ([{ test, money }, subject], { vocabulary }) => {
+    // "Under $100 a night" is no number of nights.
+    const { expression } = subject
+    const isMoney = (column: Column) =>
+      (['pay', 'price', 'amount', 'additive'] as const).some((mark) => hasMark(column, mark, vocabulary))
+    if (money && expression.type === 'column' && !isMoney(expression.column)) return undefined
     const found = testOf(subject, test)
     return found && saysAny(found.condition) ? undefined : found
   }),
@@ -226,6 +231,11 @@ export const test = oneOf<Test>(
     -0.2,
     seq([optional(word('named')), fullName], ([, condition]) => alone(condition)),
   ),
+  // "Department = Sales".
+  seq([sense('table'), word('=', '<>'), sense('value')], ([{ table }, operator, { column, value }], { vocabulary }) => {
+    if (column.table !== table || !isRowName(column, vocabulary)) return undefined
+    return alone(operator === '=' ? equals(column, value) : not(equals(column, value)))
+  }),
   seq([word('named'), knownOptions], ([, condition]) => alone(condition)),
   costing(
     0.3,

@@ -8,7 +8,7 @@ import { itemOf, narrowed, type Item, type Phrase } from './phrase.ts'
 
 /** What can follow "by" or "for each". */
 export const key = oneOf<{ item: Item; where: Condition[]; via?: Step }>(
-  map(thing, (found) => ({ ...found, item: { type: 'table', table: found.table } })),
+  map(thing, (found) => ({ ...found, item: { type: 'table', table: found.table, plural: found.plural } })),
   map(quantity, (found) => ({ ...found, item: itemOf(found.expression) })),
   costing(
     0.5,

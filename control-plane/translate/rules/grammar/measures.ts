@@ -3,7 +3,7 @@ import { addsUp, tablesIn } from '../query/inspect.ts'
 import { columnExpression, not, type Aggregate, type Condition, type Expression } from '../query/query.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
-import { isQuantity, natureOf, profileOf } from '../schema/profile.ts'
+import { columnWords, isQuantity, natureOf, profileOf } from '../schema/profile.ts'
 import type { Chart } from './chart.ts'
 import { costing, implied, later, map, oneOf, optional, sense, seq, word, type Rule } from './combinators.ts'
 import { column, thing, type Thing } from './nouns.ts'
@@ -94,6 +94,17 @@ export const measure = oneOf<Quantity>(
   costing(
     0.6,
     seq([word('sum'), thing], ([, thing]) => countOf(thing)),
+  ),
+  // "Total payments" can as well be what they came to.
+  costing(
+    0.6,
+    seq([word('sum'), thing, implied('amount')], ([, { table, where }, column], chart) => {
+      const isOwn =
+        column.table === table &&
+        chart.vocabulary.keywords.count.includes(columnWords(column, chart.vocabulary).join(' '))
+      const expression = isOwn ? aggregateOf('sum', column, chart) : undefined
+      return expression && { expression, where }
+    }),
   ),
   seq([numberOf, word('distinct'), column], ([, , column], chart) => quantityOf(aggregateOf('count', column, chart))),
   costing(

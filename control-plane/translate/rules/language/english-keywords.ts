@@ -77,6 +77,7 @@ export const keywords: Record<Role, string[]> = {
   for: list('for'),
   serial: list('number, numbers'),
   serials: list('numbers'),
+  receiving: list('get, gets, got, gotten, receive, receives, received'),
   judging: list('highest, top, best, lowest, worst'),
 
   rows: list(

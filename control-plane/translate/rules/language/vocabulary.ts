@@ -42,6 +42,7 @@ export type Role =
   | 'serial'
   | 'serials'
   | 'judging'
+  | 'receiving'
   // Around names.
   | 'rows'
   | 'aspect'

@@ -14,6 +14,7 @@ interface Surroundings {
   isInitial: boolean
   isLast: boolean
   isParticiple: boolean
+  isGerund: boolean
   /** Whether the same words can also be such. */
   also: (test: Test) => boolean
   /** Whether such words start where it does, however far they go. */
@@ -121,8 +122,8 @@ const bars: Partial<Record<Role, (around: Surroundings) => boolean>> = {
     follows(role('determiner')) ||
     (earlier(isName) && (follows(isValue) || (also(role('verb')) && follows(role('subject'))))),
   count: (around) => isSerial(around) || isAmount(around),
-  // "Projects starting next month" have a start, and "1,000 USD" is of a currency where the rows have one.
-  since: ({ also, follows }) => also(({ type }) => type === 'column') && follows(isTable),
+  // "Projects starting next month" start in it, and "1,000 USD" is of a currency where the rows have one.
+  since: ({ follows, isGerund }) => isGerund && follows(isTable),
   currency: ({ also }) => also(isValue),
   // "The sort of bed" is its kind.
   sort: ({ follows, precedes, earlier }) =>
@@ -145,6 +146,7 @@ export function inContext(keywords: Mention[], others: Mention[], { tokens, voca
       vocabulary,
       isFirst: from === 0,
       isLast: to === tokens.length,
+      isGerund: vocabulary.isGerund(tokens[from]?.word ?? ''),
       isParticiple: vocabulary.isParticiple(tokens[from]?.word ?? ''),
       isInitial: from > 0 && tokens[from]?.text === 'A',
       also: (test) => all.some((each) => each.from === from && each.to <= to && test(each.sense)),

@@ -55,6 +55,13 @@ function namesIn(table: Table, graph: Graph, vocabulary: Vocabulary): Name[] {
         whole: true,
         senses: columnSenses(column, vocabulary),
       })),
+      // `price_per_night` is the price.
+      ...spellings.flatMap((words) => {
+        const per = words.findIndex((word) => vocabulary.keywords.per.includes(word))
+        return per > 0
+          ? [{ words: words.slice(0, per), qualifiers, whole: true, senses: plain({ type: 'column', column }, 0.3) }]
+          : []
+      }),
       ...spellings.flatMap((words) => roleNames(column, words, graph, vocabulary)),
       ...variantNames(column, vocabulary),
     ]),

@@ -25,7 +25,7 @@ export function linkValues(
 ): Mention[] {
   const isTaken = covers([...keywords, ...named.filter(({ loose }) => !loose?.includes('misspelled'))])
   const isNamed = (column: Column) => named.some(({ sense }) => sense.type === 'column' && sense.column === column)
-  return matches.flatMap(({ table: tableName, column: columnName, value, start, end, kind }) => {
+  return matches.flatMap(({ table: tableName, column: columnName, value, start, end, kind: found }) => {
     const from = tokens.findIndex((token) => token.end > start)
     const last = tokens.findLastIndex((token) => token.start < end)
     const covered = tokens.slice(from, last + 1)
@@ -35,12 +35,13 @@ export function linkValues(
     if (from < 0 || covered.length === 0 || /[\p{L}\p{N}]/u.test(leftOver.join(''))) return []
 
     const typed = covered.map(({ text }) => text).join(' ')
+    const plural = fold(typed) !== fold(value) && vocabulary.singular(fold(typed)) === fold(value)
+    const kind = plural && !covered.some((_, offset) => isTaken(from + offset)) ? 'exact' : found
     const quoted = covered.some((token) => token.kind === 'quoted')
     const every = (test: (at: number) => boolean) => !quoted && covered.every((_, offset) => test(from + offset))
     const hasExact = matches.some((other) => other.kind === 'exact' && other.start <= start && other.end >= end)
     if (kind !== 'exact' && (hasExact || every(isTaken))) return []
 
-    const plural = fold(typed) !== fold(value) && vocabulary.singular(fold(typed)) === fold(value)
     const capitalised = from > 0 && /\p{Lu}/u.test(typed)
     // Any common word is part of some value.
     const isDistinctive = (capitalised || quoted || covered.length > 1) && 2 * covered.length >= splitName(value).length

@@ -25,7 +25,7 @@ export function createRouter(graph: Graph, via: Step[] = [], named: Table[] = []
 
 const bonuses = { namedKey: 1, namedTable: 0.45, finerGrain: 0.1 }
 /** Routes within these margins of the best are as likely to be meant. */
-const margins = { any: 0.05, unnamed: 0.35, chained: 0.45 }
+const margins = { any: 0.05, direct: 0.15, unnamed: 0.35, chained: 0.45 }
 
 interface Candidate {
   route: Route
@@ -69,11 +69,21 @@ function rivalOf(best: Candidate, others: Candidate[], wanted: Table[], tree: St
   const latest = tree.at(-1)?.to
   const goesUnnamed = best.route.steps.some(({ to }) => !wanted.includes(to))
   const namedOn = ({ route }: Candidate) => route.steps.filter(({ to }) => wanted.includes(to)).length
+  // In "comments on posts by Ada", both the comments and the posts have an author.
+  const areDirect = (other: Candidate) =>
+    startOf(other) === latest &&
+    [best, other].every(
+      ({ route: { steps } }) => steps.length === 1 && steps.every(({ from }) => wanted.includes(from)),
+    )
   const marginFor = (other: Candidate) => {
     if (startOf(other) === startOf(best))
       return goesUnnamed && namedOn(other) >= namedOn(best) ? margins.unnamed : margins.any
     // In "students in classes of the history department", the department can be the classes' though the students' is nearer.
-    return latest && startOf(other) === latest && fansOut(latest, tree) ? margins.chained : margins.any
+    return latest && startOf(other) === latest && fansOut(latest, tree)
+      ? margins.chained
+      : areDirect(other)
+        ? margins.direct
+        : margins.any
   }
   return others.find((other) => other.cost - best.cost < marginFor(other))
 }
