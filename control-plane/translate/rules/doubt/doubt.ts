@@ -34,4 +34,4 @@ export const tooMuch = serious + slight
 
 /** All that the same words can mean. */
 export const sensesOf = (mention: Mention, { mentions }: Lattice) =>
-  mentions.flatMap(({ from, to, sense }) => (from === mention.from && to === mention.to ? [sense] : []))
+  mentions.filter(({ from, to }) => from === mention.from && to === mention.to).map(({ sense }) => sense)

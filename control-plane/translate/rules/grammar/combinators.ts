@@ -65,7 +65,7 @@ export function seq<const Values extends unknown[], Result>(
   return (chart, at) => {
     const starts = first?.(chart, at) ?? []
     if (starts.length === 0) return []
-    let partial = starts.map((parse): Parse<unknown[]> => ({ ...parse, value: [parse.value] }))
+    let partial = starts.map(({ value, end, cost, used }): Parse<unknown[]> => ({ value: [value], end, cost, used }))
     for (const rule of others) {
       const longer: Parse<unknown[]>[] = []
       for (const { value, end, cost, used } of partial) {
@@ -82,10 +82,10 @@ export function seq<const Values extends unknown[], Result>(
       partial = longer.length > mostPartial ? cheapest(longer).slice(0, mostPartial) : longer
     }
     const parses: Parse<Result>[] = []
-    for (const parse of partial) {
+    for (const { value: values, end, cost, used } of partial) {
       // Each value came from the rule at the same index.
-      const value = build(parse.value as Values, chart)
-      if (value !== undefined) parses.push({ ...parse, value })
+      const value = build(values as Values, chart)
+      if (value !== undefined) parses.push({ value, end, cost, used })
     }
     return parses
   }
@@ -95,7 +95,14 @@ export function map<Value, Result>(
   rule: Rule<Value>,
   build: (value: Value, chart: Chart) => Result | undefined,
 ): Rule<Result> {
-  return seq([rule], ([value], chart) => build(value, chart))
+  return (chart, at) => {
+    const parses: Parse<Result>[] = []
+    for (const { value: read, end, cost, used } of rule(chart, at)) {
+      const value = build(read, chart)
+      if (value !== undefined) parses.push({ value, end, cost, used })
+    }
+    return parses
+  }
 }
 
 export function optional<Value>(rule: Rule<Value>): Rule<Value | undefined> {
@@ -109,7 +116,7 @@ export function before<Value>(rule: Rule<Value>, ...next: Terminal[]): Rule<Valu
 
 /** Makes a rule less likely than those it competes with, or with a negative cost more so. */
 export function costing<Value>(extra: number, rule: Rule<Value>): Rule<Value> {
-  return (chart, at) => rule(chart, at).map((parse) => ({ ...parse, cost: parse.cost + extra }))
+  return (chart, at) => rule(chart, at).map(({ value, end, cost, used }) => ({ value, end, cost: cost + extra, used }))
 }
 
 // These bounds keep parsing linear in the length of the question.
@@ -120,7 +127,12 @@ const cheapest = <Value>(parses: Parse<Value>[]) => parses.sort((a, b) => a.cost
 
 /** Any of the rules. */
 export function either<Value>(...rules: Rule<Value>[]): Rule<Value> {
-  return (chart, at) => rules.flatMap((rule) => rule(chart, at))
+  return (chart, at) => {
+    // Most rules give nothing at most places, and `flatMap` is slow at that.
+    const parses: Parse<Value>[] = []
+    for (const rule of rules) for (const parse of rule(chart, at)) parses.push(parse)
+    return parses
+  }
 }
 
 /** As `either`, but worked out once for each position, and keeping only the cheapest parses of each length. */

@@ -6,8 +6,8 @@ import type { Vocabulary } from './vocabulary.ts'
 export function derived<Key extends object, Value>(derive: (key: Key) => Value): (key: Key) => Value {
   const known = new WeakMap<Key, { value: Value }>()
   return (key) => {
-    const entry = known.get(key) ?? { value: derive(key) }
-    known.set(key, entry)
+    let entry = known.get(key)
+    if (!entry) known.set(key, (entry = { value: derive(key) }))
     return entry.value
   }
 }

@@ -95,10 +95,12 @@ function findHits(name: Name, likenesses: Map<string, Likeness> | undefined, at:
   if (!likenesses?.size) return []
   const free = (word: string) => !taken.some((hit) => hit.word === word)
   const qualifies = taken.every((hit) => name.qualifiers.includes(hit.word))
-  const hits = [...likenesses]
-    .filter(([word]) => free(word) && (name.words.includes(word) || (qualifies && name.qualifiers.includes(word))))
-    .map(([word, likeness]) => ({ ...likeness, word, at }))
-    .sort((a, b) => b.length - a.length || likenessCosts[a.how] - likenessCosts[b.how])
+  const hits: Hit[] = []
+  for (const [word, { length, how }] of likenesses) {
+    const belongs = name.words.includes(word) || (qualifies && name.qualifiers.includes(word))
+    if (belongs && free(word)) hits.push({ length, how, word, at })
+  }
+  hits.sort((a, b) => b.length - a.length || likenessCosts[a.how] - likenessCosts[b.how])
   return hits.filter((hit, index) => index === 0 || (hit.how === 'same' && hit.length === hits[0]?.length))
 }
 

@@ -1,6 +1,6 @@
 import { periodAround, shift, weekdayOf, type Days } from '../language/calendar.ts'
 import type { Role, Vocabulary } from '../language/vocabulary.ts'
-import { derived, entryOf } from '../language/words.ts'
+import { derived, entryOf, lemmasOf } from '../language/words.ts'
 import { findPhrases, phrasebook } from './keywords.ts'
 import { assumption, type Mention, type Sense } from './mention.ts'
 import type { Token } from './tokens.ts'
@@ -44,8 +44,9 @@ function keywordBefore(at: number, mentions: Mention[], ...roles: Role[]): { fro
 /** "Last Friday" is one day, and "Fridays" are all. A bare "Friday" is the latest, unless other dates are given. */
 function linkWeekdays(tokens: Token[], others: Mention[], today: string, vocabulary: Vocabulary): Mention[] {
   const found = tokens.flatMap(({ kind, word }, at) => {
-    const days = kind === 'word' && entryOf(vocabulary.dates.weekdays, vocabulary.singular(word))
-    return days ? [{ at, days, isPlural: vocabulary.singular(word) !== word }] : []
+    const lemma = lemmasOf(word, vocabulary).join(' ')
+    const days = kind === 'word' && entryOf(vocabulary.dates.weekdays, lemma)
+    return days ? [{ at, days, isPlural: lemma !== word }] : []
   })
   const hasOtherDates =
     found.length > 1 ||

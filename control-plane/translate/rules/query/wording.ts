@@ -1,7 +1,7 @@
 import pluralize from 'pluralize'
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { tableNameParts } from '../../../../shared/schema/table-name.ts'
-import { splitName } from '../language/words.ts'
+import { derived, splitName } from '../language/words.ts'
 import type { Column } from '../schema/columns.ts'
 import { tableOf } from './inspect.ts'
 import type { Aggregate, Expression } from './query.ts'
@@ -15,8 +15,8 @@ export function nameOf({ field }: Column): string {
 
 const tableWords = (table: Table) => spoken(table.alias ?? tableNameParts(table.name).at(-1) ?? table.name)
 
-export const oneOf = (table: Table) => pluralize.singular(tableWords(table))
-export const manyOf = (table: Table) => pluralize.plural(tableWords(table))
+export const oneOf = derived((table: Table) => pluralize.singular(tableWords(table)))
+export const manyOf = derived((table: Table) => pluralize.plural(tableWords(table)))
 
 /** With its table's name, unless that is `home` or already part of it. */
 export function fullNameOf(column: Column, home?: Table): string {
