@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { collect } from '../../shared/result.ts'
 import { startClickHouse } from '../../tests/support/clickhouse.ts'
 import { startModel } from '../../tests/support/model.ts'
-import { pgserver, startPgvector } from '../../tests/support/pgvector.ts'
+import { pgvector, startPgvector } from '../../tests/support/pgvector.ts'
 import { run } from '../../tests/support/postgres.ts'
 import { obtain } from '../../tests/support/servers.ts'
 import { openView, pipelineOn } from '../../tests/support/view.ts'
@@ -55,7 +55,7 @@ it('writes a search for neighbours in the functions of BigQuery', () => {
   )
 })
 
-describe.skipIf(!pgserver)('on pgvector', () => {
+describe.skipIf(!pgvector)('on pgvector', () => {
   const nearest = "SELECT name FROM gadgets ORDER BY embedding <=> text_to_embedding('something to hear') LIMIT 2"
   let model, database
 
