@@ -1,6 +1,6 @@
 import type { Table } from '../../../../shared/schema/schema.ts'
 import { splitName } from '../language/words.ts'
-import { columnsIn, columnTested, isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspect.ts'
+import { columnTested, isMeasure, sameExpression, tableOf, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, type Column } from '../schema/columns.ts'
@@ -9,6 +9,7 @@ import { routesBetween } from '../schema/routes.ts'
 import {
   columnIn,
   isCount,
+  lastSpoken,
   leads,
   measureIn,
   measuresOf,
@@ -43,7 +44,7 @@ export function affinityCost(parts: Part[], bench: Workbench): number {
 
 const unless = (owner: Table | undefined, { table }: Place, cost: number) => (owner && owner !== table ? cost : 0)
 
-const nearestCost = (place: Place) => unless(place.before.map(spokenOf).findLast(Boolean), place, costs.notNearest)
+const nearestCost = (place: Place) => unless(lastSpoken(place.before), place, costs.notNearest)
 
 function costOf(part: Part, place: Place, bench: Workbench): number {
   const { before, after } = place
@@ -117,7 +118,7 @@ function isForeign(column: Column, owner: Table, bench: Workbench): boolean {
 /** "The largest city" is not the one in the largest country. */
 function checkAdjective({ by }: PartOf<'extreme'>, { before, after }: Place, bench: Workbench): void {
   const next = after.find(({ type }) => type !== 'limit')
-  const noun = next?.lead.length === 0 ? tablesOfPart(next)[0] : before.map(spokenOf).findLast(Boolean)
+  const noun = next?.lead.length === 0 ? tablesOfPart(next)[0] : lastSpoken(before)
   if (by?.type !== 'column' || !noun || noun === by.column.table) return
   // Things are rated and priced in other tables than their own.
   if (hasMark(by.column, 'rating', bench.vocabulary) || hasMark(by.column, 'price', bench.vocabulary)) return
@@ -141,18 +142,16 @@ function measuredIn(parts: Part[]): Table | undefined {
   return output && (by || parts.some(({ type }) => type === 'group')) ? tableOfItem(output.item) : undefined
 }
 
+/** The date that a part tests, or takes a period of. */
+function dateIn(part: Part): Column | undefined {
+  const shown = 'item' in part && part.item.type === 'value' ? part.item.expression : undefined
+  const ofPeriod = shown?.type === 'period' ? shown.column : undefined
+  const column = part.type === 'filter' ? columnTested(part.condition) : ofPeriod
+  return column && isDate(column) ? column : undefined
+}
+
 /** In "delivered on Monday last week, by day", all three are of the delivery. So is "but not in May". */
 function otherDateCost(part: Part, { before }: Place): number {
-  const dateIn = (each: Part) => {
-    const isPeriod = 'item' in each && each.item.type === 'value' && each.item.expression.type === 'period'
-    const column =
-      each.type === 'filter'
-        ? columnTested(each.condition)
-        : isPeriod && each.item.type === 'value'
-          ? columnsIn(each.item.expression)[0]
-          : undefined
-    return column && isDate(column) ? column : undefined
-  }
   const own = part.type === 'filter' && !part.implied ? undefined : dateIn(part)
   const named = before.flatMap((each) =>
     each.type === 'filter' && (each.had || each.attached) ? [] : (dateIn(each) ?? []),
@@ -166,7 +165,7 @@ function otherDateCost(part: Part, { before }: Place): number {
 function eventCost(part: PartOf<'filter'>, { before, table }: Place, bench: Workbench): number | undefined {
   const previous = before.at(-1)
   const [events] = previous?.type === 'filter' && !previous.attached ? tablesOfPart(previous) : []
-  const owner = before.map(spokenOf).findLast(Boolean)
+  const owner = lastSpoken(before)
   const isOfEvents = events && owner && !determines(owner, events, bench) && columnsOf(events).some(isDate)
   if (part.implied !== 'date' || !isOfEvents || leads(part, 'and', 'or', 'but', 'that', 'who')) return undefined
   return table === events ? 0 : costs.notOwners
@@ -194,7 +193,7 @@ function remoteCost({ before, after, table }: Place, bench: Workbench): number {
 
 /** In "the manager of Ada", Ada is not the manager. */
 function roleCost(part: Part, place: Place, { router }: Workbench): number | undefined {
-  const role = place.before.map(spokenOf).findLast(Boolean)
+  const role = lastSpoken(place.before)
   const original = role && router.graph.copies.get(role)
   return original && leads(part, 'of') ? unless(original, place, costs.notOwners) : undefined
 }

@@ -7,7 +7,7 @@ import { columnExpression, type Expression } from '../query/query.ts'
 import { manyOf, nameOf } from '../query/wording.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
-import { isPeople, isQuantity, isRowName, natureOf, profileOf } from '../schema/profile.ts'
+import { isPeople, isQuantity, isRowName, isScale, natureOf, profileOf } from '../schema/profile.ts'
 import {
   columnIn,
   leads,
@@ -220,11 +220,11 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
     const isNarrowed = next?.type === 'filter' && next.implied !== 'date' && tablesOfPart(next)[0] === tableOfItem(item)
     if (!limit && item.type === 'table' && item.plural && isNarrowed)
       return [{ type: 'mention', table: item.table, lead }]
-    const isScale = column !== undefined && (isQuantity(column, bench.vocabulary) || isDate(column))
+    const ranks = isScale(column, bench.vocabulary)
     const measured = outputs.some(
       (each) => measureIn(each) ?? [columnIn(each)].some((shown) => shown && isAdditive(shown, bench)),
     )
-    if (!measureIn(item) && (measured ? !(limit && isScale) : !limit && !isScale)) {
+    if (!measureIn(item) && (measured ? !(limit && ranks) : !limit && !ranks)) {
       const isLabel = column && profileOf(tableOfItem(subject), bench.vocabulary).label.includes(column)
       // "Weight by carrier" is no list of weights in the order of their carriers.
       const [figure] = outputs.map(columnIn)
@@ -242,7 +242,7 @@ function settleBy(parts: Part[], bench: Workbench): Part[] {
     }
     const by =
       item.type === 'table' ? countOf(item.table) : column ? summarized(column, subject, bench) : item.expression
-    const direction = limit?.direction ?? (isMeasure(by) || isScale ? 'desc' : 'asc')
+    const direction = limit?.direction ?? (isMeasure(by) || ranks ? 'desc' : 'asc')
     const order: Part = { type: 'order', by: itemOf(by), direction, lead }
     return owner ? [order] : [{ type: 'output', item: itemOf(by), lead }, order]
   })

@@ -6,6 +6,7 @@ import {
   columnExpression,
   combine,
   not,
+  whereKnown,
   type Condition,
   type Expression,
   type Query,
@@ -101,9 +102,7 @@ function grouped(request: Request, parts: Part[], bench: Workbench): Request {
   // A row that has no customer would add to the total per customer, and not to the number of customers.
   const averaged = select.flatMap((each) => (each.type === 'aggregate' && each.per) || [])
   const had = partsOf(parts, 'group').flatMap(({ item, had }) => (had && item.type === 'value' ? item.expression : []))
-  const known = [...averaged, ...had]
-    .flatMap(columnsIn)
-    .flatMap((column) => (column.nullable ? [not({ type: 'missing', column })] : []))
+  const known = whereKnown([...averaged, ...had].flatMap(columnsIn))
   return { ...request, select, where: [...request.where, ...known], groupBy, orderBy }
 }
 

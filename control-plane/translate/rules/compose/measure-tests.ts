@@ -1,6 +1,6 @@
 import { subjectsOf, tableOf, testsMean, testsMeasure } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
-import { not, type Condition } from '../query/query.ts'
+import { not, whereKnown, type Condition } from '../query/query.ts'
 import type { Column } from '../schema/columns.ts'
 import { stepsFrom } from '../schema/graph.ts'
 import { anchorOf, keyOf, outputOf, type Build } from './anchors.ts'
@@ -31,9 +31,11 @@ export function nestMeasureTests(parts: Part[], build: Build, bench: Workbench):
   if (step) bench.router.taken.set(step.to, { steps: [step], cost: 0 })
   const keys = step?.on.map(([, far]) => far) ?? columns
   // The rows that belong to nothing would be averaged as one more group.
-  const known = keys
-    .filter(({ nullable }) => nullable && testsMean(test.condition))
-    .map((column): Part => ({ type: 'filter', condition: not({ type: 'missing', column }), lead: ['stop'] }))
+  const known = whereKnown(testsMean(test.condition) ? keys : []).map((condition): Part => ({
+    type: 'filter',
+    condition,
+    lead: ['stop'],
+  }))
   const query = build([...keys.map(outputOf), having, ...inside, ...known])
   const condition: Condition = { type: 'in', columns: step?.on.map(([near]) => near) ?? columns, query }
   const replaced: Part = { ...test, condition: inverted ? not(condition) : condition }

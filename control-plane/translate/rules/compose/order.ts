@@ -4,8 +4,8 @@ import { isMeasure, sameExpression, tableOf, uniqueExpressions } from '../query/
 import { misfit } from '../query/misfit.ts'
 import { columnExpression, type Expression, type Query, type Sort } from '../query/query.ts'
 import { nameOf } from '../query/wording.ts'
-import { isDate, isText } from '../schema/columns.ts'
-import { hasMark, isQuantity, profileOf } from '../schema/profile.ts'
+import { isText } from '../schema/columns.ts'
+import { hasMark, isScale, profileOf } from '../schema/profile.ts'
 import { namedTable, partsOf, type Part, type PartOf } from './parts.ts'
 import { summarized } from './summarize.ts'
 import { determines, type Workbench } from './workbench.ts'
@@ -46,9 +46,8 @@ export function orderOf(parts: Part[], select: Expression[], bench: Workbench): 
   if (limit?.count && !limit.direction && sorts.length === 0 && !select.some(isMeasure))
     bench.notes.push(assumption(`No order was asked for, so these are any ${limit.count}.`))
   if (sorts.length > 0 || !limit?.direction) return { orderBy: sorts, limit: count }
-  const isScale = (each: Expression) =>
-    each.type === 'column' && (isQuantity(each.column, bench.vocabulary) || isDate(each.column))
-  const by = select.find(isMeasure) ?? select.find(isScale) ?? misfit('Say what to rank by, as in "top 5 … by …".')
+  const ranks = (each: Expression) => each.type === 'column' && isScale(each.column, bench.vocabulary)
+  const by = select.find(isMeasure) ?? select.find(ranks) ?? misfit('Say what to rank by, as in "top 5 … by …".')
   return { orderBy: [{ by, direction: limit.direction }], limit: count }
 }
 

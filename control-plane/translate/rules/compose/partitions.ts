@@ -3,10 +3,9 @@ import { assumption } from '../link/mention.ts'
 import { isMeasure, sameExpression } from '../query/inspect.ts'
 import { misfit } from '../query/misfit.ts'
 import type { Request } from '../query/plan.ts'
-import { columnExpression, not } from '../query/query.ts'
+import { columnExpression, whereKnown } from '../query/query.ts'
 import { describeExpression, oneOf } from '../query/wording.ts'
-import { isDate } from '../schema/columns.ts'
-import { isQuantity, isRowName, profileOf } from '../schema/profile.ts'
+import { isRowName, isScale, profileOf } from '../schema/profile.ts'
 import { keyOf } from './anchors.ts'
 import { columnIn, leads, measureIn, partsOf, tableOfItem, type Part, type PartOf } from './parts.ts'
 import { determines, type Workbench } from './workbench.ts'
@@ -37,14 +36,11 @@ export function rankWithinGroups(parts: Part[], bench: Workbench): Part[] {
 
 /** "By" names a group only once the ranking is settled: "top 3 products by revenue by country". */
 function groupsIn(parts: Part[], { vocabulary }: Workbench): PartOf<'group' | 'by'>[] {
-  const isScale = (item: Item) => {
-    const column = columnIn(item)
-    return measureIn(item) !== undefined || (column !== undefined && (isQuantity(column, vocabulary) || isDate(column)))
-  }
-  const isRanked = parts.some((part) => part.type === 'extreme' || (part.type === 'by' && isScale(part.item)))
+  const ranks = (item: Item) => measureIn(item) !== undefined || isScale(columnIn(item), vocabulary)
+  const isRanked = parts.some((part) => part.type === 'extreme' || (part.type === 'by' && ranks(part.item)))
   return [
     ...partsOf(parts, 'group').filter(({ counted }) => !counted),
-    ...partsOf(parts, 'by').filter((part) => isRanked && !isScale(part.item) && !leads(part, 'verb', 'sort', 'then')),
+    ...partsOf(parts, 'by').filter((part) => isRanked && !ranks(part.item) && !leads(part, 'verb', 'sort', 'then')),
   ]
 }
 
@@ -69,6 +65,6 @@ export function withinGroups(request: Request, parts: Part[], bench: Workbench):
         )
   if (request.select.some(isMeasure) && !isMeasure(by)) misfit('It is not clear what is to be ranked in each group.')
   // Where nothing in a group has a value, nothing is its highest.
-  const known = by.type === 'column' && by.column.nullable ? [not({ type: 'missing', column: by.column })] : []
+  const known = by.type === 'column' ? whereKnown([by.column]) : []
   return { ...request, where: [...request.where, ...known], limitPer }
 }

@@ -55,3 +55,5 @@ export const isCount = (part: Part) => part.type === 'output' && measureIn(part.
 
 /** The table that a part names or counts. */
 export const spokenOf = (part: Part) => namedTable(part) ?? (isCount(part) ? tablesOfPart(part)[0] : undefined)
+
+export const lastSpoken = (parts: Part[]) => parts.map(spokenOf).findLast(Boolean)

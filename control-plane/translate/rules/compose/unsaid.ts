@@ -8,7 +8,7 @@ import { columnExpression, combine, type Condition, type Expression, type Litera
 import { describeExpression, manyOf, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, isText } from '../schema/columns.ts'
 import { columnWords, hasMark, natureOf } from '../schema/profile.ts'
-import { leads, measuresOf, partsOf, spokenOf, tableOfItem, type Part, type PartOf } from './parts.ts'
+import { lastSpoken, leads, measuresOf, partsOf, spokenOf, tableOfItem, type Part, type PartOf } from './parts.ts'
 import { summarized } from './summarize.ts'
 import { determines, type Workbench } from './workbench.ts'
 
@@ -23,7 +23,7 @@ export function summarizeTests(parts: Part[], bench: Workbench): Part[] {
       (condition.type === 'compare' && condition.right.type === 'number' && !['=', '<>'].includes(condition.operator))
     if (!isBound || condition.left.type !== 'column') return part
     const { column } = condition.left
-    const table = parts.slice(0, index).map(spokenOf).findLast(Boolean)
+    const table = lastSpoken(parts.slice(0, index))
     const isOfMany =
       table && !determines(table, column.table, bench) && !parts.some((each) => spokenOf(each) === column.table)
     const isOverall = hasMark(column, 'rating', vocabulary) || natureOf(column, vocabulary) === 'sum'
@@ -33,13 +33,16 @@ export function summarizeTests(parts: Part[], bench: Workbench): Part[] {
   })
 }
 
+const comparedText = (condition: Condition) =>
+  condition.type === 'compare' && condition.right.type === 'text' ? condition.right.value : ''
+
 /** In "orders shipped yesterday", the day is that of the shipping, which no column may hold. */
 export function checkDatedStates(parts: Part[], { vocabulary, notes }: Workbench): Part[] {
   for (const [index, part] of parts.entries()) {
     const state = parts[index - 1]
     if (part.type !== 'filter' || part.implied !== 'date' || state?.type !== 'filter' || state.attached) continue
     const { condition } = state
-    const value = condition.type === 'compare' && condition.right.type === 'text' ? condition.right.value : ''
+    const value = comparedText(condition)
     const date = columnTested(part.condition)
     if (!date || !vocabulary.isParticiple(value.toLowerCase()) || leads(part, 'and', 'or', 'but')) continue
     const table = columnTested(condition)?.table ?? date.table
@@ -56,8 +59,8 @@ export function notePastStates(parts: Part[], { vocabulary, notes }: Workbench):
   for (const [index, part] of parts.entries()) {
     if (part.type !== 'filter' || part.attached || leads(part, 'is', 'not')) continue
     const { condition } = part
-    const value = condition.type === 'compare' && condition.right.type === 'text' ? condition.right.value : ''
-    const [column, doers] = [columnTested(condition), parts.slice(0, index).map(spokenOf).findLast(Boolean)]
+    const value = comparedText(condition)
+    const [column, doers] = [columnTested(condition), lastSpoken(parts.slice(0, index))]
     if (column && doers && doers !== column.table && vocabulary.isParticiple(value))
       notes.push(assumption(`Took only the ${manyOf(column.table)} whose ${nameOf(column)} is "${value}" now.`))
   }

@@ -1,13 +1,17 @@
 import { partsOf } from '../compose/parts.ts'
+import type { Mention } from '../link/mention.ts'
 import { columnTested } from '../query/inspect.ts'
 import { nameOf } from '../query/wording.ts'
 import { columnsOf, isDate } from '../schema/columns.ts'
 import { columnWords, hasMark, isPeople } from '../schema/profile.ts'
 import { serious, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
+const impliedDates = (used: Mention[]) =>
+  used.flatMap(({ sense }) => (sense.type === 'implied' && sense.purpose === 'date' ? sense.column : []))
+
 /** "Cancelled plans by month" may go by when they were cancelled, though the word was read as their status. */
 function unusedDates({ used, parts, lattice: { tokens, vocabulary } }: Evidence): Doubt[] {
-  const taken = used.flatMap(({ sense }) => (sense.type === 'implied' && sense.purpose === 'date' ? sense.column : []))
+  const taken = impliedDates(used)
   const tested = partsOf(parts, 'filter').map(({ condition }) => columnTested(condition))
   return taken
     .flatMap(({ table }) => columnsOf(table))
@@ -26,9 +30,7 @@ function unusedDates({ used, parts, lattice: { tokens, vocabulary } }: Evidence)
 /** "Guests who stayed in March" are not those who signed up then. */
 function undatedDeeds({ used, lattice: { tokens, vocabulary } }: Evidence): Doubt[] {
   const verb = used.find(({ sense }) => sense.type === 'keyword' && sense.role === 'verb')
-  const date = used.flatMap(({ sense }) =>
-    sense.type === 'implied' && sense.purpose === 'date' ? sense.column : [],
-  )[0]
+  const [date] = impliedDates(used)
   const words = verb && tokens[verb.from]?.text
   const isOfPeople = date && isPeople(date.table, vocabulary) && hasMark(date, 'created', vocabulary)
   return words && isOfPeople && !vocabulary.names.arrivals.includes(words)
@@ -38,7 +40,7 @@ function undatedDeeds({ used, lattice: { tokens, vocabulary } }: Evidence): Doub
 
 /** "Check-ins in May" go by their own date. */
 function countedDates({ used, parts }: Evidence): Doubt[] {
-  const taken = used.flatMap(({ sense }) => (sense.type === 'implied' && sense.purpose === 'date' ? sense.column : []))
+  const taken = impliedDates(used)
   return partsOf(parts, 'filter').flatMap(({ condition, attached }) => {
     const column = attached && condition.type === 'not' ? columnTested(condition) : undefined
     const isCounted = used.some(({ sense }) => sense.type === 'column' && sense.column === column)

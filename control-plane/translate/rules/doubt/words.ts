@@ -3,15 +3,12 @@ import { columnIn, partsOf } from '../compose/parts.ts'
 import type { Role } from '../language/vocabulary.ts'
 import type { Lattice } from '../link/link.ts'
 import { assumption, tableOfSense, type Looseness, type Mention } from '../link/mention.ts'
+import { asTyped } from '../link/tokens.ts'
 import { fullNameOf, manyOf } from '../query/wording.ts'
 import { columnWords, hasMark, isRowName } from '../schema/profile.ts'
 import { sensesOf, serious, slight, tooMuch, type Doubt, type Evidence } from './doubt.ts'
 
-const textOf = ({ from, to }: Mention, { tokens }: Lattice) =>
-  tokens
-    .slice(from, to)
-    .map(({ text }) => text)
-    .join(' ')
+const textOf = ({ from, to }: Mention, { tokens }: Lattice) => asTyped(tokens.slice(from, to))
 
 const loosenessWeights: Record<Looseness, number> = {
   // Two synonyms are too many, but one leaves room for a slight doubt.

@@ -1,4 +1,4 @@
-import { addsUp, isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
+import { isExtremeValue, isMeasure, sameExpression, subjectsOf, tableOf } from '../query/inspect.ts'
 import { columnExpression, combine, not, selectFrom, type Condition, type Expression } from '../query/query.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
@@ -10,6 +10,7 @@ import { aggregateOf, countOf, isTally, measure, plain, quantity, type Quantity 
 import { column, thing } from './nouns.ts'
 import { amount, equals, knownOptions, optionsFor } from './options.ts'
 import {
+  againstMean,
   bound,
   during,
   isNumeric,
@@ -202,19 +203,14 @@ export const test = oneOf<Test>(
   ),
   // "More orders than average".
   seq([word('more', 'less'), thing, word('than'), word('avg')], ([way, thing]) =>
-    testOf(countOf(thing), (left) => ({
-      type: 'compare',
-      left,
-      operator: way === 'more' ? '>' : '<',
-      right: { type: 'mean' },
-    })),
+    testOf(countOf(thing), (left) => againstMean(left, way === 'more' ? '>' : '<')),
   ),
   seq([comparative, word('than'), standard, optional(column)], ([{ by, operator }, , standard, unit]) =>
     !unit || sameExpression(by, columnExpression(unit)) ? alone(standard(by, operator)) : undefined,
   ),
   map(age, alone),
   seq([word('>', '<'), word('avg'), measure], ([operator, , found]) =>
-    testOf(found, (left) => (addsUp(left) ? { type: 'compare', left, operator, right: { type: 'mean' } } : undefined)),
+    testOf(found, (left) => againstMean(left, operator)),
   ),
   seq([word('>', '<'), word('avg'), column], ([operator, , column], chart) => {
     const [left, average] = [columnExpression(column), aggregateOf('avg', column, chart)]

@@ -1,6 +1,6 @@
 import type { Vocabulary } from '../language/vocabulary.ts'
 import { addsUp, tablesIn } from '../query/inspect.ts'
-import { columnExpression, not, type Aggregate, type Condition, type Expression } from '../query/query.ts'
+import { columnExpression, whereKnown, type Aggregate, type Condition, type Expression } from '../query/query.ts'
 import { isDate, type Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 import { columnWords, isQuantity, natureOf, profileOf } from '../schema/profile.ts'
@@ -43,7 +43,7 @@ const quantityOf = (expression: Expression | undefined) => expression && plain(e
 /** How many of a column there are: its different values, but "signups" are the rows that have a date of signing up. */
 export function occurrencesOf(column: Column, chart: Chart): Quantity | undefined {
   if (!isDate(column)) return quantityOf(aggregateOf('count', column, chart))
-  return countOf({ table: column.table, where: column.nullable ? [not({ type: 'missing', column })] : [] })
+  return countOf({ table: column.table, where: whereKnown([column]) })
 }
 
 const numberOf = oneOf<unknown>(

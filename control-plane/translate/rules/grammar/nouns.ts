@@ -43,19 +43,14 @@ export const column = oneOf(
   ),
 )
 
-const modifier = oneOf<Condition>(
+const state = either(
   knownOptions,
   map(sense('condition'), ({ condition }) => condition),
-  seq(
-    [
-      word('non'),
-      either(
-        knownOptions,
-        map(sense('condition'), ({ condition }) => condition),
-      ),
-    ],
-    ([, condition]) => not(condition),
-  ),
+)
+
+const modifier = oneOf<Condition>(
+  state,
+  seq([word('non'), state], ([, condition]) => not(condition)),
   // "5 star".
   costing(
     0.2,

@@ -55,6 +55,10 @@ export const relation = oneOf(
 const compare = (left: Expression, operator: Operator, right: Literal): Condition | undefined =>
   isNumeric(left) ? { type: 'compare', left, operator, right } : undefined
 
+/** A total is compared with the average of such totals. */
+export const againstMean: Standard = (left, operator) =>
+  addsUp(left) ? { type: 'compare', left, operator, right: { type: 'mean' } } : undefined
+
 /** A bound or a range, and whether it was given as money. */
 export const bound = oneOf<{ test: Predicate; money: boolean }>(
   seq([relation, amount], ([operator, { literal, money }]) => ({
@@ -116,11 +120,7 @@ export const standard = oneOf<Standard>(
           ? undefined
           : against(() => fn, rows?.where ?? [], chart, named)(subject, operator),
   ),
-  // A total is compared with the average of such totals.
-  map(
-    word('avg'),
-    () => (left, operator) => (addsUp(left) ? { type: 'compare', left, operator, right: { type: 'mean' } } : undefined),
-  ),
+  map(word('avg'), () => againstMean),
   costing(
     0.3,
     seq(

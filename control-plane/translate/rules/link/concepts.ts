@@ -5,11 +5,12 @@ import { derived } from '../language/words.ts'
 import { columnExpression, type Direction, type Expression, type Literal, type Operator } from '../query/query.ts'
 import { describeExpression, nameOf } from '../query/wording.ts'
 import { columnsOf, isDate, isText, type Column } from '../schema/columns.ts'
-import { columnWords, hasMark, isPeople, isQuantity, profileOf } from '../schema/profile.ts'
+import { columnWords, hasMark, isPeople, isQuantity, isScale, profileOf } from '../schema/profile.ts'
 import { impliedColumns } from './implied.ts'
 import { findPhrases, phrasebook } from './keywords.ts'
 import { assumption, type Mention, type Purpose } from './mention.ts'
 import type { Words } from './names.ts'
+import { asTyped } from './tokens.ts'
 
 /** What a word of the language comes to in one table. */
 type Concept = (table: Table, typed: string) => Omit<Mention, 'from' | 'to'>[]
@@ -39,7 +40,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
         .filter(([word]) => columnsFor(table, word).length > 0)
         .flatMap(([word, sign], rank) =>
           columnsFor(table, word)
-            .filter(({ column }) => isQuantity(column, vocabulary) || isDate(column))
+            .filter(({ column }) => isScale(column, vocabulary))
             .map(({ column, cost, note }) => ({
               note,
               sense: { type: 'grade', degree, by: columnExpression(column), direction: sign > 0 ? 'desc' : 'asc' },
@@ -186,10 +187,7 @@ const conceptBook = derived((vocabulary: Vocabulary) => {
 /** Words that mean a column without being its name: "cheapest", "how old", "revenue". */
 export function linkConcepts(tables: Table[], { tokens, vocabulary }: Words): Mention[] {
   return findPhrases(tokens, conceptBook(vocabulary)).flatMap(({ from, to, meaning }) => {
-    const typed = tokens
-      .slice(from, to)
-      .map(({ text }) => text)
-      .join(' ')
+    const typed = asTyped(tokens.slice(from, to))
     return tables.flatMap((table) => meaning(table, typed)).map((mention) => ({ ...mention, from, to }))
   })
 }

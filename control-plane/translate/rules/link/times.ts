@@ -3,7 +3,7 @@ import type { Role, Vocabulary } from '../language/vocabulary.ts'
 import { derived, entryOf, lemmasOf } from '../language/words.ts'
 import { findPhrases, phrasebook } from './keywords.ts'
 import { assumption, type Mention, type Sense } from './mention.ts'
-import type { Token } from './tokens.ts'
+import { asTyped, type Token } from './tokens.ts'
 
 /** A column or a value of the same name is likelier meant. */
 const cost = 0.6
@@ -59,10 +59,7 @@ function linkWeekdays(tokens: Token[], others: Mention[], today: string, vocabul
   return found.flatMap(({ at, days, isPlural }): Mention[] => {
     const which = keywordBefore(at, others, 'last', 'past', 'this', 'next')
     const [from, to] = [which?.from ?? at, at + 1]
-    const typed = tokens
-      .slice(from, to)
-      .map(({ text }) => text)
-      .join(' ')
+    const typed = asTyped(tokens.slice(from, to))
     const any = keywordBefore(at, others, 'recurring')
     const recurring: Mention = { from: any?.from ?? at, to, sense: { type: 'weekdays', days }, cost }
     // The grammar has no use for these after "last" or "before": "before Friday" is as often about the coming one.

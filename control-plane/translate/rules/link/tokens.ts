@@ -14,6 +14,9 @@ export interface Token {
   possessive?: boolean
 }
 
+/** The tokens as typed, with a space between them. */
+export const asTyped = (tokens: Token[]) => tokens.map(({ text }) => text).join(' ')
+
 const letter = String.raw`[\p{L}\p{N}\p{M}]`
 
 const scanner = derived(({ numbers: { groups, decimal } }: Vocabulary) => {

@@ -5,7 +5,7 @@ import { columnNamed, type Column } from '../schema/columns.ts'
 import { hasMark, profileOf } from '../schema/profile.ts'
 import { assumption, correction, covers, type Looseness, type Mention } from './mention.ts'
 import type { Words } from './names.ts'
-import type { Token } from './tokens.ts'
+import { asTyped, type Token } from './tokens.ts'
 
 const costs = { exact: 0.2, fuzzy: 1.4, partial: 1.6, quoted: -0.5, otherCase: 0.15, functionWord: 1.5, echo: 0.5 }
 
@@ -34,7 +34,7 @@ export function linkValues(
     )
     if (from < 0 || covered.length === 0 || /[\p{L}\p{N}]/u.test(leftOver.join(''))) return []
 
-    const typed = covered.map(({ text }) => text).join(' ')
+    const typed = asTyped(covered)
     const plural = fold(typed) !== fold(value) && vocabulary.singular(fold(typed)) === fold(value)
     const kind = plural && !covered.some((_, offset) => isTaken(from + offset)) ? 'exact' : found
     const quoted = covered.some((token) => token.kind === 'quoted')

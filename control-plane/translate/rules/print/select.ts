@@ -4,6 +4,7 @@ import { misfit } from '../query/misfit.ts'
 import {
   not as deny,
   opposite,
+  whereKnown,
   type Condition,
   type Expression,
   type Join,
@@ -227,11 +228,7 @@ function printAbsence(columns: Column[], query: Query, scope: Scope): string {
     )
     return `NOT EXISTS ${nested(lines('SELECT 1', ...printSource(query, inner, pairs)), scope)}`
   }
-  const known = query.select.flatMap((each): Condition[] =>
-    each.type === 'column' && each.column.nullable
-      ? [{ type: 'not', condition: { type: 'missing', column: each.column } }]
-      : [],
-  )
+  const known = whereKnown(query.select.flatMap((each) => (each.type === 'column' ? each.column : [])))
   const absent = printMembership(columns, 'NOT IN', { ...query, where: [...query.where, ...known] }, scope)
   const unset = columns.filter(({ nullable }) => nullable).map((column) => `${printColumn(column, scope)} IS NULL`)
   return unset.length > 0 ? `(${[...unset, absent].join(' OR ')})` : absent

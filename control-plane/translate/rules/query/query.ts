@@ -97,6 +97,11 @@ export function not(condition: Condition): Condition {
   return condition.type === 'not' ? condition.condition : { type: 'not', condition }
 }
 
+/** That each of the columns has a value, for those that can lack one. */
+export function whereKnown(columns: Column[]): Condition[] {
+  return columns.filter(({ nullable }) => nullable).map((column) => not({ type: 'missing', column }))
+}
+
 export function combine(type: 'and' | 'or', conditions: Condition[]): Condition {
   const flat = conditions.flatMap((condition) => (condition.type === type ? condition.conditions : [condition]))
   const [only] = flat

@@ -1,7 +1,7 @@
 import type { Column } from '../schema/columns.ts'
 import type { Step } from '../schema/graph.ts'
 import { subjectsOf, tableOf, tablesIn, uniqueExpressions } from './inspect.ts'
-import { columnExpression, not, type Condition, type Expression, type Query } from './query.ts'
+import { columnExpression, whereKnown, type Condition, type Expression, type Query } from './query.ts'
 
 /** The query with a change made to each expression that it shows, groups, tests for groups or sorts by. */
 export function rewrite(query: Query, change: (expression: Expression) => Expression): Query {
@@ -49,9 +49,7 @@ export function withoutKeyJoins(query: Query, steps: Step[]): [Query, Step[]] {
   const shorter = rewrite(query, (each) => columnExpressionOr(near(each), each))
   // The join also left out the rows that refer to nothing.
   const isOptional = query.joins.some(({ table, optional }) => table === idle.to && optional)
-  const present = idle.key
-    .filter(({ nullable }) => nullable && !isOptional)
-    .map((column) => not({ type: 'missing', column }))
+  const present = isOptional ? [] : whereKnown(idle.key)
   const joins = query.joins.filter(({ table }) => table !== idle.to)
   return withoutKeyJoins(
     { ...shorter, joins, where: [...query.where, ...present] },

@@ -71,19 +71,16 @@ function rivalOf(best: Candidate, others: Candidate[], wanted: Table[], tree: St
   const namedOn = ({ route }: Candidate) => route.steps.filter(({ to }) => wanted.includes(to)).length
   // In "comments on posts by Ada", both the comments and the posts have an author.
   const areDirect = (other: Candidate) =>
-    startOf(other) === latest &&
     [best, other].every(
       ({ route: { steps } }) => steps.length === 1 && steps.every(({ from }) => wanted.includes(from)),
     )
   const marginFor = (other: Candidate) => {
     if (startOf(other) === startOf(best))
       return goesUnnamed && namedOn(other) >= namedOn(best) ? margins.unnamed : margins.any
+    if (!latest || startOf(other) !== latest) return margins.any
     // In "students in classes of the history department", the department can be the classes' though the students' is nearer.
-    return latest && startOf(other) === latest && fansOut(latest, tree)
-      ? margins.chained
-      : areDirect(other)
-        ? margins.direct
-        : margins.any
+    if (fansOut(latest, tree)) return margins.chained
+    return areDirect(other) ? margins.direct : margins.any
   }
   return others.find((other) => other.cost - best.cost < marginFor(other))
 }

@@ -50,6 +50,11 @@ export function isQuantity(column: Column, vocabulary: Vocabulary): boolean {
   return column.kind === 'number' && !profileOf(column.table, vocabulary).identifiers.has(column)
 }
 
+/** A quantity or a date, by which rows can be ranked. */
+export function isScale(column: Column | undefined, vocabulary: Vocabulary): boolean {
+  return column !== undefined && (isQuantity(column, vocabulary) || isDate(column))
+}
+
 /** How a quantity's values make one figure, as far as its name says. Those of a floor or a year make none. */
 export function natureOf(column: Column, vocabulary: Vocabulary): 'sum' | 'avg' | 'none' | undefined {
   const has = (...marks: Mark[]) => marks.some((mark) => hasMark(column, mark, vocabulary))
